@@ -1,0 +1,49 @@
+"""Diverse near-optimal solutions of a mixed-integer program.
+
+The names in ``__all__`` are the public interface; the submodules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from diversitree.errors import DiversiTreeError, ModelError, OptionError
+
+if TYPE_CHECKING:
+    from diversitree.api import solve
+    from diversitree.result import Result, Solution
+    from diversitree.rules import OpenNodes, Rule
+    from diversitree.stages import Status
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DiversiTreeError",
+    "ModelError",
+    "OpenNodes",
+    "OptionError",
+    "Result",
+    "Rule",
+    "Solution",
+    "Status",
+    "solve",
+]
+
+# Imported on first use, so that --help does not wait for NumPy and SCIP.
+_HOMES = {
+    "solve": "api",
+    "Result": "result",
+    "Solution": "result",
+    "OpenNodes": "rules",
+    "Rule": "rules",
+    "Status": "stages",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,173 @@
+"""What the user asks of a search, checked once. Imports nothing heavy."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+from diversitree.errors import OptionError
+
+if TYPE_CHECKING:
+    from diversitree.rules import Rule
+
+MAX_POOL = 1_000_000
+MAX_COUNT = 100_000
+MAX_SEED = 2**31 - 1
+DEFAULT_POOL = 100
+EFFORTS = ("tree", "normal", "max")
+RULES = (
+    "diversitree",
+    "paper",
+    "dbfs-a",
+    "dbfs-ab",
+    "dbfs-as",
+    "dbfs-ad",
+    "dbfs-abs",
+    "dbfs-min",
+    "dbfs-max",
+    "dbfs-product",
+    "best-first",
+    "depth-first",
+    "breadth-first",
+    "uct",
+    "hybrid-estimate",
+)
+
+
+def check_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> None:
+    """Refuse anything but a finite number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise OptionError(f"{name} must be a finite number, not {value!r}")
+    if not low <= float(value) <= high:
+        span = f"at least {low:,}" if high == math.inf else f"between {low:,} and {high:,}"
+        raise OptionError(f"{name} must be {span}, not {value}")
+
+
+def check_whole(name: str, value: Any, low: int, high: float = math.inf) -> None:
+    """Refuse anything but a whole number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise OptionError(f"{name} must be a whole number, not {value!r}")
+    check_number(name, value, low, high)
+
+
+def parse_gap(gap: float | str) -> float:
+    """A relative gap from 0.03 or "3%". A bare number above 1 is taken for a slip."""
+    percent = isinstance(gap, str) and gap.strip().endswith("%")
+    if isinstance(gap, str):
+        try:
+            gap = float(gap.strip().removesuffix("%"))
+        except ValueError:
+            raise OptionError(f"gap must be a number such as 0.03 or 3%, not {gap!r}") from None
+    check_number("gap", gap, 0)
+    if percent:
+        return gap / 100
+    if gap >= 1:
+        raise OptionError(
+            f"gap {gap:g} is {100 * gap:g}%: did you mean {gap:g}%? Write {gap:g}% or {gap / 100:g}, "
+            f"or {100 * gap:g}% if you mean it"
+        )
+    return float(gap)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The selector's weights: `alpha` on distance, `beta` on depth, from `s` of the pool onward."""
+
+    alpha: float
+    beta: float
+    s: float
+
+    def __post_init__(self) -> None:
+        for name in ("alpha", "beta", "s"):
+            check_number(name, getattr(self, name), 0, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `diversitree.solve`, which documents them. `gap` is a fraction here."""
+
+    gap: float = 0.03
+    abs_gap: float = 0.0
+    count: int = 10
+    pool: int = DEFAULT_POOL
+    alpha: float | None = None
+    beta: float | None = None
+    s: float | None = None
+    depth: int = 10
+    preset: str | os.PathLike[str] = "auto"
+    rule: str | Rule = "diversitree"
+    effort: str = "normal"
+    optimum: float | None = None
+    time_limit: float | None = None
+    work_limit: int | None = None
+    seed: int = 0
+    vars: Sequence[str] = ()
+    weights: Mapping[str, float] = field(default_factory=dict)
+    min_distance: int = 1
+    keep_best: bool = False
+    params: Mapping[str, bool | int | float | str] = field(default_factory=dict)
+
+    @classmethod
+    def from_user(cls, **given: Any) -> Options:
+        """Options as people give them: None for a default, "3%" for a gap, one pattern for `vars`."""
+        given = {name: value for name, value in given.items() if value is not None}
+        if "gap" in given:
+            given["gap"] = parse_gap(given["gap"])
+        if isinstance(given.get("vars"), str):
+            given["vars"] = (given["vars"],)
+        if isinstance(given.get("count"), Integral):
+            given.setdefault("pool", max(DEFAULT_POOL, given["count"]))
+        return cls(**given)
+
+    def __post_init__(self) -> None:
+        check_number("gap", self.gap, 0)
+        check_number("abs-gap", self.abs_gap, 0)
+        check_whole("count", self.count, 1, MAX_COUNT)
+        check_whole("pool", self.pool, 1, MAX_POOL)
+        if self.pool < self.count:
+            raise OptionError(f"pool ({self.pool}) must be at least count ({self.count})")
+        check_whole("seed", self.seed, 0, MAX_SEED)
+        check_whole("depth", self.depth, 0)
+        check_whole("min-distance", self.min_distance, 1)
+        self._check_selector()
+        self._check_limits()
+        self._check_variables()
+
+    def _check_selector(self) -> None:
+        for name in ("alpha", "beta", "s"):
+            if getattr(self, name) is not None:
+                check_number(name, getattr(self, name), 0, 1)
+        if (self.alpha or 0) + (self.beta or 0) > 1 + 1e-9:
+            raise OptionError(f"alpha + beta must be at most 1, not {self.alpha} + {self.beta}")
+        if self.rule not in RULES and not callable(getattr(self.rule, "score", None)):
+            raise OptionError(f"rule must be one of {', '.join(RULES)}, not {self.rule!r}")
+        if self.effort not in EFFORTS:
+            raise OptionError(f"effort must be one of {', '.join(EFFORTS)}, not {self.effort!r}")
+        if not isinstance(self.preset, str | os.PathLike):
+            raise OptionError(f"preset must be a name or a path, not {self.preset!r}")
+
+    def _check_limits(self) -> None:
+        if self.optimum is not None:
+            check_number("optimum", self.optimum)
+        if self.time_limit is not None:
+            check_number("time-limit", self.time_limit)
+            if self.time_limit <= 0:
+                raise OptionError(f"time-limit must be above 0, not {self.time_limit}")
+        if self.work_limit is not None:
+            check_whole("work-limit", self.work_limit, 1)
+        if not isinstance(self.params, Mapping):
+            raise OptionError(f"params must map SCIP parameter names to values, not {self.params!r}")
+
+    def _check_variables(self) -> None:
+        if not isinstance(self.vars, Sequence) or not all(isinstance(p, str) for p in self.vars):
+            raise OptionError(f"vars must be a list of name patterns, not {self.vars!r}")
+        if not isinstance(self.weights, Mapping) or not all(isinstance(p, str) for p in self.weights):
+            raise OptionError(f"weights must map name patterns to numbers, not {self.weights!r}")
+        for pattern, weight in self.weights.items():
+            check_number(f"the weight of {pattern}", weight)
+            if weight <= 0:
+                raise OptionError(f"the weight of {pattern} must be above 0, not {weight}")

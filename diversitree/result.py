@@ -1,0 +1,58 @@
+"""What `solve` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from diversitree.options import Setting
+from diversitree.stages import Status
+
+
+@dataclass(frozen=True)
+class Solution:
+    """One feasible solution within the gap."""
+
+    objective: float
+    values: dict[str, float]
+    """Every non-zero variable, by the user's name."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A variable that counts for diversity. Two values lie `weight * |a - b| / span` apart."""
+
+    name: str
+    span: float = 1.0
+    weight: float = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A diverse set of near-optimal solutions, best objective first."""
+
+    model: str
+    status: Status
+    sense: str
+    """`minimize` or `maximize`."""
+    optimum: float | None
+    """None only if a limit or Ctrl-C came before any solution."""
+    optimum_basis: str
+    """`proved`, `given`, `best-found`, or `none`."""
+    objective_limit: float | None
+    """The worst objective value within the gap."""
+    dbin: float
+    """Mean distance over all pairs of solutions and all decisions; 0 for fewer than two solutions."""
+    dall: float | None
+    """Mean range-scaled variance of the decisions, if any of them is not binary."""
+    dbin_bound: float | None
+    """At effort `max`: no near-optimal set of this size has a higher DBin."""
+    pool_size: int
+    preset: str
+    preset_reason: str
+    setting: Setting | None
+    seconds: dict[str, float]
+    """Wall time of `optimum`, `search` and `total`."""
+    solutions: list[Solution]
+    decisions: list[Decision]
+    notes: list[str]
+    """Whatever the reader should know, such as why there are fewer solutions than asked for."""

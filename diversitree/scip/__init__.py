@@ -1,0 +1,1 @@
+"""Everything that drives SCIP on a model that has been read."""

@@ -1,0 +1,58 @@
+"""From a model's content to its arrays."""
+
+from __future__ import annotations
+
+import numpy as np
+from pyscipopt import Model, Variable
+from scipy.sparse import csr_array
+
+from diversitree.problem import Problem
+from diversitree.reading import ModelSource
+
+
+def extract(source: ModelSource) -> Problem:
+    """The model as arrays."""
+    return describe(*source.build(), source.names)
+
+
+def describe(model: Model, variables: list[Variable], names: tuple[str, ...]) -> Problem:
+    """The arrays of a model that is built and not yet solved."""
+    column = {variable.name: j for j, variable in enumerate(variables)}
+    linear = model.getNVars() == len(variables)
+    columns: list[int] = []
+    values: list[float] = []
+    starts, lhs, rhs = [0], [], []
+    for constraint in model.getConss():
+        if not constraint.isLinearType():
+            linear = False
+            continue
+        row = [column.get(variable.name, -1) for variable in model.getConsVars(constraint) or ()]
+        if -1 in row:
+            linear = False
+            continue
+        columns += row
+        values += model.getConsVals(constraint) or ()
+        starts.append(len(columns))
+        lhs.append(model.getLhs(constraint))
+        rhs.append(model.getRhs(constraint))
+
+    def unbounded(numbers: list[float]) -> np.ndarray:
+        array = np.array(numbers, dtype=float)
+        return np.where(np.abs(array) >= model.infinity(), np.copysign(np.inf, array), array)
+
+    return Problem(
+        names=names,
+        maximize=model.getObjectiveSense() == "maximize",
+        cost=np.array([variable.getObj() for variable in variables], dtype=float),
+        constant=model.getObjoffset(),
+        lower=unbounded([variable.getLbOriginal() for variable in variables]),
+        upper=unbounded([variable.getUbOriginal() for variable in variables]),
+        integer=np.array([variable.vtype() in ("BINARY", "INTEGER") for variable in variables], dtype=bool),
+        matrix=csr_array(
+            (np.array(values, dtype=float), np.array(columns, dtype=np.int32), starts),
+            shape=(len(lhs), len(variables)),
+        ),
+        lhs=unbounded(lhs),
+        rhs=unbounded(rhs),
+        linear=linear,
+    )
