@@ -19,6 +19,7 @@ MAX_COUNT = 100_000
 MAX_SEED = 2**31 - 1
 DEFAULT_POOL = 100
 EFFORTS = ("tree", "normal", "max")
+FORMS = ("sum", "min", "max", "product")
 RULES = (
     "diversitree",
     "paper",
@@ -80,10 +81,19 @@ class Setting:
     alpha: float
     beta: float
     s: float
+    form: str = "sum"
+    """How distance and depth combine. Except in `sum`, alpha weighs the combination and beta is unused."""
 
     def __post_init__(self) -> None:
         for name in ("alpha", "beta", "s"):
             check_number(name, getattr(self, name), 0, 1)
+        if self.form not in FORMS:
+            raise OptionError(f"form must be one of {', '.join(FORMS)}, not {self.form!r}")
+
+    def __str__(self) -> str:
+        return f"alpha {self.alpha:g}, beta {self.beta:g}, s {self.s:g}" + f", {self.form}" * (
+            self.form != "sum"
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,6 +124,8 @@ class Options:
     @classmethod
     def from_user(cls, **given: Any) -> Options:
         """Options as people give them: None for a default, "3%" for a gap, one pattern for `vars`."""
+        if unknown := given.keys() - cls.__dataclass_fields__.keys():
+            raise OptionError(f"there is no option {min(unknown)!r}")
         given = {name: value for name, value in given.items() if value is not None}
         if "gap" in given:
             given["gap"] = parse_gap(given["gap"])

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     import numpy as np
     from scipy.sparse import csr_array
 
+    from diversitree.bound import Certificate
+
 
 class Status(StrEnum):
     """Why the search ended. With `limit` and `interrupted` there may be no solutions at all."""
@@ -35,8 +37,8 @@ class Optimum:
     """`proved`, `given` by the user, or the `best-found` when the proof was cut short."""
     points: np.ndarray | None = None
     """Feasible solutions met on the way, best first: a row each, over the user's variables."""
+    objectives: np.ndarray | None = None
     seconds: float = 0.0
-    interrupted: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,21 +56,20 @@ class Found:
 
     status: Status
     optimum: Optimum
-    """The one passed in, unless the search found a better solution than an unproved one."""
     choice: Choice
     points: csr_array
     """The pool, then any solutions from polishing: a row each, over the user's variables."""
-    objectives: np.ndarray
+    objectives: tuple[float, ...]
     pool_size: int
     chosen: tuple[int, ...]
     """The rows of `points` that make the most diverse set."""
     dbin: float
     padded_dbin: float
     """DBin of `count` solutions, a missing one counted as a copy of another: short sets cannot win by it."""
-    dbin_bound: float | None
+    certificates: tuple[Certificate, ...]
+    """At effort `max`: each bounds the DBin of every near-optimal set."""
     work: int
-    """The tree's deterministic work, in the unit of `Options.work_limit`: LP iterations plus nodes."""
-    nodes: int
+    """The tree's deterministic work, in the unit of `Options.work_limit`: LP iterations, plus ten per node."""
     seconds: float
     timed_out: bool
     """The clock ended it, so the same seed may give another result."""

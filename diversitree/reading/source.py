@@ -10,6 +10,21 @@ from pathlib import Path
 
 from pyscipopt import Model, Variable
 
+_HELPERS = (
+    "indslack_",
+    "quadobjvar",
+    "qmatrixvar",
+    "nlobjvar",
+    "nonlinobjvar",
+    "andresultant_",
+    "indicatorvar",
+)
+
+
+def is_helper(name: str) -> bool:
+    """Whether SCIP made this variable to express an indicator, a product or a non-linear objective."""
+    return name.startswith(_HELPERS)
+
 
 @dataclass(frozen=True)
 class ModelSource:
@@ -23,6 +38,7 @@ class ModelSource:
     """The user's variables as the user wrote them, without SCIP's helper variables."""
     scip_names: tuple[str, ...]
     """The same variables as `content` names them."""
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def digest(self) -> str:

@@ -1,4 +1,4 @@
-"""From a model's content to its arrays."""
+"""From a SCIP model to its arrays."""
 
 from __future__ import annotations
 
@@ -7,12 +7,6 @@ from pyscipopt import Model, Variable
 from scipy.sparse import csr_array
 
 from diversitree.problem import Problem
-from diversitree.reading import ModelSource
-
-
-def extract(source: ModelSource) -> Problem:
-    """The model as arrays."""
-    return describe(*source.build(), source.names)
 
 
 def describe(model: Model, variables: list[Variable], names: tuple[str, ...]) -> Problem:
@@ -40,6 +34,9 @@ def describe(model: Model, variables: list[Variable], names: tuple[str, ...]) ->
         array = np.array(numbers, dtype=float)
         return np.where(np.abs(array) >= model.infinity(), np.copysign(np.inf, array), array)
 
+    matrix = csr_array((values, columns, starts), shape=(len(lhs), len(variables)), dtype=float)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
     return Problem(
         names=names,
         maximize=model.getObjectiveSense() == "maximize",
@@ -48,10 +45,7 @@ def describe(model: Model, variables: list[Variable], names: tuple[str, ...]) ->
         lower=unbounded([variable.getLbOriginal() for variable in variables]),
         upper=unbounded([variable.getUbOriginal() for variable in variables]),
         integer=np.array([variable.vtype() in ("BINARY", "INTEGER") for variable in variables], dtype=bool),
-        matrix=csr_array(
-            (np.array(values, dtype=float), np.array(columns, dtype=np.int32), starts),
-            shape=(len(lhs), len(variables)),
-        ),
+        matrix=matrix,
         lhs=unbounded(lhs),
         rhs=unbounded(rhs),
         linear=linear,

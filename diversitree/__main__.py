@@ -1,0 +1,3 @@
+from diversitree.cli import main
+
+main()

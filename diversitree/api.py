@@ -1,0 +1,80 @@
+"""`diversitree.solve`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+
+from pyscipopt import Model
+
+from diversitree.options import Options
+from diversitree.output.progress import progress_line
+from diversitree.pipeline import run
+from diversitree.reading import load
+from diversitree.result import Result
+from diversitree.rules import Rule
+from diversitree.watch import Watch
+
+
+def solve(
+    model: str | os.PathLike[str] | Model,
+    gap: float | str = 0.03,
+    count: int = 10,
+    *,
+    abs_gap: float = 0.0,
+    pool: int | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
+    s: float | None = None,
+    depth: int = 10,
+    preset: str | os.PathLike[str] = "auto",
+    rule: str | Rule = "diversitree",
+    effort: str = "normal",
+    optimum: float | None = None,
+    time_limit: float | None = None,
+    work_limit: int | None = None,
+    seed: int = 0,
+    vars: str | Sequence[str] = (),
+    weights: Mapping[str, float] | None = None,
+    min_distance: int = 1,
+    keep_best: bool = False,
+    params: Mapping[str, bool | int | float | str] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Find `count` solutions within `gap` of the optimum that are as unlike each other as can be.
+
+    Args:
+        model: A model file, or a `pyscipopt.Model`, which is left untouched.
+        gap: The relative gap, as 0.03 or "3%".
+        count: How many solutions to return.
+        abs_gap: An absolute gap. The wider of the two holds.
+        pool: How many solutions to enumerate and choose from; 100 or `count`, whichever is more.
+        alpha: The selector's weight on distance. Like `beta` and `s`, it overrides the preset.
+        beta: Its weight on shallow nodes.
+        s: The share of the pool to fill before diversity counts.
+        depth: The depth from which distance counts, for rule `dbfs-ad`.
+        preset: "auto", a preset's name, or a presets file.
+        rule: The name of a node selection rule, or a `Rule` of your own.
+        effort: "tree", "normal" or "max".
+        optimum: The optimal objective value, to skip its proof.
+        time_limit: Seconds for all phases together.
+        work_limit: A limit on enumeration that does not depend on the machine's speed.
+        seed: With the same seed, and no time limit hit, the result is the same.
+        vars: Patterns with `*` and `?` for the variables that count; by default the binaries.
+        weights: Patterns of variables that count, and their weights; 1 for the rest.
+        min_distance: Any two solutions differ in at least this many variables that count.
+        keep_best: Keep an optimal solution in the set.
+        params: SCIP parameters. Those that would drop solutions are refused.
+        progress: Show progress on standard error.
+
+    Raises:
+        ModelError: The model cannot be read, or is infeasible, unbounded or a pure LP.
+        OptionError: An argument is wrong.
+    """
+    options = Options.from_user(
+        **{name: value for name, value in locals().items() if name not in ("model", "progress")}
+    )
+    with progress_line(progress) as report:
+        watch = Watch(options.time_limit, report)
+        with watch.catching_interrupt():
+            return run(load(model), options, watch)

@@ -1,0 +1,77 @@
+"""What every command shares: plain help, `--version`, and errors of one line. Imports nothing heavy."""
+
+from __future__ import annotations
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from diversitree import __version__
+from diversitree.errors import DiversiTreeError, OptionError
+
+INTERRUPTED = 130
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"diversitree {__version__}")
+        raise typer.Exit
+
+
+Version = Annotated[
+    bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+]
+
+
+def new_app(summary: str) -> typer.Typer:
+    """A command with plain help text, which is quick to print."""
+    settings = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
+    return typer.Typer(
+        help=summary,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings=settings,
+    )
+
+
+def run_app(
+    app: typer.Typer, name: str, arguments: Sequence[str] | None = None, on_interrupt: str = "interrupted"
+) -> NoReturn:
+    """Run a command and exit: 2 for a wrong option, 1 for any other error, 130 for Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        # Not through the app's own main, which ends silently on Ctrl-C and prints usage with each error.
+        command = typer.main.get_command(app)
+        with command.make_context(name, arguments or ["--help"]) as context:
+            code = command.invoke(context)
+        sys.stdout.flush()
+    except typer.Exit as done:
+        code = done.exit_code
+    except DiversiTreeError as error:
+        _fail(str(error), 2 if isinstance(error, OptionError) else 1)
+    except (KeyboardInterrupt, typer.Abort):
+        _fail(on_interrupt, INTERRUPTED)
+    except typer.TyperException as error:
+        _fail(error.format_message(), 2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(128 + signal.SIGPIPE)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+    except MemoryError:
+        _fail("out of memory", 1)
+    sys.exit(code or 0)
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    print(f"error: {' '.join(message.splitlines())}", file=sys.stderr)
+    sys.exit(code)

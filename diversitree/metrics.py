@@ -1,0 +1,37 @@
+"""Diversity of a set. `scaled` has a row per solution and a column per decision, each from 0 to 1."""
+
+import numpy as np
+
+
+def dbin(scaled: np.ndarray, share: np.ndarray) -> float:
+    """Mean distance over all pairs; `share` weighs the columns and sums to 1."""
+    n = len(scaled)
+    if n < 2:
+        return 0.0
+    # In a sorted column, the i-th value is added for i pairs and subtracted for n - 1 - i.
+    pair_sums = (2.0 * np.arange(n) - (n - 1)) @ np.sort(scaled, axis=0)
+    return float(pair_sums @ share) * 2 / (n * (n - 1))
+
+
+def padded_dbin(scaled: np.ndarray, share: np.ndarray, count: int) -> float:
+    """DBin of `count` solutions. A missing one counts as a copy of the most central: the copy that adds least."""
+    n = len(scaled)
+    if n < 2 or n >= count:
+        return dbin(scaled, share)
+    # The most central has the least total distance; for binaries that is one product.
+    if ((scaled == 0) | (scaled == 1)).all():
+        sums = scaled.sum(axis=0)
+        totals = scaled @ (share * (n - 2 * sums)) + share @ sums
+    else:
+        totals = np.array([distances(scaled, share, row).sum() for row in range(n)])
+    return float(totals.sum() + 2 * (count - n) * totals.min()) / (count * (count - 1))
+
+
+def dall(scaled: np.ndarray, share: np.ndarray) -> float:
+    """Mean variance of the columns."""
+    return float(scaled.var(axis=0) @ share) if len(scaled) else 0.0
+
+
+def distances(scaled: np.ndarray, share: np.ndarray, row: int) -> np.ndarray:
+    """The distance from one solution to each."""
+    return np.abs(scaled - scaled[row]) @ share

@@ -1,0 +1,57 @@
+"""A result's solutions side by side."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from diversitree.metrics import distances
+
+if TYPE_CHECKING:
+    from diversitree.result import Result
+
+
+class Comparison:
+    """`values` has a row per solution and a column per name; the decisions come first."""
+
+    def __init__(self, result: Result) -> None:
+        self._result = result
+        solutions, decisions = result.solutions, result.decisions
+        self.names = list(
+            dict.fromkeys([*(d.name for d in decisions), *(n for s in solutions for n in s.values)])
+        )
+        column = {name: j for j, name in enumerate(self.names)}
+        self.values = np.zeros((len(solutions), len(self.names)))
+        for row, solution in zip(self.values, solutions, strict=True):
+            row[[column[name] for name in solution.values]] = list(solution.values.values())
+        scaled = self.values[:, : len(decisions)] / np.array([decision.span for decision in decisions])
+        self.varies = (np.abs(scaled - scaled[:1]) > 1e-9).any(axis=0)
+        """Which decisions are not the same in all."""
+        weights = np.array([decision.weight for decision in decisions])
+        self._scaled, self._share = scaled[:, self.varies], weights[self.varies] / max(weights.sum(), 1e-300)
+
+    def distances(self, row: int) -> np.ndarray:
+        """From one solution to each."""
+        return distances(self._scaled, self._share, row)
+
+    def gap(self, row: int) -> float:
+        """How much worse than the optimum, as a share of it; NaN if the optimum is 0."""
+        result = self._result
+        if not result.optimum:
+            return math.nan
+        worse = (result.solutions[row].objective - result.optimum) * (-1 if result.sense == "maximize" else 1)
+        return max(worse / abs(result.optimum), 0.0) + 0.0
+
+    def nearest(self, row: int) -> float:
+        """The distance to the nearest other solution; NaN if there is none."""
+        others = np.delete(self.distances(row), row)
+        return float(others.min()) if len(others) else math.nan
+
+    def summary(self, most: int | None = None) -> list[tuple[float, float, float]]:
+        """Objective, gap and nearest distance of the first solutions."""
+        solutions = self._result.solutions[:most]
+        return [
+            (solution.objective, self.gap(row), self.nearest(row)) for row, solution in enumerate(solutions)
+        ]

@@ -1,0 +1,119 @@
+"""The format of `presets.json`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from diversitree.options import Setting
+from diversitree.presets.features import Features, distance, structure
+from diversitree.storage import read_versioned, validated, write_atomically
+
+KIND = "diversitree-presets"
+VERSION = 1
+REACH = 0.6
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Gain(_Part):
+    """A ratio of DBin, as a geometric mean with its 95% confidence interval."""
+
+    ratio: float
+    low: float | None
+    high: float | None
+
+    def __str__(self) -> str:
+        if self.low is None or self.high is None:
+            return f"{self.ratio - 1:+.1%}"
+        return f"{self.ratio - 1:+.1%} ({self.low - 1:+.1%} to {self.high - 1:+.1%})"
+
+
+class Preset(_Part):
+    """A setting, and the evidence for it."""
+
+    name: str
+    alpha: float = Field(ge=0, le=1)
+    beta: float = Field(ge=0, le=1)
+    s: float = Field(ge=0, le=1)
+    form: Literal["sum", "min", "max", "product"] = "sum"
+    better: bool = False
+    """Whether it beat the default. If not, it is the default's setting."""
+    reason: str = ""
+    evidence: str = ""
+    gain_over_default: Gain | None = None
+    gain_over_hhl: Gain | None = None
+
+    @model_validator(mode="after")
+    def _weights_fit(self) -> Self:
+        if self.alpha + self.beta > 1.01 + 1e-9:  # The paper's HLL sums to 1.01.
+            raise ValueError(f"alpha + beta must be at most 1, not {self.alpha} + {self.beta}")
+        return self
+
+    @property
+    def setting(self) -> Setting:
+        """The selector's weights."""
+        return Setting(self.alpha, self.beta, self.s, self.form)
+
+
+class ModelClass(_Part):
+    """Models that were tuned together."""
+
+    name: str
+    preset: str
+    structure: str | None = None
+    """If set, only models of this broad class belong."""
+    members: dict[str, dict[str, float]] = Field(min_length=1)
+    """The features of each model it was tuned on."""
+
+
+class PresetFile(_Part):
+    """Presets, and the classes of models that they are for."""
+
+    format: str = KIND
+    version: int = VERSION
+    tuned_on: dict[str, Any] = {}
+    reach: float = Field(default=REACH, ge=0)
+    """A model belongs to no class if its features are farther than this from every member's."""
+    presets: list[Preset] = Field(min_length=1)
+    classes: list[ModelClass] = []
+
+    @model_validator(mode="after")
+    def _classes_have_presets(self) -> Self:
+        for model_class in self.classes:
+            if self.named(model_class.preset) is None:
+                raise ValueError(
+                    f"class {model_class.name!r} names the preset {model_class.preset!r}, which is missing"
+                )
+        return self
+
+    @classmethod
+    def read(cls, path: Path) -> PresetFile:
+        """Read and check a file."""
+        return validated(cls, read_versioned(path, KIND, VERSION), path)
+
+    def write(self, path: Path) -> None:
+        """Replace the file at once."""
+        write_atomically(path, self.model_dump_json(indent=1) + "\n")
+
+    def named(self, name: str) -> Preset | None:
+        """The preset of this name."""
+        return next((preset for preset in self.presets if preset.name == name), None)
+
+    def nearest(self, found: Features) -> tuple[ModelClass, str, float] | None:
+        """The class with the member most like this model, that member, and the distance; None if out of reach."""
+        candidates = [
+            (model_class, member, distance(found, known))
+            for model_class in self.classes
+            if model_class.structure in (None, structure(found))
+            for member, known in model_class.members.items()
+        ]
+        return min(
+            (entry for entry in candidates if entry[2] <= self.reach),
+            key=lambda entry: entry[2],
+            default=None,
+        )

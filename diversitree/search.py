@@ -1,0 +1,80 @@
+"""One search, from a known optimum to a chosen set."""
+
+from __future__ import annotations
+
+import math
+from contextlib import closing
+
+from diversitree.bound import Certificate, certify
+from diversitree.filling import fill
+from diversitree.job import Job
+from diversitree.metrics import dbin, padded_dbin
+from diversitree.polish import Polisher
+from diversitree.rules import make_rule
+from diversitree.stages import Choice, Found, Status
+
+TREE_SHARE = {"tree": 1.0, "normal": 0.85, "max": 0.4}
+"""The share of a time limit that the tree may use, once it has solutions, before polishing takes over."""
+NORMAL_WORK = 1.2
+"""At effort `normal`, polishing may do this much work for each unit that the tree did."""
+NORMAL_WORK_RANGE = (6_000, 150_000)
+MAX_PATIENCE = 40_000
+
+
+def search(job: Job, choice: Choice) -> Found:
+    """Fill the pool, choose a set, and polish it as far as the effort asks."""
+    options, watch, optimum = job.options, job.watch, job.optimum
+    start = watch.elapsed()
+    if optimum.points is not None and optimum.objectives is not None:
+        for point, objective in zip(optimum.points, optimum.objectives, strict=True):
+            if len(job.pool) < max(options.pool // 2, 1):
+                job.offer(point, objective)
+    rule = make_rule(options, choice.setting)
+    certificates: list[Certificate] = []
+    with closing(Polisher(job)) as polisher:
+        status, work, timed_out = fill(job, rule, polisher, TREE_SHARE[options.effort])
+        pool_size, job.capacity = len(job.pool), math.inf
+        polisher.choose_again()
+        if options.effort != "tree" and options.count > 1 and pool_size:
+            if status is not Status.EXHAUSTED:
+                certificates = _polish(job, polisher, work)
+                timed_out |= watch.over()
+            elif options.effort == "max":
+                certificates = certify(job, len(polisher.chosen), pool_is_all=True)
+    chosen = polisher.chosen
+    scaled = job.scaled(chosen)
+    return Found(
+        status=Status.INTERRUPTED if watch.interrupted else status,
+        optimum=optimum,
+        choice=choice,
+        points=job.pool.points(),
+        objectives=tuple(job.pool.objectives),
+        pool_size=pool_size,
+        chosen=tuple(chosen),
+        dbin=dbin(scaled, job.space.share),
+        padded_dbin=padded_dbin(scaled, job.space.share, options.count),
+        certificates=tuple(certificates),
+        work=work,
+        seconds=watch.elapsed() - start,
+        timed_out=timed_out,
+    )
+
+
+def _polish(job: Job, polisher: Polisher, tree_work: int) -> list[Certificate]:
+    job.phase = "polish"
+    if job.options.effort == "normal":
+        low, high = NORMAL_WORK_RANGE
+        work = min(max(NORMAL_WORK * tree_work, low), high)
+        polisher.run(work, patience=max(work * 0.5, low))
+        return []
+    with job.watch.share(0.5):
+        polisher.run(math.inf, MAX_PATIENCE)
+    job.phase = "bound"
+    with job.watch.share(0.4):
+        certificates = certify(job, len(polisher.chosen), pool_is_all=False)
+    job.phase = "polish"
+    polisher.choose_again()
+    for _ in range(2):
+        polisher.step_work *= 3
+        polisher.run(math.inf, MAX_PATIENCE + 10 * polisher.step_work)
+    return certificates

@@ -1,0 +1,33 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+_DATA = os.environ.get("DIVERSITREE_DATA")
+DATA = Path(_DATA).absolute() if _DATA and Path(_DATA).is_dir() else None
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path_factory, monkeypatch):
+    """No test sees the user's cache or data, or can reach the real download address."""
+    monkeypatch.setenv("DIVERSITREE_CACHE", str(tmp_path_factory.mktemp("cache")))
+    monkeypatch.setenv("DIVERSITREE_MIRROR", "http://127.0.0.1:1")
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    monkeypatch.delenv("DIVERSITREE_DATA", raising=False)
+
+
+@pytest.fixture
+def miplib():
+    """A function from an instance's name to its file and optimum."""
+    if DATA is None:
+        pytest.skip("DIVERSITREE_DATA does not name a folder of MIPLIB files")
+    from tuning.instances.miplib import Library, table
+
+    entries, library = {entry.name: entry for entry in table()}, Library(DATA)
+    return lambda name: (library.path(entries[name]), entries[name].optimum)

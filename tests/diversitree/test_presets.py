@@ -1,0 +1,94 @@
+import json
+
+import pytest
+
+import diversitree
+from diversitree import OptionError
+from diversitree.options import Options, Setting
+from diversitree.pipeline import prepare
+from diversitree.presets import DEFAULT, SHIPPED, choose
+from diversitree.presets.features import features, structure
+from diversitree.presets.file import ModelClass, Preset, PresetFile
+from diversitree.reading import load
+from tests.support import KNAPSACK, MODELS, demo_model, write
+
+
+def arrays(path):
+    return prepare(load(path), Options())
+
+
+@pytest.fixture
+def presets(tmp_path):
+    families = {"set-covering": 0.9, "lot-sizing": 0.2}
+    PresetFile(
+        presets=[Preset(name=name, alpha=alpha, beta=0.1, s=0) for name, alpha in families.items()],
+        classes=[
+            ModelClass(name=name, preset=name, members={"seen": features(arrays(demo_model(tmp_path, name)))})
+            for name in families
+        ],
+    ).write(tmp_path / "presets.json")
+    return tmp_path / "presets.json"
+
+
+def test_an_unseen_model_gets_its_familys_preset(presets, tmp_path):
+    choice = choose(arrays(demo_model(tmp_path, "lot-sizing", 9, items=5, weeks=20)), Options(preset=presets))
+    assert (choice.name, choice.setting) == ("lot-sizing", Setting(0.2, 0.1, 0))
+    assert "most like seen" in choice.reason
+
+
+def test_a_model_unlike_every_class_gets_the_default(presets):
+    result = diversitree.solve(MODELS / "integers.lp", preset=presets)
+    assert (result.preset, result.setting) == ("default", DEFAULT) and "unlike" in result.preset_reason
+
+
+def test_structure(tmp_path):
+    paths = [KNAPSACK, MODELS / "integers.lp", demo_model(tmp_path), demo_model(tmp_path, "lot-sizing")]
+    found = [structure(features(arrays(path))) for path in paths]
+    assert found == ["knapsack", "general-integer", "set-system", "mixed-binary"]
+
+
+@pytest.mark.parametrize(
+    ("options", "setting"),
+    [
+        ({"preset": "hll"}, Setting(0.95, 0.06, 0.2)),
+        ({"preset": "HHL", "s": 0.1}, Setting(0.94, 0.06, 0.1)),
+        ({"alpha": 1}, Setting(1, 0, DEFAULT.s)),
+        ({"beta": 1}, Setting(0, 1, DEFAULT.s)),
+    ],
+)
+def test_names_and_overrides(options, setting):
+    assert choose(arrays(KNAPSACK), Options(**options)).setting == setting
+
+
+def test_a_file_saved_on_windows(presets, tmp_path):
+    presets.write_bytes(presets.read_text().replace("\n", "\r\n").encode("utf-16"))
+    assert choose(arrays(demo_model(tmp_path)), Options(preset=presets)).name == "set-covering"
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda data: data.update(version=2), "upgrade"),
+        (lambda data: data.pop("format"), "not a diversitree-presets file"),
+        (lambda data: data["presets"][0].update(alpha=2), "presets.0.alpha"),
+        (lambda data: data["presets"][0].update(alhpa=1), "unknown key"),
+        (lambda data: data["presets"].pop(), "missing"),
+    ],
+)
+def test_a_faulty_file_is_named(presets, change, words):
+    data = json.loads(presets.read_text())
+    change(data)
+    with pytest.raises(OptionError, match=words):
+        diversitree.solve(KNAPSACK, preset=write(presets, json.dumps(data)))
+
+
+def test_shipped_presets_come_from_the_papers_instances():
+    shipped = PresetFile.read(SHIPPED)
+    assert shipped.tuned_on["command"] == "python -m tuning.run --instances miplib"
+    splits = {name: model["split"] for name, model in shipped.tuned_on["models"].items()}
+    assert len(splits) == 35
+    assert {splits[member] for entry in shipped.classes for member in entry.members} == {"train"}
+    assert all(
+        preset.gain_over_default.low > 1 if preset.better else preset.setting == DEFAULT
+        for preset in shipped.presets
+    )

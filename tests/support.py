@@ -1,0 +1,105 @@
+"""Models, and checks that owe nothing to the product."""
+
+import itertools
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import highspy
+import numpy as np
+
+from tuning.instances.demo import FAMILIES
+
+ROOT = Path(__file__).parents[1]
+MODELS = ROOT / "tests" / "models"
+KNAPSACK = MODELS / "knapsack.lp"
+VALUES, WEIGHTS = (12, 11, 10, 9, 8, 7, 6, 5), (7, 6, 6, 5, 4, 4, 3, 3)
+
+
+def run(module, *arguments, **keywords):
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **keywords)
+
+
+def start(module, *arguments, **keywords):
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **keywords)
+
+
+def assert_one_line_error(process, *words):
+    assert process.returncode not in (0, None)
+    assert process.stdout == ""
+    assert len(process.stderr.splitlines()) == 1, process.stderr
+    assert all(word in process.stderr for word in words), process.stderr
+
+
+def wait_until(condition, seconds=60):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end, "it did not happen in time"
+        time.sleep(0.05)
+
+
+def write(path, text):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def demo_model(folder, family="set-covering", seed=1, **size):
+    return write(folder / f"{family}-{seed}.lp", FAMILIES[family](np.random.default_rng(seed), **size))
+
+
+def market_split(path, rows=5, columns=45):
+    """Solutions are easy to find, and the optimum takes hours to prove."""
+    weights = np.random.default_rng(0).integers(0, 100, (rows, columns))
+    lines = ["Minimize", " 1000 one " + " ".join(f"+ over{i} + under{i}" for i in range(rows)), "Subject To"]
+    for i, row in enumerate(weights):
+        lines.append(
+            " ".join(f"+ {w} x{j}" for j, w in enumerate(row)) + f" - over{i} + under{i} = {row.sum() // 2}"
+        )
+    lines += ["Bounds", " one = 1", "Binaries", " ".join(f"x{j}" for j in range(columns)), "End"]
+    return write(path, "\n".join(lines))
+
+
+def knapsack_solutions(least, allowed=lambda bits: True):
+    return {
+        bits
+        for bits in itertools.product((0, 1), repeat=8)
+        if np.dot(bits, WEIGHTS) <= 19 and np.dot(bits, VALUES) >= least and allowed(bits)
+    }
+
+
+def vectors(result, names=None):
+    names = names or [decision.name for decision in result.decisions]
+    return [tuple(solution.values.get(name, 0) for name in names) for solution in result.solutions]
+
+
+def mean_hamming(rows):
+    return np.mean([np.mean(np.not_equal(a, b)) for a, b in itertools.combinations(rows, 2)])
+
+
+def assert_sound(result, path, gap=0.03):
+    """Feasible, within the gap and distinct, by the model as HiGHS reads it."""
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(path))
+    lp = highs.getLp()
+    matrix = lp.a_matrix_
+    owner = np.repeat(np.arange(lp.num_col_), np.diff(matrix.start_))
+    integer = np.array([kind == highspy.HighsVarType.kInteger for kind in lp.integrality_])
+    assert result.solutions
+    for solution in result.solutions:
+        assert set(solution.values) <= set(lp.col_names_)
+        x = np.array([solution.values.get(name, 0.0) for name in lp.col_names_])
+        activity = np.bincount(matrix.index_, np.array(matrix.value_) * x[owner], lp.num_row_)
+        assert (activity >= np.array(lp.row_lower_) - 2e-5).all() and (
+            activity <= np.array(lp.row_upper_) + 2e-5
+        ).all()
+        assert (x >= lp.col_lower_).all() and (x <= lp.col_upper_).all()
+        assert (x[integer] == np.rint(x[integer])).all()
+        objective = x @ lp.col_cost_ + lp.offset_
+        assert abs(objective - solution.objective) <= 1e-9 * max(abs(objective), 1)
+        assert abs(objective - result.optimum) <= (gap + 1e-8) * abs(result.optimum)
+    assert len(set(vectors(result))) == len(result.solutions)
