@@ -1,0 +1,7 @@
+"""What can go wrong with a cluster."""
+
+from diversitree.errors import DiversiTreeError
+
+
+class ClusterError(DiversiTreeError):
+    """Ray cannot be started or joined, a worker is unfit, or a run failed on every try."""

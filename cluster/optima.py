@@ -1,0 +1,62 @@
+"""Optima on disk, keyed by a model's content, so that each is proved once."""
+
+from __future__ import annotations
+
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from diversitree.errors import DiversiTreeError
+from diversitree.reading import ModelSource
+from diversitree.stages import Optimum
+from diversitree.storage import read_versioned, write_atomically
+
+KIND = "diversitree-optimum"
+VERSION = 1
+
+
+def user_cache() -> Path:
+    """Where downloads and proved optima are kept."""
+    if folder := os.environ.get("DIVERSITREE_CACHE"):
+        return Path(folder)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "diversitree")
+
+
+class OptimumCache:
+    """A folder with a file per model. It is only a cache: what cannot be read or written is passed over."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self._folder = folder or user_cache() / "optima"
+
+    def get(self, source: ModelSource) -> Optimum | None:
+        """The stored optimum, with the solutions met while proving it."""
+        try:
+            data = read_versioned(self._path(source), KIND, VERSION)
+            points = np.zeros((len(data["solutions"]), len(source.names)))
+            for point, solution in zip(points, data["solutions"], strict=True):
+                point[solution["columns"]] = solution["values"]
+            objectives = np.array([solution["objective"] for solution in data["solutions"]], dtype=float)
+            return Optimum(float(data["value"]), data["basis"], points, objectives)
+        except (DiversiTreeError, LookupError, TypeError, ValueError):
+            return None
+
+    def put(self, source: ModelSource, optimum: Optimum) -> None:
+        """Store an optimum that came from a solve."""
+        assert optimum.points is not None and optimum.objectives is not None
+        solutions = [
+            {
+                "objective": objective,
+                "columns": np.flatnonzero(point).tolist(),
+                "values": point[point != 0].tolist(),
+            }
+            for point, objective in zip(optimum.points, optimum.objectives.tolist(), strict=True)
+        ]
+        data = {"format": KIND, "version": VERSION, "value": optimum.value, "basis": optimum.basis}
+        with suppress(DiversiTreeError):
+            write_atomically(self._path(source), json.dumps({**data, "solutions": solutions}))
+
+    def _path(self, source: ModelSource) -> Path:
+        return self._folder / f"{source.digest}.json"

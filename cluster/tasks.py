@@ -1,0 +1,42 @@
+"""A unit of work for an actor, and its outcome."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from diversitree.errors import DiversiTreeError
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """`function(watch, *arguments)`, where `watch` holds the time limit. Shared arguments arrive as values."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...] = ()
+    tag: Any = None
+    """The caller's own; it stays on the driver."""
+    time_limit: float = math.inf
+    """Seconds from the start of each try."""
+    end_by: float = math.inf
+    """A time on the driver's `time.monotonic` clock."""
+    grace: float = 30.0
+    """An actor that overruns the limit by this many seconds is taken to hang."""
+
+    def seconds_left(self) -> float:
+        """The time limit of a try that starts now."""
+        return max(min(self.time_limit, self.end_by - time.monotonic()), 0.0)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A task's value, or why there is none: its own error, or a `ClusterError` if every try crashed."""
+
+    task: Task
+    value: Any = None
+    error: DiversiTreeError | None = None
+    seconds: float = 0.0
+    tries: int = 1

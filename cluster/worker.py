@@ -1,0 +1,68 @@
+"""The actor: it runs one task at a time."""
+
+from __future__ import annotations
+
+import ctypes
+import gc
+import signal
+import socket
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pyscipopt
+
+import diversitree
+from diversitree.errors import DiversiTreeError
+from diversitree.watch import Watch
+
+_PR_SET_PDEATHSIG = 1
+
+
+@dataclass(frozen=True)
+class Reply:
+    """What a task gave, or the error that it raised on purpose."""
+
+    value: Any
+    error: DiversiTreeError | None
+    seconds: float
+
+
+def versions() -> dict[str, str]:
+    """What must be equal on every node for a seed to mean the same search."""
+    model = pyscipopt.Model()
+    scip = f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
+    return {"diversitree": diversitree.__version__, "SCIP": scip, "PySCIPOpt": pyscipopt.__version__}
+
+
+class Worker:
+    """Has a second thread, so that `interrupt` gets through while a task runs."""
+
+    def __init__(self) -> None:
+        self._watch = Watch()
+        if sys.platform == "linux":
+            # Or an actor that is busy in C would outlive its node.
+            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        gc.freeze()
+
+    def hello(self) -> tuple[str, dict[str, str]]:
+        """The host and its versions."""
+        return socket.gethostname(), versions()
+
+    def run(self, function: Callable[..., Any], time_limit: float | None, *arguments: Any) -> Reply:
+        """Call `function(watch, *arguments)`."""
+        start = time.perf_counter()
+        self._watch = Watch(time_limit)
+        try:
+            return Reply(function(self._watch, *arguments), None, time.perf_counter() - start)
+        except DiversiTreeError as error:
+            return Reply(None, error, time.perf_counter() - start)
+        finally:
+            # SCIP's plugins and models refer to each other.
+            gc.collect()
+
+    def interrupt(self) -> None:
+        """Have the running task return what it has."""
+        self._watch.interrupted = True
