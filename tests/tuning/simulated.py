@@ -1,0 +1,23 @@
+"""Stand-ins for a search, on the real actors and Optuna, where a test needs to know the true answer."""
+
+import zlib
+
+import numpy as np
+
+from tests.cluster.faults import segfault
+from tuning.records import Measure
+
+BEST_ALPHA = {"near": 0.95, "twin": 0.95, "far": 0.05}
+
+
+def landscape(watch, model, optimum, key):
+    """A peak in alpha that depends on the model's name; models named flat-* give noise alone."""
+    family = model[0].name.partition("-")[0]
+    if family == "poison":
+        segfault(watch)
+    noise = np.random.default_rng(zlib.crc32(repr(key).encode())).lognormal(
+        0, 0.002 if family in BEST_ALPHA else 0.05
+    )
+    miss = max(abs(key.alpha - BEST_ALPHA.get(family, key.alpha)) - 0.15, 0)
+    dbin = 0.3 * (1 - 0.5 * miss) * noise
+    return Measure("complete", 10, 100, dbin, dbin, dbin, 1000)

@@ -1,0 +1,152 @@
+"""Settings, statistics, records and racing: no Ray."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from diversitree import DiversiTreeError, OptionError
+from diversitree.options import Setting
+from diversitree.presets import BUILT_IN
+from tests.support import ROOT, write
+from tuning import sampling
+from tuning.aggregator import candidates
+from tuning.comparison import contenders
+from tuning.config import CompareConfig, TuningConfig
+from tuning.folder import check_resumable
+from tuning.objective import Seeds
+from tuning.racing import Race, stages
+from tuning.records import Measure, RunKey, RunLog
+from tuning.statistics import gain, log_ratio
+
+KEY = RunKey("0123e4", 0.03, 100, 10, "paper", 1.0, 0.0, 0.25, "sum", 7, 5000)
+
+
+def test_flags_override_the_cut_which_overrides_the_file(tmp_path):
+    path = tmp_path / "settings.toml"
+    text = (
+        'instances = "demo"\ngap = ["1%", 0.03]\ntrials = 9\ntime-budget = 5\n[cut]\ntrials = 3\nseed = 1\n'
+    )
+    path.write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
+    config = TuningConfig.gather(path, {"seed": 2, "trials": None, "pool": ["50,100", "200"]}, cut=True)
+    assert (config.gap, config.trials, config.seed, config.pool) == ([0.01, 0.03], 3, 2, [50, 100, 200])
+    assert config.time_budget == 5
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("trails = 3", "unknown key 'trails'; did you mean 'trials'"),
+        ("[cut]\ntrails = 3", "unknown key 'trails'"),
+        ("trials = 0", "trials"),
+        ("gap = 3", "did you mean 3%"),
+        ("pool = 5", "at least count"),
+        ("sampler = 'tpee'", "sampler"),
+        ("trials: 3", "not valid TOML"),
+    ],
+)
+def test_a_faulty_config_is_named(tmp_path, text, words):
+    with pytest.raises(OptionError, match=words):
+        TuningConfig.gather(write(tmp_path / "settings.toml", text), {"instances": "demo"}, cut="cut" in text)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.toml")), ids=lambda path: path.name)
+def test_shipped_configs_are_valid(path):
+    kind = CompareConfig if "tuning.compare" in path.read_text() else TuningConfig
+    for cut in {False, "\n[cut]" in path.read_text()}:
+        config = kind.gather(path, {"instances": "miplib"}, cut=cut)
+        assert len(contenders(config)) > 1 if kind is CompareConfig else sampling.trial_count(config) > 5
+
+
+def test_gain_is_a_t_interval_over_models_or_runs():
+    values = np.random.default_rng(0).normal(0.1, 0.05, (5, 3))
+    pairs = [(model, value) for model, row in enumerate(values) for value in row]
+    for across, sample in ((True, values.mean(axis=1)), (False, values.ravel())):
+        found, expected = (
+            gain(pairs, across_models=across),
+            stats.ttest_1samp(sample, 0).confidence_interval(),
+        )
+        assert (found.low, found.ratio, found.high) == pytest.approx(
+            np.exp([expected.low, sample.mean(), expected.high]), abs=1e-4
+        )
+    assert gain([], across_models=True) is None and gain(pairs[:1], across_models=True).low is None
+
+
+def test_an_empty_run_is_a_heavy_but_finite_loss():
+    assert (log_ratio(0, 0.3), log_ratio(0.3, 0), log_ratio(0, 0)) == pytest.approx(
+        (math.log(0.05), math.log(20), 0)
+    )
+
+
+def test_stages_never_share_a_seed():
+    seeds = [seed for stage in Seeds for run in range(3) for seed in stage.take(run, 100)]
+    assert len(set(seeds)) == len(seeds)
+
+
+def test_racing_drops_the_worse_half_and_repeats():
+    assert (stages(48), stages(5), stages(2)) == ([6, 12, 24, 48], [3, 5], [2])
+    race, dropped = Race(), []
+    for score in (1.0, 0.9, 0.8, 0.7, 1.1, 1.0, 1.0, 1.0):
+        race.enter(3, score)
+        dropped.append(race.behind(3, score))
+    assert dropped == [False, False, False, True, False, False, False, True]
+
+
+def test_the_grid_starts_from_the_presets_and_keeps_alpha_and_beta_within_one():
+    planned = sampling.planned(TuningConfig(instances="demo", sampler="grid", grid=[0, 0.5, 1]))
+    assert planned[:5] == list(BUILT_IN.values()) and len(planned) == 5 + 6 * 3
+    assert all(setting.alpha + setting.beta <= 1 for setting in planned[5:])
+
+
+def test_candidates_are_the_commonest_and_the_weighted_mean():
+    assert candidates([Setting(1, 0, 0), Setting(0.6, 0.4, 0.2)], [3, 1]) == [
+        Setting(1, 0, 0),
+        Setting(0.9, 0.1, 0.05),
+    ]
+
+
+def test_the_log_survives_being_cut_at_any_byte(tmp_path):
+    path, found = tmp_path / "runs.csv", Measure("failed", 1, 2, 0.1, 1 / 3, 0.2, 99, 0.5, 'a "cause", given')
+    log = RunLog(path)
+    log.add("=größe\nx", "trials", KEY, found)
+    log.add("other", "trials", KEY._replace(seed=8), found)
+    content = path.read_bytes()
+    assert "'=größe x" in content.decode()
+    for size in range(0, len(content) + 1, 3):
+        path.write_bytes(content[:size])
+        RunLog(path).add("new", "trials", KEY._replace(seed=9), found)
+        kept = [7, 8][: max(content[:size].count(b"\n") - 1, 0)]
+        assert RunLog(path).measures == {KEY._replace(seed=seed): found for seed in [*kept, 9]}
+
+
+@pytest.mark.parametrize(("line", "words"), [("1,a,b\n", "line 2 is damaged"), ("2,a,b\n", "upgrade")])
+def test_a_damaged_log_is_named(tmp_path, line, words):
+    path = RunLog(tmp_path / "runs.csv").path
+    with pytest.raises(DiversiTreeError, match=words):
+        RunLog(write(path, path.read_text() + line))
+
+
+def test_a_full_disk_is_named(tmp_path):
+    log = RunLog(tmp_path / "runs.csv")
+    log.path.unlink()
+    log.path.symlink_to("/dev/full")
+    with pytest.raises(DiversiTreeError, match=r"No space left.*resume"):
+        log.add("model", "trials", KEY, Measure("complete"))
+    assert not log.measures
+
+
+@pytest.mark.parametrize(
+    ("settings", "models", "words"),
+    [
+        ({"count": 5}, {"a": 1}, "count was 10, now 5"),
+        ({}, {"a": 2}, "a has changed"),
+        ({}, {"b": 1}, "a is gone; model b is new"),
+    ],
+)
+def test_resuming_another_run_is_refused(tmp_path, settings, models, words):
+    check_resumable(tmp_path, {"count": 10}, {"a": 1})
+    RunLog(tmp_path / "runs.csv")
+    with pytest.raises(OptionError, match=words):
+        check_resumable(tmp_path, settings, models)
+    check_resumable(tmp_path, {"count": 10}, {"a": 1})

@@ -1,0 +1,56 @@
+"""A driver that is stopped, killed, and started again."""
+
+import json
+import signal
+
+import optuna
+import pandas as pd
+import psutil
+
+from tests.support import assert_one_line_error, demo_model, run, start, wait_until
+from tuning.records import RunKey
+from tuning.study import open_storage
+
+
+def test_no_finished_run_is_lost_or_repeated(tmp_path):
+    out, models = tmp_path / "out", [demo_model(tmp_path, "lot-sizing", seed) for seed in (1, 2)]
+    command = ["tuning.run", "--instances", *models, "--out", out, "--trials", 12, "--pool", 30, "--quiet"]
+    runs = out / "runs.csv"
+
+    def recorded():
+        return runs.read_text().splitlines() if runs.exists() else []
+
+    kept = []
+    for stop in (signal.SIGKILL, signal.SIGINT, signal.SIGTERM):
+        driver, enough = start(*command), len(kept) + 15
+        wait_until(lambda enough=enough: len(recorded()) > enough, 120)
+        children = psutil.Process(driver.pid).children(recursive=True)
+        if stop == signal.SIGKILL:
+            driver.send_signal(signal.SIGSTOP)
+            assert_one_line_error(run(*command), "another run is using")
+        driver.send_signal(stop)
+        _, error = driver.communicate(timeout=60)
+        if stop != signal.SIGKILL:
+            assert (
+                driver.returncode == 130 and "the same command resumes" in error and "Traceback" not in error
+            )
+        wait_until(
+            lambda children=children: not any(c.is_running() and c.status() != "zombie" for c in children)
+        )
+        assert recorded()[: len(kept)] == kept and not (out / "presets.json").exists()
+        kept = recorded()
+        for path, torn in ((runs, "1,lot-sizing-1,tri"), (out / "optuna.log", '{"op_code":4,"wor')):
+            with path.open("a") as file:
+                file.write(torn)
+
+    assert_one_line_error(run(*command, "--count", 5), "count was 10, now 5")
+    assert run(*command).returncode == 0
+    table = pd.read_csv(runs)
+    assert recorded()[: len(kept)] == kept
+    assert not table.duplicated(list(RunKey._fields)).any() and set(table.status) <= {"complete", "limit"}
+    states = [
+        trial.state.name
+        for trial in optuna.load_study(study_name=None, storage=open_storage(out / "optuna.log")).trials
+    ]
+    assert "RUNNING" not in states and states.count("COMPLETE") + states.count("PRUNED") == 12
+    assert json.loads((out / "presets.json").read_text())["version"] == 1

@@ -1,0 +1,152 @@
+"""Whole tuning runs on real actors, sharing one Ray."""
+
+import shutil
+
+import optuna
+import pandas as pd
+import pytest
+
+import diversitree
+import tuning
+from cluster.session import ray_session
+from diversitree.presets import BUILT_IN, DEFAULT
+from diversitree.presets.file import PresetFile
+from tests.support import KNAPSACK, MODELS, demo_model
+from tests.tuning.simulated import landscape
+from tuning.comparison import compare
+from tuning.config import CompareConfig, TuningConfig
+from tuning.console import Display
+from tuning.job import run_job
+from tuning.records import RunKey
+from tuning.report import write_report
+
+SMALL = {"trials": 7, "pool": 20, "count": 4, "seeds": 2, "validation_seeds": 2}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def one_ray():
+    with ray_session(None, 2):
+        yield
+
+
+def family(folder, name, kind, seeds):
+    for seed in seeds:
+        demo_model(folder / name, kind, seed).rename(folder / name / f"{name}-{seed}.lp")
+
+
+def simulate(tmp_path, **settings):
+    config = TuningConfig(instances=tmp_path / "models", out=tmp_path / "out", **settings)
+    return run_job(config, Display(False), write_report, landscape), pd.read_csv(
+        tmp_path / "out" / "runs.csv"
+    )
+
+
+def test_a_users_folder_from_models_to_presets(tmp_path):
+    models, odd = tmp_path / "models", "=<img src=x> $a^$"
+    family(models, odd, "lot-sizing", (1, 2))
+    for name in ("infeasible.lp", "unbounded.lp", "empty.lp", "utf16.lp"):
+        shutil.copy(MODELS / name, models)
+    result = tuning.tune(models, out=tmp_path / "out", gap=["2%", "3%"], **SMALL)
+
+    causes = {
+        "infeasible": "infeasible",
+        "unbounded": "unbounded",
+        "empty": "no model",
+        "utf16": "fit in the pool",
+    }
+    assert result.skipped.keys() == causes.keys() and all(
+        causes[name] in result.skipped[name] for name in causes
+    )
+    runs = pd.read_csv(result.runs)
+    assert not runs.duplicated(list(RunKey._fields)).any()
+    assert set(runs[runs.instance == "utf16"].stage) == {"baseline"} and f"'{odd}-1" in set(runs.instance)
+    assert not set(runs[runs.stage == "trials"].seed) & set(runs[runs.stage == "validation"].seed)
+
+    row = runs[(runs.stage == "trials") & (runs.seed == 0) & (runs.alpha == 0.94)].iloc[0]
+    options = {
+        name: row[name].item() for name in ("gap", "pool", "count", "alpha", "beta", "s", "work_limit")
+    }
+    assert diversitree.solve(
+        models / odd / f"{row.instance[1:]}.lp", effort="tree", **options
+    ).dbin == pytest.approx(row.dbin)
+
+    storage = optuna.storages.JournalStorage(
+        optuna.storages.journal.JournalFileBackend(str(tmp_path / "out" / "optuna.log"))
+    )
+    trials = optuna.load_study(study_name=odd, storage=storage).trials
+    assert [trial.user_attrs["setting"] for trial in trials[:5]] == [
+        vars(setting) for setting in BUILT_IN.values()
+    ]
+    assert len(trials) == 7 and trials[0].value == 1
+
+    assert "fresh seeds only" in str(result)
+    assert diversitree.solve(demo_model(tmp_path, "lot-sizing", 9), preset=result.presets).preset == odd
+    page = result.report.read_text()
+    assert (
+        "<img src=x" not in page
+        and "&lt;img src=x" in page
+        and "unbounded" in page
+        and "//" not in page.split("base64")[0]
+    )
+
+    tuning.tune(models, out=tmp_path / "out", gap=["2%", "3%"], **SMALL)
+    assert pd.read_csv(result.runs).equals(runs)
+    tuning.tune(models, out=tmp_path / "out", gap=["2%", "3%"], **SMALL | {"trials": 9})
+    assert PresetFile.read(result.presets).tuned_on["trials"][odd] == 9
+
+
+def test_real_gains_are_published_noise_is_not_and_only_alike_classes_merge(tmp_path):
+    family(tmp_path / "models", "near", "lot-sizing", (1, 2))
+    family(tmp_path / "models", "twin", "lot-sizing", (3, 4))
+    family(tmp_path / "models", "far", "set-covering", range(6))
+    findings, runs = simulate(tmp_path, trials=16)
+    far, near = sorted(findings.presets.presets, key=lambda preset: preset.name)
+    assert (far.name, near.name) == ("far", "near+twin")
+    assert far.better and far.alpha <= 0.2 and "2 held-out models" in far.evidence
+    assert near.better and near.alpha >= 0.8 and "fresh seeds only" in near.evidence
+    true_gain = 1 / (1 - 0.5 * (0.8 - DEFAULT.alpha))
+    assert near.gain_over_default.ratio == pytest.approx(true_gain, abs=0.005)
+    assert near.gain_over_hhl.ratio == pytest.approx(1, abs=0.005)
+    held_out = [instance.name for instance in findings.instances if instance.split == "test"]
+    assert set(runs[runs.instance.isin(held_out)].stage) == {"baseline", "validation"}
+    assert sum(trial.cases for tried in findings.trials.values() for trial in tried) < 0.65 * 3 * 16 * 12
+
+
+def test_noise_keeps_the_default_and_a_poisonous_model_is_tried_once(tmp_path):
+    family(tmp_path / "models", "flat", "lot-sizing", (1, 2))
+    demo_model(tmp_path / "models" / "flat", seed=5).rename(tmp_path / "models" / "flat" / "poison.lp")
+    findings, runs = simulate(tmp_path, trials=6, racing=False)
+    (preset,) = findings.presets.presets
+    assert (preset.better, preset.setting) == (False, DEFAULT) and "no proven gain" in preset.reason
+    assert runs[runs.instance == "poison"].status.tolist() == ["failed"]
+    assert (
+        "crashed" in findings.skipped["poison"]
+        and "crashed" in (tmp_path / "out" / "report.html").read_text()
+    )
+
+
+def test_a_time_budget_ends_an_endless_run_with_presets(tmp_path):
+    family(tmp_path / "models", "near", "lot-sizing", (1, 2))
+    findings, _ = simulate(tmp_path, trials=10**6, time_budget=14, sampler="random", tune_form=True)
+    assert PresetFile.read(tmp_path / "out" / "presets.json") == findings.presets
+    assert findings.presets.tuned_on["trials"].get("near", 0) < 10**6
+
+
+def test_compare_resumes_and_widens(tmp_path):
+    settings = {
+        "instances": [demo_model(tmp_path), KNAPSACK],
+        "out": tmp_path,
+        "seeds": 2,
+        "gap": "10%",
+        "pool": [20, 40],
+    }
+    text = compare(CompareConfig(rules=["depth-first", "paper:hhl"], **settings), Display(False))
+    first = pd.read_csv(tmp_path / "runs.csv")
+    compare(
+        CompareConfig(rules=["depth-first", "paper:hhl"], presets=["default"], **settings), Display(False)
+    )
+    runs, summary = pd.read_csv(tmp_path / "runs.csv"), pd.read_csv(tmp_path / "summary.csv")
+    assert (len(first), len(runs)) == (16, 24) and "relative to depth-first" in text
+    by_rule = runs[runs.pool == 20].groupby("rule").padded_dbin.prod() ** (1 / 4)
+    ours = summary[(summary.pool == 20) & (summary.contender == "default")].ratio.item()
+    assert ours == pytest.approx(by_rule["diversitree"] / by_rule["depth-first"], abs=1e-4)

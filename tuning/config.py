@@ -1,0 +1,127 @@
+"""The settings of a tuning run or a comparison, from a TOML file, flags or keywords."""
+
+from __future__ import annotations
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from diversitree.errors import OptionError
+from diversitree.options import Options, parse_gap
+from diversitree.storage import read_text, validated
+
+NAMED_SETS = ("miplib", "demo")
+PAPER_GRID = [round(0.01 * i, 2) for i in range(10)] + [round(0.1 * i, 1) for i in range(1, 11)]
+
+
+def _listed(value: Any) -> list[Any]:
+    values = value if isinstance(value, list | tuple) else [value]
+    return [os.fspath(item) if isinstance(item, os.PathLike) else item for item in values]
+
+
+def _split(value: Any) -> list[Any]:
+    """One value, a list, or text with commas."""
+    parts = [
+        part for item in _listed(value) for part in (item.split(",") if isinstance(item, str) else [item])
+    ]
+    return [part.strip() if isinstance(part, str) else part for part in parts]
+
+
+Names = Annotated[list[str], BeforeValidator(_split)]
+
+
+class RunConfig(BaseModel):
+    """What tuning and comparing share. docs/tuning.md describes each key."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    instances: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+    only: Names = []
+    data_dir: Path | None = None
+    out: Path | None = None
+    workers: int | None = Field(default=None, ge=1)
+    address: str | None = None
+    gap: list[float] = Field(default=[0.03], min_length=1)
+    pool: Annotated[list[int], BeforeValidator(_split), Field(min_length=1)] = [100]
+    count: int = Field(default=10, ge=2)
+    seed: int = Field(default=0, ge=0, le=200_000)
+    max_work: int = Field(default=150_000, ge=1)
+    run_seconds: float = Field(default=600, gt=0)
+    optimum_seconds: float = Field(default=600, gt=0)
+
+    @field_validator("gap", mode="before")
+    @classmethod
+    def _gaps(cls, value: Any) -> list[float]:
+        return list(dict.fromkeys(parse_gap(gap) for gap in _split(value)))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pool_holds_count(cls, data: dict[str, Any]) -> dict[str, Any]:
+        count = data.get("count")
+        return {"pool": [count], **data} if isinstance(count, int) and count > 100 else data
+
+    @model_validator(mode="after")
+    def _searchable(self) -> Self:
+        for pool in self.pool:
+            Options(count=self.count, pool=pool)
+        return self
+
+    @classmethod
+    def gather(
+        cls, file: str | os.PathLike[str] | None, given: Mapping[str, Any], *, cut: bool = False
+    ) -> Self:
+        """The file's settings, then its `[cut]` table if asked for, then whatever in `given` is not None."""
+        data = {} if file is None else _read(Path(file), cut)
+        if file is not None:
+            validated(cls, {"instances": "demo", **data}, file)
+        elif cut:
+            raise OptionError("--cut needs a --config file with a [cut] table")
+        data |= {name: value for name, value in given.items() if value is not None}
+        if not data.get("instances"):
+            raise OptionError("no instances are given: use --instances miplib, demo, a folder, or files")
+        return validated(cls, data, "")
+
+    def folder(self, suffix: str = "") -> Path:
+        """Where the output goes."""
+        return self.out or Path("out", Path(self.instances[0]).absolute().name.partition(".")[0] + suffix)
+
+
+class TuningConfig(RunConfig):
+    """The settings of `tuning.run`."""
+
+    trials: int | None = Field(default=None, ge=1)
+    sampler: Literal["tpe", "random", "grid"] = "tpe"
+    grid: list[Annotated[float, Field(ge=0, le=1)]] = Field(default=PAPER_GRID, min_length=1)
+    tune_form: bool = False
+    racing: bool = True
+    class_by: Literal["structure", "instance"] = "structure"
+    seeds: int | None = Field(default=None, ge=1, le=100)
+    validation_seeds: int | None = Field(default=None, ge=2, le=100)
+    finalists: int = Field(default=2, ge=1)
+    work_factor: float = Field(default=2.0, ge=1)
+    time_budget: float | None = Field(default=None, gt=0)
+
+
+class CompareConfig(RunConfig):
+    """The settings of `tuning.compare`."""
+
+    rules: Names = []
+    presets: Names = []
+    split: Literal["all", "train", "test"] = "all"
+    seeds: int = Field(default=3, ge=1, le=100)
+    metric: Literal["dbin", "pool_dbin"] = "dbin"
+
+
+def _read(path: Path, cut: bool) -> dict[str, Any]:
+    try:
+        data = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise OptionError(f"{path}: not valid TOML: {error}") from None
+    smaller = data.pop("cut", None)
+    if cut and not isinstance(smaller, dict):
+        raise OptionError(f"{path}: it has no [cut] table")
+    return {name.replace("-", "_"): value for name, value in (data | smaller if cut else data).items()}

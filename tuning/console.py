@@ -1,0 +1,55 @@
+"""Progress bars and messages, on standard error."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+
+class Display:
+    """Shows nothing unless `shown`. Where there is no terminal, a bar becomes a line at each tenth."""
+
+    def __init__(self, shown: bool) -> None:
+        self._console = Console(stderr=True, quiet=not shown, markup=False, highlight=False, emoji=False)
+        columns = (
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeElapsedColumn(),
+        )
+        self._bars = Progress(
+            *columns,
+            console=self._console,
+            refresh_per_second=2,
+            disable=not (shown and self._console.is_terminal),
+        )
+
+    @contextmanager
+    def live(self) -> Iterator[None]:
+        """Keep the bars on screen for the length of the block."""
+        with self._bars:
+            yield
+
+    def say(self, message: str) -> None:
+        """A line that stays."""
+        self._console.print(message, soft_wrap=True)
+
+    def bar(self, title: str, total: int, done: int = 0) -> Callable[[], None]:
+        """A new bar, and the function that moves it on by one."""
+        bar = self._bars.add_task(title, total=total, completed=done)
+
+        def advance() -> None:
+            nonlocal done
+            done += 1
+            self._bars.advance(bar)
+            if (
+                self._bars.disable
+                and (10 * done // total > 10 * (done - 1) // total)
+                and (total >= 10 or done == total)
+            ):
+                self.say(f"{title}: {done}/{total}")
+
+        return advance

@@ -1,0 +1,64 @@
+"""The output folder: one driver at a time, and no resuming under other settings."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from diversitree.errors import DiversiTreeError, OptionError
+from diversitree.output.destination import check_folder
+from diversitree.storage import read_versioned, write_atomically
+
+KIND = "diversitree-run"
+VERSION = 1
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The operating system holds the lock, so it goes with the process however that ends."""
+    check_folder(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise DiversiTreeError(
+            f"{folder}: another run is using this folder; wait for it, or use another --out"
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def check_resumable(
+    folder: Path, settings: Mapping[str, Any], models: Mapping[str, Mapping[str, str]]
+) -> None:
+    """Write `run.json` on the first run, and compare with it on later ones."""
+    path = folder / "run.json"
+    if not path.exists() or not (folder / "runs.csv").exists():
+        content = {"format": KIND, "version": VERSION, "settings": settings, "models": models}
+        write_atomically(path, json.dumps(content, indent=1) + "\n")
+        return
+    stored = read_versioned(path, KIND, VERSION)
+    before, known = stored.get("settings", {}), stored.get("models", {})
+    changes = [
+        f"{name} was {before[name]}, now {now}"
+        for name, now in settings.items()
+        if before.get(name, now) != now
+    ]
+    changes += [f"model {name} is gone" for name in known if name not in models]
+    changes += [f"model {name} is new" for name in models if name not in known]
+    changes += [
+        f"model {name} has changed" for name in models if known.get(name, models[name]) != models[name]
+    ]
+    if changes:
+        more = f"; and {len(changes) - 3} more" * (len(changes) > 3)
+        raise OptionError(
+            f"{folder} holds a different run ({'; '.join(changes[:3])}{more}): resume as it was, or use another --out"
+        )

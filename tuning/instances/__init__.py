@@ -1,0 +1,153 @@
+"""From `--instances` to models that are read, classed, and split into training and held-out."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from diversitree.errors import ModelError, OptionError
+from diversitree.options import Options
+from diversitree.pipeline import prepare
+from diversitree.presets.features import features, structure
+from diversitree.problem import Problem
+from diversitree.reading import ModelSource, load
+from diversitree.reading.files import split_name
+from diversitree.reading.text import COMPRESSED
+from tuning.config import NAMED_SETS, RunConfig
+from tuning.instances import miplib
+from tuning.instances.demo import write_demo
+
+SPLIT_FROM = 6
+"""A class with fewer models than this holds none out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A model that could be read."""
+
+    name: str
+    source: ModelSource
+    problem: Problem
+    features: dict[str, float]
+    label: str | None
+    """The class that the user's folders put it in."""
+    split: str | None
+    """`train` or `test`; None until it is split."""
+
+    @property
+    def class_name(self) -> str:
+        """Its label, or else its structure."""
+        return self.label or structure(self.features)
+
+
+@dataclass(frozen=True)
+class _File:
+    name: str
+    path: Path
+    label: str | None = None
+    split: str | None = None
+
+
+def gather(config: RunConfig, out: Path) -> tuple[list[Instance], dict[str, str]]:
+    """The instances, and the reason for each that is skipped."""
+    skipped: dict[str, str] = {}
+    files = _distinctly_named(
+        [file for spec in config.instances for file in _files(spec, config, out, skipped)]
+    )
+    if unknown := set(config.only) - {file.name for file in files} - skipped.keys():
+        raise OptionError(f"only: there is no instance {min(unknown)!r}")
+    instances: dict[str, Instance] = {}
+    for file in files:
+        if config.only and file.name not in config.only:
+            continue
+        try:
+            source = load(file.path)
+            problem = prepare(source, Options())
+        except ModelError as error:
+            skipped[file.name] = str(error).removeprefix(f"{file.path}: ")
+            continue
+        instance = Instance(file.name, source, problem, features(problem), file.label, file.split)
+        if (first := instances.setdefault(source.digest, instance)) is not instance:
+            skipped[file.name] = f"it is the same model as {first.name}"
+    if not instances:
+        raise nothing_usable(skipped)
+    return _split(list(instances.values()), config.seed), skipped
+
+
+def nothing_usable(skipped: dict[str, str]) -> ModelError:
+    """The error for when every instance is skipped."""
+    causes = "; ".join(f"{name}: {cause}" for name, cause in list(skipped.items())[:3])
+    return ModelError(
+        f"no usable model is left. {causes}" + f"; and {len(skipped) - 3} more" * (len(skipped) > 3)
+    )
+
+
+def _files(spec: str, config: RunConfig, out: Path, skipped: dict[str, str]) -> Iterator[_File]:
+    path = Path(spec).expanduser()
+    if spec == "miplib":
+        yield from _miplib(config, skipped)
+    elif spec == "demo":
+        write_demo(out / "models")
+        yield from _walk(out / "models", None)
+    elif path.is_dir():
+        found = list(_walk(path, out))
+        if not found:
+            raise ModelError(f"{spec}: the folder holds no model files")
+        yield from found
+    elif not path.exists() and not path.suffix:
+        raise OptionError(f"{spec}: no such file or folder, nor one of {', '.join(NAMED_SETS)}")
+    else:
+        yield _File(split_name(path)[0], path)
+
+
+def _miplib(config: RunConfig, skipped: dict[str, str]) -> Iterator[_File]:
+    library = miplib.Library(config.data_dir)
+    wanted = [
+        e for e in miplib.table() if e.split != "example" and (not config.only or e.name in config.only)
+    ]
+    for entry in wanted:
+        try:
+            yield _File(entry.name, library.path(entry), split=entry.split)
+        except ModelError as error:
+            skipped[entry.name] = str(error)
+    if wanted and all(entry.name in skipped for entry in wanted):
+        raise miplib.no_files(skipped[wanted[0].name])
+
+
+def _walk(folder: Path, out: Path | None) -> Iterator[_File]:
+    """Files with a model's extension, or none. The first sub-folder names the class."""
+    own_output = out.resolve() if out and not folder.resolve().is_relative_to(out.resolve()) else None
+    for path in sorted(folder.rglob("*")):
+        parts = path.relative_to(folder).parts
+        hidden = any(part.startswith((".", "__")) for part in parts)
+        if path.is_dir() or hidden or (own_output and path.resolve().is_relative_to(own_output)):
+            continue
+        name, kind = split_name(path)
+        if kind or not (path.with_suffix("") if path.suffix.lower() in COMPRESSED else path).suffix:
+            yield _File(name, path, parts[0] if len(parts) > 1 else None)
+
+
+def _distinctly_named(files: list[_File]) -> list[_File]:
+    files = list({file.path.absolute(): file for file in files}.values())
+    for parts in range(1, max((len(file.path.parts) for file in files), default=0) + 1):
+        times = Counter(file.name for file in files)
+        files = [replace(f, name="/".join(f.path.parts[-parts:])) if times[f.name] > 1 else f for f in files]
+    return files
+
+
+def _split(instances: list[Instance], seed: int) -> list[Instance]:
+    """Hold out a seeded quarter of each class, and two models at least, unless the set has its own split."""
+    classes = defaultdict(list)
+    for instance in instances:
+        if instance.split is None:
+            classes[instance.class_name].append(instance)
+    held_out = set()
+    for members in classes.values():
+        if len(members) >= SPLIT_FROM:
+            order = np.random.default_rng(seed).permutation(len(members))
+            held_out |= {members[place] for place in order[: max(len(members) // 4, 2)]}
+    return [i if i.split else replace(i, split="test" if i in held_out else "train") for i in instances]

@@ -1,0 +1,103 @@
+"""The paper's MIPLIB instances: from a data folder, else the user's cache, else a checksummed download."""
+
+from __future__ import annotations
+
+import csv
+import logging
+import os
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+import pooch
+import requests
+
+from cluster.optima import user_cache
+from diversitree.errors import DiversiTreeError, ModelError, OptionError
+from diversitree.reading.files import split_name
+
+NETWORK_SECONDS = 5
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of the table."""
+
+    name: str
+    split: str
+    file: str
+    optimum: float
+    sha256: str
+    url: str
+
+
+def table() -> list[Entry]:
+    """Every instance: `train`, `test`, and the railway `example`."""
+    with Path(__file__).with_suffix(".csv").open(encoding="utf-8") as file:
+        return [
+            Entry(row["name"], row["split"], row["file"], float(row["optimum"]), row["sha256"], row["url"])
+            for row in csv.DictReader(file)
+        ]
+
+
+class Library:
+    """Finds the files."""
+
+    def __init__(self, data_dir: Path | None = None) -> None:
+        folder = data_dir or os.environ.get("DIVERSITREE_DATA")
+        self._local: dict[str, Path] = {}
+        self._online: bool | None = None
+        if folder:
+            if not Path(folder).is_dir():
+                raise OptionError(
+                    f"{folder}: no such folder ({'--data-dir' if data_dir else 'DIVERSITREE_DATA'})"
+                )
+            named = ((split_name(path), path) for path in sorted(Path(folder).iterdir()))
+            self._local = {name.lower(): path for (name, kind), path in named if kind}
+
+    def path(self, entry: Entry) -> Path:
+        """The instance's file, downloaded if need be."""
+        if entry.name.lower() in self._local:
+            return self._local[entry.name.lower()]
+        cached = user_cache() / "miplib" / entry.file
+        if cached.is_file() and pooch.file_hash(str(cached)) == entry.sha256:
+            return cached
+        mirror = os.environ.get("DIVERSITREE_MIRROR")
+        url = f"{mirror.rstrip('/')}/{entry.file}" if mirror else entry.url
+        if self._online is None:
+            self._online = _answers(url)
+        if not self._online:
+            raise ModelError(f"{entry.file} is not on this machine, and there is no network to download it")
+        pooch.get_logger().setLevel(logging.WARNING)
+        try:
+            downloader = pooch.HTTPDownloader(timeout=4 * NETWORK_SECONDS)
+            pooch.retrieve(url, f"sha256:{entry.sha256}", entry.file, cached.parent, downloader=downloader)
+        except ValueError:
+            raise ModelError(f"{url}: the download has the wrong checksum, and was discarded") from None
+        except OSError as error:
+            raise ModelError(f"{url}: the download failed: {error}") from None
+        return cached
+
+
+def no_files(cause: str) -> DiversiTreeError:
+    """The error for when not one instance is to be had."""
+    return ModelError(
+        f"no MIPLIB files: {cause}. Give a folder of them with --data-dir, or try --instances demo"
+    )
+
+
+def _answers(url: str) -> bool:
+    """In a thread, because a name lookup takes no timeout."""
+    answered = threading.Event()
+
+    def ask() -> None:
+        try:
+            requests.head(url, timeout=NETWORK_SECONDS)
+        except OSError:
+            return
+        answered.set()
+
+    thread = threading.Thread(target=ask, daemon=True)
+    thread.start()
+    thread.join(NETWORK_SECONDS)
+    return answered.is_set()

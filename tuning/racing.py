@@ -1,0 +1,32 @@
+"""Racing: a trial meets the cases in stages, and goes on only while it is in the better half."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, insort
+from collections import defaultdict
+
+FIRST_STAGE = 3
+FIELD = 4
+"""No trial is dropped at a stage until this many have reached it."""
+
+
+def stages(cases: int) -> list[int]:
+    """How many cases have been run by the end of each stage: an eighth, a quarter, a half, all."""
+    return sorted({min(max(-(-cases // part), FIRST_STAGE), cases) for part in (8, 4, 2, 1)})
+
+
+class Race:
+    """The scores seen at each stage."""
+
+    def __init__(self) -> None:
+        self._scores: dict[int, list[float]] = defaultdict(list)
+
+    def enter(self, stage: int, score: float) -> None:
+        """Record a score."""
+        insort(self._scores[stage], score)
+
+    def behind(self, stage: int, score: float) -> bool:
+        """Whether a recorded score is among the worse half. Of equal scores, only the first few go on."""
+        scores = self._scores[stage]
+        at_least_as_good = len(scores) - bisect_left(scores, score)
+        return len(scores) >= FIELD and at_least_as_good > (len(scores) + 1) // 2

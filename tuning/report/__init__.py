@@ -1,0 +1,73 @@
+"""`report.html`: one self-contained page per tuning run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from diversitree.options import Setting
+from diversitree.output.page import render
+from diversitree.presets import DEFAULT
+from diversitree.storage import write_atomically
+from tuning.job import Findings
+from tuning.publishing import HHL
+from tuning.report.charts import dendrogram_chart, study_chart
+from tuning.report.summary import overall, preset_rows
+from tuning.statistics import gain
+
+BEST_TRIALS = 8
+
+
+def write_report(findings: Findings, path: Path) -> None:
+    """The answer first, then how it was reached."""
+    presets = findings.presets
+    clustered, of_classes = _clustered(findings)
+    page = render(
+        "tuning.report",
+        "report.html",
+        title=f"Tuning report: {sum(preset.better for preset in presets.presets)} of {len(presets.presets)} presets "
+        "beat the default",
+        presets=presets,
+        rows=preset_rows(presets),
+        overall=overall(presets),
+        studies=[(tuned, tried, study_chart(tried)) for tuned, tried in findings.trials.items() if tried],
+        dendrogram=dendrogram_chart(clustered) if len(clustered) > 1 else None,
+        of_classes=of_classes,
+        instances=list(_instance_rows(findings)),
+    )
+    write_atomically(path, page)
+
+
+def _clustered(findings: Findings) -> tuple[dict[str, Setting], bool]:
+    """The classes' winners; with one class there is nothing to merge, so its best trials."""
+    winners = findings.aggregation.winners
+    if len(winners) > 1:
+        return {tuned.name: setting for tuned, setting in winners.items()}, True
+    trials = sorted(
+        (t for tried in findings.trials.values() for t in tried), key=lambda t: (not t.complete, -t.score)
+    )
+    return {f"trial {trial.number}": trial.setting for trial in trials[:BEST_TRIALS]}, False
+
+
+def _instance_rows(findings: Findings) -> Iterator[tuple[str, ...]]:
+    """Each model's results with its group's candidate: on validation seeds if it ran there, else in the study."""
+    objective, known = findings.objective, set()
+    for instance in findings.instances:
+        known.add(instance.name)
+        cells = ["", "", "", ""]
+        for verdict in findings.verdicts:
+            checked = [case for case in verdict.cases if case.instance is instance]
+            tuned = [case for c in verdict.group.classes for case in c.cases if case.instance is instance]
+            if cases := checked or tuned:
+                baselines = [found.padded_dbin for case in cases if (found := objective.baseline(case))]
+                pairs = (
+                    objective.log_ratios(verdict.group.setting, other, cases) for other in (DEFAULT, HHL)
+                )
+                gains = [gain(pair, across_models=False) for pair in pairs]
+                cells = [verdict.preset.name, f"{sum(baselines) / len(baselines):.4f}" if baselines else ""]
+                cells += [f"{found.ratio - 1:+.1%}" if found else "" for found in gains]
+        split = "held out" if instance.split == "test" else "training"
+        yield instance.name, split, *cells, findings.skipped.get(instance.name, "")
+    yield from (
+        (name, "", "", "", "", "", cause) for name, cause in findings.skipped.items() if name not in known
+    )

@@ -1,0 +1,41 @@
+"""The `python -m tuning.run` command."""
+
+from typing import Annotated
+
+from typer import Option
+
+import tuning
+from cluster.flags import Address, Workers
+from diversitree.commands import Version, new_app, run_app
+from tuning import flags
+
+app = new_app("Tune the node selector for a family of models, and publish presets.")
+
+
+@app.command(help=app.info.help)
+def _run(
+    instances: flags.Instances = None,
+    out: flags.Out = None,
+    trials: Annotated[int | None, Option(metavar="N", help="Trials per class.  [default: 30]")] = None,
+    time_budget: Annotated[
+        float | None, Option(metavar="S", help="End in time, with the best so far.")
+    ] = None,
+    workers: Workers = None,
+    address: Address = None,
+    gap: flags.Gap = None,
+    pool: flags.Pool = None,
+    count: flags.Count = None,
+    seed: flags.Seed = None,
+    sampler: Annotated[str | None, Option(metavar="tpe|random|grid", help="[default: tpe]")] = None,
+    data_dir: flags.DataDir = None,
+    config: flags.Config = None,
+    cut: flags.Cut = False,
+    quiet: flags.Quiet = False,
+    version: Version = False,
+) -> None:
+    settings = {name: value for name, value in locals().items() if name not in ("quiet", "version")}
+    print(tuning.tune(**settings, progress=not quiet))
+
+
+if __name__ == "__main__":
+    run_app(app, "python -m tuning.run", flags.command_line(), on_interrupt=flags.RESUME)
