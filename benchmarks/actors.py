@@ -1,0 +1,133 @@
+"""Real searches on actors: throughput, how busy they are, their memory, and DBin by number of searches.
+
+python -m benchmarks.actors [throughput] [busy] [memory] [searches]
+"""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+import cluster
+from benchmarks.common import QUICK, best_known, geometric_mean, instance, print_table
+from cluster.opening import open_pool
+from cluster.searches import search_task
+from cluster.session import ray_session
+from cluster.tasks import Task
+from diversitree.options import Options
+from diversitree.pipeline import prepare
+from diversitree.presets import DEFAULT
+from diversitree.reading import load
+from diversitree.stages import Choice, Optimum
+from diversitree.watch import Watch
+from tuning.config import TuningConfig
+from tuning.console import Display
+from tuning.job import run_job
+from tuning.measuring import measure
+from tuning.records import RunLog
+
+
+def arguments(names: tuple[str, ...], runs: int, **options: int) -> list[tuple[object, ...]]:
+    """The arguments of that many searches at effort `tree`."""
+    models = [
+        (source := load(path), prepare(source, Options()), optimum) for path, optimum in map(instance, names)
+    ]
+    return [
+        (
+            model[:2],
+            Optimum(model[2], "given"),
+            Options(effort="tree", seed=seed, **options),
+            Choice("", DEFAULT, ""),
+        )
+        for seed in range(runs)
+        for model in [models[seed % len(models)]]
+    ]
+
+
+def drain(pool, work: list[tuple[object, ...]]) -> float:
+    """Seconds to do the searches."""
+    start = time.perf_counter()
+    for one in work:
+        pool.submit(Task(search_task, one))
+    while pool.pending:
+        assert not any(outcome.error for outcome in pool.wait())
+    return time.perf_counter() - start
+
+
+def throughput() -> None:
+    """The same searches in one plain process, then on two actors that have started."""
+    work = arguments(QUICK, 120)
+    start = time.perf_counter()
+    for one in work:
+        search_task(Watch(), *one)
+    plain = time.perf_counter() - start
+    with open_pool(2, None) as pool:
+        drain(pool, work[:12])
+        shared = drain(pool, work)
+    print_table(
+        ["searches", "one process s", "2 actors s", "ratio"],
+        [[len(work), f"{plain:.1f}", f"{shared:.1f}", f"{plain / shared:.2f}"]],
+    )
+
+
+def stamped(log: str):
+    """`measure`, also noting when each run started and ended."""
+
+    def task(*arguments):
+        start = time.time()
+        found = measure(*arguments)
+        with open(log, "a") as file:
+            file.write(f"{start} {time.time()}\n")
+        return found
+
+    return task
+
+
+def busy() -> None:
+    """Time in searches, over two actors' time from the first search to the last, in the run of `make demo`."""
+    with tempfile.TemporaryDirectory() as out:
+        config = TuningConfig(instances="demo", out=out, trials=20, workers=2)
+        run_job(config, Display(False), lambda *_: None, stamped(f"{out}/times"))
+        starts, ends = zip(
+            *(map(float, line.split()) for line in Path(out, "times").read_text().splitlines()), strict=True
+        )
+        runs, span = len(RunLog(Path(out, "runs.csv")).measures), max(ends) - min(starts)
+    print_table(["runs", "s", "busy"], [[runs, f"{span:.0f}", f"{(sum(ends) - sum(starts)) / span / 2:.1%}"]])
+
+
+def memory() -> None:
+    """The larger actor's resident memory, as two do 1,000 small searches each."""
+    work = arguments(("p0033", "stein27", "vpm1"), 200, pool=20)
+    with open_pool(2, None) as pool:
+
+        def row(batch: int) -> list[object]:
+            drain(pool, work)
+            actors = [
+                child for child in psutil.Process().children(recursive=True) if "ray::Worker" in child.name()
+            ]
+            return [100 * batch, f"{max(actor.memory_info().rss for actor in actors) / 2**20:.0f}"]
+
+        print_table(["runs per actor", "MB"], map(row, range(1, 11)))
+
+
+def searches() -> None:
+    """`cluster.solve` at the default effort."""
+    names = ("bell5", "gen", "khb05250", "misc06", "p0548")
+
+    def row(searches: int) -> list[object]:
+        found = [
+            cluster.solve(path, optimum=optimum, searches=searches) for path, optimum in map(instance, names)
+        ]
+        ratios = [result.dbin / best_known()[name] for name, result in zip(names, found, strict=True)]
+        return [searches, *(f"{ratio:.3f}" for ratio in (*ratios, geometric_mean(ratios)))]
+
+    with ray_session(None):
+        print_table(["searches", *names, "mean"], map(row, (1, 2, 4, 8, 16)))
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (throughput, busy, memory, searches)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -1,0 +1,92 @@
+"""Large pools, memory, the time limit, start-up, and the paper's railway example.
+
+python -m benchmarks.limits [pools] [memory] [clock] [startup] [railway]
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+
+import diversitree
+from benchmarks.common import instance, print_table
+
+
+def command(*arguments: object) -> tuple[str, float, float]:
+    """A Python command's output, wall seconds, and peak memory in MB."""
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, "-m", *map(str, arguments)], stdout=subprocess.PIPE, text=True
+    )
+    output = process.stdout.read()
+    peak = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
+    return output, time.perf_counter() - start, peak
+
+
+def pools() -> None:
+    """Time at effort `tree`, subset choice included."""
+
+    def row(name: str) -> list[object]:
+        path, optimum = instance(name)
+        small, large = (
+            diversitree.solve(path, optimum=optimum, pool=pool, effort="tree") for pool in (1000, 10_000)
+        )
+        first, second = small.seconds["total"], large.seconds["total"]
+        return [name, f"{first:.1f}", f"{second:.1f}", f"{second / first:.1f}", large.pool_size]
+
+    print_table(
+        ["instance", "pool 1,000 s", "pool 10,000 s", "ratio", "found"],
+        map(row, ("bell5", "gen", "vpm1", "p0548")),
+    )
+
+
+def memory() -> None:
+    """The widest model with a large pool."""
+    path, optimum = instance("air03")
+    flags = ["--optimum", optimum, "--pool", 10_000, "--effort", "tree", "--json", "--quiet"]
+    output, seconds, peak = command("diversitree", "solve", path, *flags)
+    print_table(
+        ["instance", "pool", "s", "peak MB"],
+        [["air03", json.loads(output)["pool_size"], f"{seconds:.0f}", f"{peak:.0f}"]],
+    )
+
+
+def clock() -> None:
+    """Whole commands, Python's start-up included, that would run far longer."""
+
+    def row(name: str, limit: float) -> list[object]:
+        flags = ["--time-limit", limit, "--effort", "max", "--json", "--quiet"]
+        output, seconds, _ = command("diversitree", "solve", instance(name)[0], *flags)
+        return [name, limit, f"{json.loads(output)['seconds']['total']:.2f}", f"{seconds:.2f}"]
+
+    cases = [("air03", 2), ("air03", 6), ("timtab1", 3), ("neos17", 3), ("set1ch", 3), ("mtest4ma", 2)]
+    print_table(["instance", "limit s", "reported s", "process s"], (row(*case) for case in cases))
+
+
+def startup() -> None:
+    """The best of five."""
+    lines = ["diversitree --version", "diversitree solve --help", "cluster solve --help", "tuning.run --help"]
+    print_table(
+        ["command", "s"],
+        ([line, f"{min(command(*line.split())[1] for _ in range(5)):.2f}"] for line in lines),
+    )
+
+
+def railway() -> None:
+    """timtab1 with its optimum proved here; the paper's pool of 10 at effort `tree`, then the defaults."""
+
+    def row(**options: object) -> list[object]:
+        result = diversitree.solve(instance("timtab1")[0], **options)
+        same = (result.to_frame().iloc[:, : len(result.decisions)].nunique() == 1).sum()
+        seconds = (f"{result.seconds[phase]:.0f}" for phase in ("optimum", "search"))
+        return [options, len(result.solutions), f"{result.dbin:.3f}", same, result.status, *seconds]
+
+    header = ["options", "solutions", "DBin", "same in all", "status", "proof s", "search s"]
+    print_table(header, (row(**options) for options in ({"pool": 10, "effort": "tree"}, {})))
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (pools, memory, clock, startup, railway)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
