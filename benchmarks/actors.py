@@ -31,16 +31,9 @@ from tuning.records import RunLog
 
 def arguments(names: tuple[str, ...], runs: int, **options: int) -> list[tuple[object, ...]]:
     """The arguments of that many searches at effort `tree`."""
-    models = [
-        (source := load(path), prepare(source, Options()), optimum) for path, optimum in map(instance, names)
-    ]
+    models = [(source := load(path), prepare(source, Options()), optimum) for path, optimum in map(instance, names)]
     return [
-        (
-            model[:2],
-            Optimum(model[2], "given"),
-            Options(effort="tree", seed=seed, **options),
-            Choice("", DEFAULT, ""),
-        )
+        (model[:2], Optimum(model[2], "given"), Options(effort="tree", seed=seed, **options), Choice("", DEFAULT, ""))
         for seed in range(runs)
         for model in [models[seed % len(models)]]
     ]
@@ -104,9 +97,7 @@ def memory() -> None:
 
         def row(batch: int) -> list[object]:
             drain(pool, work)
-            actors = [
-                child for child in psutil.Process().children(recursive=True) if "ray::Worker" in child.name()
-            ]
+            actors = [child for child in psutil.Process().children(recursive=True) if "ray::Worker" in child.name()]
             return [100 * batch, f"{max(actor.memory_info().rss for actor in actors) / 2**20:.0f}"]
 
         print_table(["runs per actor", "MB"], map(row, range(1, 11)))
@@ -117,9 +108,7 @@ def searches() -> None:
     names = ("bell5", "gen", "khb05250", "misc06", "p0548")
 
     def row(searches: int) -> list[object]:
-        found = [
-            cluster.solve(path, optimum=optimum, searches=searches) for path, optimum in map(instance, names)
-        ]
+        found = [cluster.solve(path, optimum=optimum, searches=searches) for path, optimum in map(instance, names)]
         ratios = [result.dbin / best_known()[name] for name, result in zip(names, found, strict=True)]
         return [searches, *(f"{ratio:.3f}" for ratio in (*ratios, geometric_mean(ratios)))]
 

@@ -16,9 +16,7 @@ from benchmarks.common import instance, print_table
 def command(*arguments: object) -> tuple[str, float, float]:
     """A Python command's output, wall seconds, and peak memory in MB."""
     start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", *map(str, arguments)], stdout=subprocess.PIPE, text=True
-    )
+    process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], stdout=subprocess.PIPE, text=True)
     output = process.stdout.read()
     peak = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
     return output, time.perf_counter() - start, peak
@@ -29,15 +27,12 @@ def pools() -> None:
 
     def row(name: str) -> list[object]:
         path, optimum = instance(name)
-        small, large = (
-            diversitree.solve(path, optimum=optimum, pool=pool, effort="tree") for pool in (1000, 10_000)
-        )
+        small, large = (diversitree.solve(path, optimum=optimum, pool=pool, effort="tree") for pool in (1000, 10_000))
         first, second = small.seconds["total"], large.seconds["total"]
         return [name, f"{first:.1f}", f"{second:.1f}", f"{second / first:.1f}", large.pool_size]
 
     print_table(
-        ["instance", "pool 1,000 s", "pool 10,000 s", "ratio", "found"],
-        map(row, ("bell5", "gen", "vpm1", "p0548")),
+        ["instance", "pool 1,000 s", "pool 10,000 s", "ratio", "found"], map(row, ("bell5", "gen", "vpm1", "p0548"))
     )
 
 
@@ -67,10 +62,7 @@ def clock() -> None:
 def startup() -> None:
     """The best of five."""
     lines = ["diversitree --version", "diversitree solve --help", "cluster solve --help", "tuning.run --help"]
-    print_table(
-        ["command", "s"],
-        ([line, f"{min(command(*line.split())[1] for _ in range(5)):.2f}"] for line in lines),
-    )
+    print_table(["command", "s"], ([line, f"{min(command(*line.split())[1] for _ in range(5)):.2f}"] for line in lines))
 
 
 def railway() -> None:

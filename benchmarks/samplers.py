@@ -60,9 +60,7 @@ def main() -> None:
     with open_bench(base, given.out, *gather(base, given.out), Display(True)) as bench:
         objective = Objective(bench.scheduler, base)
         classes, _ = survey(bench, objective, base, math.inf)
-        cases = sorted(
-            (case for c in classes for case in c.cases), key=lambda case: objective.baseline(case).work
-        )
+        cases = sorted((case for c in classes for case in c.cases), key=lambda case: objective.baseline(case).work)
         tuned = TunedClass("quick", bench.instances, cases)
         configs = {name: base.model_copy(update=changes) for name, (changes, _) in methods.items()}
         found = {
@@ -76,9 +74,7 @@ def main() -> None:
     reference = found["grid"][0][0]
 
     def row(name: str) -> list[object]:
-        gains = [
-            gain(objective.log_ratios(pick, reference, fresh), across_models=False) for pick, _ in found[name]
-        ]
+        gains = [gain(objective.log_ratios(pick, reference, fresh), across_models=False) for pick, _ in found[name]]
         return [
             name,
             sampling.trial_count(configs[name]) if name in configs else "",
@@ -87,10 +83,7 @@ def main() -> None:
             f"{sum(work for _, work in found[name]) / len(gains) / 1e6:.1f}",
         ]
 
-    print_table(
-        ["method", "trials", "DBin / grid's pick", "each tuner seed", "solver work, millions"],
-        map(row, found),
-    )
+    print_table(["method", "trials", "DBin / grid's pick", "each tuner seed", "solver work, millions"], map(row, found))
 
 
 if __name__ == "__main__":

@@ -54,11 +54,7 @@ def measure(name: str, efforts: list[str], seed: int, with_cplex: bool) -> Row:
         padded = padded_dbin(Comparison(result).values[:, :width], np.full(width, 1 / width), options.count)
         bound_gap = 1 - result.dbin / result.dbin_bound if result.dbin_bound else None
         row.scores[effort] = Score(
-            padded / best,
-            seconds,
-            len(result.solutions),
-            1 - watch.scip_seconds / (seconds - reading),
-            bound_gap,
+            padded / best, seconds, len(result.solutions), 1 - watch.scip_seconds / (seconds - reading), bound_gap
         )
     if with_cplex and (peer := cplex_populate(path, optimum, options)):
         row.scores["cplex"] = Score(peer[0] / best, peer[1])
@@ -100,12 +96,7 @@ def main() -> None:
     parser.add_argument("--cplex", action="store_true", help="needs `pip install cplex`")
     given = parser.parse_args()
     methods, rows = given.efforts + ["cplex"] * given.cplex, []
-    header = [
-        "instance",
-        "baseline s",
-        *(text for method in methods for text in (method, "s")),
-        "max to its bound",
-    ]
+    header = ["instance", "baseline s", *(text for method in methods for text in (method, "s")), "max to its bound"]
     with ProcessPoolExecutor(given.jobs) as executor:
         measured = executor.map(
             partial(measure, efforts=given.efforts, seed=given.seed, with_cplex=given.cplex), given.only

@@ -38,9 +38,7 @@ def many_nodes(cpus: int):
         nodes = Cluster()
         try:
             for _ in range(NODES):
-                nodes.add_node(
-                    num_cpus=cpus // NODES, include_dashboard=False, object_store_memory=100_000_000
-                )
+                nodes.add_node(num_cpus=cpus // NODES, include_dashboard=False, object_store_memory=100_000_000)
             ray.init(address=nodes.address, log_to_driver=False, logging_level="ERROR")
             yield
         finally:
@@ -80,12 +78,7 @@ def busy(cpus: int, lengths: list[float]) -> list[object]:
     actors = np.unique(runs[:, 2])
     begin = np.sort([runs[runs[:, 2] == actor, 0].min() for actor in actors])[min(cpus, len(actors)) - 1]
     span = runs[:, 1].max() - begin
-    return [
-        cpus,
-        len(runs),
-        f"{span:.0f}",
-        f"{np.diff(np.maximum(runs[:, :2], begin)).sum() / span / cpus:.1%}",
-    ]
+    return [cpus, len(runs), f"{span:.0f}", f"{np.diff(np.maximum(runs[:, :2], begin)).sum() / span / cpus:.1%}"]
 
 
 def driver(mean_length: float) -> None:
@@ -102,13 +95,7 @@ def driver(mean_length: float) -> None:
 
     def row(runs: int) -> list[object]:
         each = (marks[runs][0] - marks[runs - 500][0]) / 500
-        return [
-            runs,
-            f"{1000 * each:.1f}",
-            f"{1 / each:.0f}",
-            f"{mean_length / each:.0f}",
-            f"{marks[runs][1]:.0f}",
-        ]
+        return [runs, f"{1000 * each:.1f}", f"{1 / each:.0f}", f"{mean_length / each:.0f}", f"{marks[runs][1]:.0f}"]
 
     header = ["runs so far", "driver CPU ms per run", "runs per second", "cores it can feed", "MB"]
     print_table(header, (row(runs) for runs in (1000, 2000, 5000, 10_000) if runs in marks))
@@ -120,6 +107,4 @@ if __name__ == "__main__":
     parts = sys.argv[2:] or ["16", "64", "driver"]
     if "driver" in parts:
         driver(float(np.mean(recorded)))
-    print_table(
-        ["actors", "runs", "s", "busy"], (busy(int(part), recorded) for part in parts if part.isdigit())
-    )
+    print_table(["actors", "runs", "s", "busy"], (busy(int(part), recorded) for part in parts if part.isdigit()))

@@ -18,9 +18,7 @@ def _solve(
     *,
     workers: Workers = None,
     address: Address = None,
-    searches: Annotated[
-        int | None, Option(metavar="N", help="Independent searches.  [default: --workers]")
-    ] = None,
+    searches: Annotated[int | None, Option(metavar="N", help="Independent searches.  [default: --workers]")] = None,
     **options: Any,
 ) -> "Result":
     return cluster.solve(model, workers=workers, address=address, searches=searches, **options)

@@ -91,17 +91,13 @@ def _plans(options: Options, choice: Choice, searches: int) -> list[tuple[Option
     varied = options.preset == "auto" and choice.name != "custom"
     plans = []
     for number in range(searches):
-        setting = (
-            OTHER_SETTINGS[number // 2 % len(OTHER_SETTINGS)] if varied and number % 2 else choice.setting
-        )
+        setting = OTHER_SETTINGS[number // 2 % len(OTHER_SETTINGS)] if varied and number % 2 else choice.setting
         seed = (options.seed + 7919 * number) % MAX_SEED
         plans.append((replace(options, seed=seed), replace(choice, setting=setting)))
     return plans
 
 
-def _optimum(
-    pool: ActorPool, source: ModelSource, shared: Any, options: Options, watch: Watch
-) -> Optimum | None:
+def _optimum(pool: ActorPool, source: ModelSource, shared: Any, options: Options, watch: Watch) -> Optimum | None:
     if options.optimum is not None and not options.keep_best:
         return Optimum(options.optimum, "given")
     cache = OptimumCache() if options.optimum is None and not options.params else None

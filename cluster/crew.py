@@ -98,9 +98,7 @@ class Crew:
         self.give_back(actor)
         for name, ours in self._versions.items():
             if theirs.get(name) != ours:
-                raise ClusterError(
-                    f"the worker on {host} has {name} {theirs.get(name)}, but the driver has {ours}"
-                )
+                raise ClusterError(f"the worker on {host} has {name} {theirs.get(name)}, but the driver has {ours}")
 
     def recheck(self) -> None:
         """Have every idle actor answer `hello` again before it gets a task."""

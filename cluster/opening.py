@@ -20,9 +20,7 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def open_pool(
-    workers: int | None, address: str | None, say: Callable[[str], None] = warn
-) -> Iterator[ActorPool]:
+def open_pool(workers: int | None, address: str | None, say: Callable[[str], None] = warn) -> Iterator[ActorPool]:
     """A pool of at most `workers` actors, by default one per CPU."""
     if workers is not None:
         check_whole("workers", workers, 1)

@@ -47,11 +47,7 @@ class OptimumCache:
         """Store an optimum that came from a solve."""
         assert optimum.points is not None and optimum.objectives is not None
         solutions = [
-            {
-                "objective": objective,
-                "columns": np.flatnonzero(point).tolist(),
-                "values": point[point != 0].tolist(),
-            }
+            {"objective": objective, "columns": np.flatnonzero(point).tolist(), "values": point[point != 0].tolist()}
             for point, objective in zip(optimum.points, optimum.objectives.tolist(), strict=True)
         ]
         data = {"format": KIND, "version": VERSION, "value": optimum.value, "basis": optimum.basis}

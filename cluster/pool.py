@@ -125,6 +125,4 @@ class ActorPool:
         if attempt.number < MAX_TRIES:
             self._queue.appendleft((attempt.task, attempt.number + 1))
             return None
-        return Outcome(
-            attempt.task, error=ClusterError(f"{cause}, on each of {MAX_TRIES} tries"), tries=MAX_TRIES
-        )
+        return Outcome(attempt.task, error=ClusterError(f"{cause}, on each of {MAX_TRIES} tries"), tries=MAX_TRIES)

@@ -81,6 +81,8 @@ def certify(job: Job, n: int, *, pool_is_all: bool) -> list[Certificate]:
                 push = pusher.push(prices / space.span / unit, ROUND_WORK, start=start)
             for point, cost in push.solutions:
                 job.offer(point, cost)
+            if push.bound < -1e19:
+                break  # "Infeasible", though the pool is not empty: numerical trouble, and no proof.
             most = (push.bound + 1e-6 * (1 + abs(push.bound))) * unit - prices @ (space.origin / space.span)
             found.append(Certificate(prices, max(most, float((_scaled_pool(job) @ prices).max()))))
             if len(job.pool) == size:

@@ -8,7 +8,7 @@ import typer
 from typer import Option
 
 import diversitree
-from diversitree.commands import INTERRUPTED, Version, new_app, run_app
+from diversitree.commands import INTERRUPTED, Version, new_app, output_reserved, run_app
 from diversitree.errors import OptionError
 from diversitree.options import RULES
 from diversitree.output.destination import check_destination
@@ -18,46 +18,29 @@ if TYPE_CHECKING:
 
 
 def _flags(
-    model: Annotated[
-        str, typer.Argument(metavar="MODEL", help="An MPS or LP file, or another that SCIP reads.")
-    ],
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="An MPS or LP file, or another that SCIP reads.")],
     gap: Annotated[str, Option(metavar="G", help="Relative gap to the optimum, as 0.03 or 3%.")] = "0.03",
     abs_gap: Annotated[float, Option(metavar="A", help="Absolute gap; the wider of the two holds.")] = 0.0,
     count: Annotated[int, Option(metavar="N", help="Solutions to return.")] = 10,
     pool: Annotated[int | None, Option(metavar="N", help="Solutions to choose from.  [default: 100]")] = None,
     effort: Annotated[str, Option(metavar="tree|normal|max", help="How much to polish the set.")] = "normal",
     time_limit: Annotated[float | None, Option(metavar="S", help="Seconds for all phases together.")] = None,
-    optimum: Annotated[
-        float | None, Option(metavar="Z", help="The optimal value, to skip its proof.")
-    ] = None,
+    optimum: Annotated[float | None, Option(metavar="Z", help="The optimal value, to skip its proof.")] = None,
     vars: Annotated[
-        list[str] | None,
-        Option(metavar="GLOB", help="Variables that count; repeatable.  [default: the binaries]"),
+        list[str] | None, Option(metavar="GLOB", help="Variables that count; repeatable.  [default: the binaries]")
     ] = None,
-    weight: Annotated[
-        list[str] | None, Option(metavar="GLOB=W", help="Weight of some variables; repeatable.")
-    ] = None,
-    min_distance: Annotated[
-        int, Option(metavar="K", help="Any two solutions differ in K variables or more.")
-    ] = 1,
+    weight: Annotated[list[str] | None, Option(metavar="GLOB=W", help="Weight of some variables; repeatable.")] = None,
+    min_distance: Annotated[int, Option(metavar="K", help="Any two solutions differ in K variables or more.")] = 1,
     keep_best: Annotated[bool, Option("--keep-best", help="Keep an optimal solution in the set.")] = False,
-    preset: Annotated[
-        str, Option(metavar="NAME|FILE", help="auto, default, hhl, hll, llh, lhh, or a file.")
-    ] = "auto",
-    alpha: Annotated[
-        float | None, Option(metavar="A", help="Weight on distance; overrides the preset.")
-    ] = None,
+    preset: Annotated[str, Option(metavar="NAME|FILE", help="auto, default, hhl, hll, llh, lhh, or a file.")] = "auto",
+    alpha: Annotated[float | None, Option(metavar="A", help="Weight on distance; overrides the preset.")] = None,
     beta: Annotated[float | None, Option(metavar="B", help="Weight on shallow nodes.")] = None,
-    s: Annotated[
-        float | None, Option("--s", metavar="S", help="Share of the pool to fill before steering.")
-    ] = None,
+    s: Annotated[float | None, Option("--s", metavar="S", help="Share of the pool to fill before steering.")] = None,
     rule: Annotated[str, Option(metavar="NAME", help=f"Node selection: {', '.join(RULES)}.")] = "diversitree",
     depth: Annotated[int, Option(metavar="D", help="Depth from which distance counts, for dbfs-ad.")] = 10,
     seed: Annotated[int, Option(metavar="N", help="Same seed, same result.")] = 0,
     work_limit: Annotated[int | None, Option(metavar="N", help="A repeatable limit on enumeration.")] = None,
-    param: Annotated[
-        list[str] | None, Option(metavar="NAME=VALUE", help="A SCIP parameter; repeatable.")
-    ] = None,
+    param: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A SCIP parameter; repeatable.")] = None,
     out: Annotated[
         list[str] | None,
         Option(metavar="PATH", help="Write .json, .csv, .html, or a folder of .sol files; repeatable."),
@@ -90,14 +73,13 @@ def _literal(text: str) -> bool | int | float | str:
 def solve_app(summary: str, solve: Callable[..., "Result"]) -> typer.Typer:
     """An app whose `solve` command calls `solve`. Its keyword-only parameters become further flags."""
 
-    def command(
-        model: str, weight: Any, param: Any, out: Any, json: bool, quiet: bool, **options: Any
-    ) -> int:
+    def command(model: str, weight: Any, param: Any, out: Any, json: bool, quiet: bool, **options: Any) -> int:
         """Find solutions within the gap that are as unlike each other as can be."""
         for path in out or ():
             check_destination(path)
         weights, params = _assignments("--weight", weight), _assignments("--param", param)
-        result = solve(model, weights=weights, params=params, progress=not quiet, **options)
+        with output_reserved():
+            result = solve(model, weights=weights, params=params, progress=not quiet, **options)
         try:
             for path in out or ():
                 result.save(path)

@@ -26,9 +26,7 @@ def conclude(job: Job, found: Found) -> Result:
     if optimum.basis == "given" and found.status is Status.EXHAUSTED:
         _check_given_optimum(job)
     checked = sorted(_checked(job, found.chosen), key=lambda item: problem.sign * item[1])
-    scaled = space.scale(
-        np.array([point[space.columns] for point, _ in checked]).reshape(-1, len(space.columns))
-    )
+    scaled = space.scale(np.array([point[space.columns] for point, _ in checked]).reshape(-1, len(space.columns)))
     diversity = dbin(scaled, space.share)
     bounds = [certificate.bound(space.share, len(checked)) for certificate in found.certificates]
     if bounds and found.status is Status.EXHAUSTED and len(checked) == len(job.pool) and space.integer.all():
@@ -55,9 +53,7 @@ def conclude(job: Job, found: Found) -> Result:
     )
 
 
-def nothing_found(
-    source: ModelSource, problem: Problem, choice: Choice, watch: Watch, proof: float
-) -> Result:
+def nothing_found(source: ModelSource, problem: Problem, choice: Choice, watch: Watch, proof: float) -> Result:
     """The result when time or Ctrl-C came before any solution."""
     total = watch.elapsed()
     cause = "Ctrl-C" if watch.interrupted else "the time limit"
@@ -105,9 +101,7 @@ def _check_given_optimum(job: Job) -> None:
         return
     true = prove(job.source, job.problem, job.options, job.watch)
     if true is not None and true.basis == "proved" and not near_optimum(true.value, job.optimum.value):
-        raise OptionError(
-            f"--optimum {job.optimum.value:.12g} is wrong: the best solution has {true.value:.12g}"
-        )
+        raise OptionError(f"--optimum {job.optimum.value:.12g} is wrong: the best solution has {true.value:.12g}")
 
 
 def _notes(job: Job, found: Found, size: int) -> Iterator[str]:

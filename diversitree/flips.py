@@ -19,9 +19,7 @@ class Flipper:
         self._problem, self._window = problem, window
         matrix = problem.matrix[:, space.columns].tocsc()
         in_equation = abs(matrix).T @ (problem.lhs == problem.rhs) > 0
-        self._places = np.flatnonzero(
-            space.binary & (space.upper > space.lower) & ~in_equation & problem.linear
-        )
+        self._places = np.flatnonzero(space.binary & (space.upper > space.lower) & ~in_equation & problem.linear)
         self._columns = space.columns[self._places]
         matrix = matrix[:, self._places]
         self._rows, self._data, self._starts = matrix.indices, matrix.data, matrix.indptr.tolist()
@@ -73,9 +71,7 @@ class Flipper:
             return False
         problem, window = self._problem, self._window
         direction = (1 - 2 * point[self._columns]) * free_here
-        if np.maximum(self._cost * direction, 0).sum() > window.sign * (
-            window.limit - problem.objective(point)
-        ):
+        if np.maximum(self._cost * direction, 0).sum() > window.sign * (window.limit - problem.objective(point)):
             return False
         change = self._data * direction[self._owner]
         activity = problem.matrix @ point

@@ -66,8 +66,4 @@ class Frontier:
         used[self._vector[at]] = True
         self._vector = (np.cumsum(used) - 1)[self._vector[at]]
         entries = np.repeat(used, self._lengths)
-        self._lengths, self._indices, self._data = (
-            self._lengths[used],
-            self._indices[entries],
-            self._data[entries],
-        )
+        self._lengths, self._indices, self._data = (self._lengths[used], self._indices[entries], self._data[entries])

@@ -28,9 +28,7 @@ def near_optimum(objective: float, given: float) -> bool:
 class Job:
     """One model, one window of objective values, one pool."""
 
-    def __init__(
-        self, source: ModelSource, problem: Problem, options: Options, optimum: Optimum, watch: Watch
-    ) -> None:
+    def __init__(self, source: ModelSource, problem: Problem, options: Options, optimum: Optimum, watch: Watch) -> None:
         self.source = source
         self.problem = problem
         self.options = options
@@ -43,7 +41,7 @@ class Job:
         self.phase = "search"
         self.rng = np.random.default_rng(options.seed)
         self.flipper = Flipper(problem, self.space, self.window)
-        self.completer = Completer(problem, self.space)
+        self.completer = Completer(problem, self.space.columns)
         self.lower = problem.lower.copy()
         self.upper = problem.upper.copy()
         """Bounds that no near-optimal solution needs to leave, as the tree's root found them."""
@@ -73,14 +71,8 @@ class Job:
         if not self.window.holds(objective):
             return False
         beats_optimum = problem.sign * (objective - self.optimum.value) < 0
-        if (
-            beats_optimum
-            and self.optimum.basis == "given"
-            and not near_optimum(objective, self.optimum.value)
-        ):
-            raise OptionError(
-                f"--optimum {self.optimum.value:.12g} is wrong: a solution reaches {objective:.12g}"
-            )
+        if beats_optimum and self.optimum.basis == "given" and not near_optimum(objective, self.optimum.value):
+            raise OptionError(f"--optimum {self.optimum.value:.12g} is wrong: a solution reaches {objective:.12g}")
         if not self.full():
             self.pool.add(point, objective)
         return True
@@ -89,14 +81,8 @@ class Job:
         """Offer `point` after flipping it as far from the pool as it goes."""
         if self.flipper:
             pull = self.space.pull(self.pool.mean())
-            moved = self.flipper.stretch(
-                self.problem.snap(point), pull * (1 + 0.1 * self.rng.random(len(pull)))
-            )
-            if (
-                moved is not None
-                and self.space.key(moved[self.space.columns]) not in self.pool
-                and self.offer(moved)
-            ):
+            moved = self.flipper.stretch(self.problem.snap(point), pull * (1 + 0.1 * self.rng.random(len(pull))))
+            if moved is not None and self.space.key(moved[self.space.columns]) not in self.pool and self.offer(moved):
                 return True
         return self.offer(point, objective)
 

@@ -58,9 +58,7 @@ def merge(job: Job, founds: Sequence[Found]) -> Found:
         chosen=tuple(chosen),
         dbin=dbin(scaled, job.space.share),
         padded_dbin=padded_dbin(scaled, job.space.share, job.options.count),
-        certificates=tuple(
-            c for found in founds for c in found.certificates if same_gap or job.space.all_binary
-        ),
+        certificates=tuple(c for found in founds for c in found.certificates if same_gap or job.space.all_binary),
         work=sum(found.work for found in founds),
         timed_out=any(found.timed_out for found in founds),
     )

@@ -69,11 +69,7 @@ class Neighbourhoods:
         if kind.name == "support":
             # Zeros stay free: those that clash with what is kept are fixed by presolving.
             return fixed & (point != 0) & (noise > kind.size)
-        urge = (
-            self._linked(point, score) * (1 + noise)
-            if kind.name == "linked"
-            else self._differing(point) + noise
-        )
+        urge = self._linked(point, score) * (1 + noise) if kind.name == "linked" else self._differing(point) + noise
         candidates = np.flatnonzero(fixed)
         order = np.lexsort((noise[candidates], -urge[candidates]))
         fixed[candidates[order[: int(kind.size * len(candidates)) + 2]]] = False

@@ -91,9 +91,7 @@ class Setting:
             raise OptionError(f"form must be one of {', '.join(FORMS)}, not {self.form!r}")
 
     def __str__(self) -> str:
-        return f"alpha {self.alpha:g}, beta {self.beta:g}, s {self.s:g}" + f", {self.form}" * (
-            self.form != "sum"
-        )
+        return f"alpha {self.alpha:g}, beta {self.beta:g}, s {self.s:g}" + f", {self.form}" * (self.form != "sum")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -45,15 +45,11 @@ def find_optimum(source: ModelSource, problem: Problem, options: Options, watch:
     if reached is None:
         return Optimum(options.optimum, "given", seconds=watch.elapsed())
     if reached.basis == "proved" and not near_optimum(reached.value, options.optimum):
-        raise OptionError(
-            f"--optimum {options.optimum:.12g} is wrong: the best solution has {reached.value:.12g}"
-        )
+        raise OptionError(f"--optimum {options.optimum:.12g} is wrong: the best solution has {reached.value:.12g}")
     return replace(reached, value=options.optimum, basis="given")
 
 
-def combine(
-    source: ModelSource, problem: Problem, options: Options, founds: Sequence[Found], watch: Watch
-) -> Result:
+def combine(source: ModelSource, problem: Problem, options: Options, founds: Sequence[Found], watch: Watch) -> Result:
     """One result from searches that started from the same optimum."""
     job = Job(source, problem, options, best_known(founds[0].optimum, founds, problem.sign), watch)
     return conclude(job, merge(job, founds))

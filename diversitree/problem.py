@@ -55,7 +55,11 @@ class Problem:
         """Whether a snapped point meets every row. Snapping comes first, so a big M has nothing to magnify."""
         activity = self.matrix @ point
         low, high = self._sides
-        return bool((activity >= low).all() and (activity <= high).all())
+        excess = np.maximum(low - activity, activity - high)
+        if (excess <= 0).all():
+            return True
+        # Large continuous terms carry rounding errors of their own size.
+        return bool((excess <= 1e-10 * (abs(self.matrix) @ np.abs(point * ~self.integer))).all())
 
     @cached_property
     def _sides(self) -> tuple[np.ndarray, np.ndarray]:

@@ -92,9 +92,7 @@ class Result:
     def _frame(self, data: Any, columns: Any) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.DataFrame(
-            data, pd.RangeIndex(1, len(self.solutions) + 1, name="solution"), columns, dtype=float
-        )
+        return pd.DataFrame(data, pd.RangeIndex(1, len(self.solutions) + 1, name="solution"), columns, dtype=float)
 
     def to_json(self) -> str:
         """The object that `--json` prints and a `.json` file holds."""

@@ -82,18 +82,14 @@ def matching(names: Sequence[str], pattern: str, option: str) -> np.ndarray:
     regex = re.compile("".join(wild.get(char) or re.escape(char) for char in pattern), re.DOTALL)
     found = np.array([regex.fullmatch(name) is not None for name in names], dtype=bool)
     if not found.any():
-        raise OptionError(
-            f"{option} {pattern!r} matches no variable; names here include {', '.join(names[:3])}"
-        )
+        raise OptionError(f"{option} {pattern!r} matches no variable; names here include {', '.join(names[:3])}")
     return found
 
 
 def choose_space(problem: Problem, options: Options) -> Space:
     """The variables named by `vars`; else the binaries; else the general integers."""
     if not problem.integer.any():
-        raise ModelError(
-            "the model is a pure LP: it has no integer variables, so there is nothing to enumerate"
-        )
+        raise ModelError("the model is a pure LP: it has no integer variables, so there is nothing to enumerate")
     if options.vars:
         chosen = np.any([matching(problem.names, pattern, "--vars") for pattern in options.vars], axis=0)
     else:

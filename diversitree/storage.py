@@ -18,7 +18,7 @@ Checked = TypeVar("Checked", bound="BaseModel")
 
 def write_atomically(path: Path, text: str) -> None:
     """Replace `path`, so that a reader sees the old content or the new and nothing between."""
-    partial = path.with_name(f".{path.name}.partial")
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -55,9 +55,7 @@ def check_version(path: Path, found: Any, known: int) -> None:
     if not isinstance(found, int) or found < 1:
         raise OptionError(f"{path}: its format version is {found!r}, not a whole number from 1")
     if found > known:
-        raise OptionError(
-            f"{path}: its format version is {found}, and this release reads up to {known}: upgrade"
-        )
+        raise OptionError(f"{path}: its format version is {found}, and this release reads up to {known}: upgrade")
 
 
 def validated(schema: type[Checked], data: Any, where: object) -> Checked:

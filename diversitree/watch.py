@@ -17,9 +17,7 @@ REPORT_EVERY = 0.2
 class Watch:
     """Tells every phase how long it may go on."""
 
-    def __init__(
-        self, time_limit: float | None = None, report: Callable[[Progress], None] | None = None
-    ) -> None:
+    def __init__(self, time_limit: float | None = None, report: Callable[[Progress], None] | None = None) -> None:
         self.interrupted = False
         self.scip_seconds = 0.0
         """Time inside SCIP, less our callbacks."""

@@ -56,9 +56,7 @@ def market_split(path, rows=5, columns=45):
     weights = np.random.default_rng(0).integers(0, 100, (rows, columns))
     lines = ["Minimize", " 1000 one " + " ".join(f"+ over{i} + under{i}" for i in range(rows)), "Subject To"]
     for i, row in enumerate(weights):
-        lines.append(
-            " ".join(f"+ {w} x{j}" for j, w in enumerate(row)) + f" - over{i} + under{i} = {row.sum() // 2}"
-        )
+        lines.append(" ".join(f"+ {w} x{j}" for j, w in enumerate(row)) + f" - over{i} + under{i} = {row.sum() // 2}")
     lines += ["Bounds", " one = 1", "Binaries", " ".join(f"x{j}" for j in range(columns)), "End"]
     return write(path, "\n".join(lines))
 
@@ -94,9 +92,7 @@ def assert_sound(result, path, gap=0.03):
         assert set(solution.values) <= set(lp.col_names_)
         x = np.array([solution.values.get(name, 0.0) for name in lp.col_names_])
         activity = np.bincount(matrix.index_, np.array(matrix.value_) * x[owner], lp.num_row_)
-        assert (activity >= np.array(lp.row_lower_) - 2e-5).all() and (
-            activity <= np.array(lp.row_upper_) + 2e-5
-        ).all()
+        assert (activity >= np.array(lp.row_lower_) - 2e-5).all() and (activity <= np.array(lp.row_upper_) + 2e-5).all()
         assert (x >= lp.col_lower_).all() and (x <= lp.col_upper_).all()
         assert (x[integer] == np.rint(x[integer])).all()
         objective = x @ lp.col_cost_ + lp.offset_

@@ -53,9 +53,7 @@ def candidates(settings: list[Setting], weights: list[int]) -> list[Setting]:
     for setting, weight in zip(settings, weights, strict=True):
         votes[setting] += weight
     commonest = votes.most_common(1)[0][0]
-    alpha, beta, s = (
-        np.average([(x.alpha, x.beta, x.s) for x in settings], axis=0, weights=weights).round(2).tolist()
-    )
+    alpha, beta, s = np.average([(x.alpha, x.beta, x.s) for x in settings], axis=0, weights=weights).round(2).tolist()
     mean = Setting(alpha, min(beta, round(1 - alpha, 2)), s, commonest.form)
     return list(dict.fromkeys((commonest, mean)))
 
@@ -76,15 +74,8 @@ class Aggregator:
         return on_seeds(tuned.cases, Seeds.SELECTION, self._config.seed, self._config.seeds)
 
     def _run(self, stage: str, wanted: list[tuple[TunedClass, list[Setting]]]) -> None:
-        turns = [
-            (turn, case, settings)
-            for tuned, settings in wanted
-            for turn, case in enumerate(self._cases(tuned))
-        ]
-        flows = [
-            self._objective.evaluate(settings, [case])
-            for _, case, settings in sorted(turns, key=lambda t: t[0])
-        ]
+        turns = [(turn, case, settings) for tuned, settings in wanted for turn, case in enumerate(self._cases(tuned))]
+        flows = [self._objective.evaluate(settings, [case]) for _, case, settings in sorted(turns, key=lambda t: t[0])]
         self._bench.drive(stage, flows, self._end_by)
 
     def _winners(self, trials: dict[TunedClass, list[Tried]]) -> dict[TunedClass, Setting]:
@@ -93,9 +84,7 @@ class Aggregator:
             ranked = sorted((t for t in tried if t.complete and t.setting != DEFAULT), key=lambda t: -t.score)
             if ranked and tuned.cases:
                 finalists[tuned] = list(dict.fromkeys(t.setting for t in ranked))[: self._config.finalists]
-        self._run(
-            "finalists", [(tuned, settings) for tuned, settings in finalists.items() if len(settings) > 1]
-        )
+        self._run("finalists", [(tuned, settings) for tuned, settings in finalists.items() if len(settings) > 1])
         return {
             tuned: max(settings, key=lambda setting: self._objective.score(setting, self._cases(tuned)))
             for tuned, settings in finalists.items()
@@ -107,21 +96,15 @@ class Aggregator:
         joins = tree_of(list(winners.values()))[:, :2].astype(int).tolist() if len(winners) > 1 else []
         waiting = dict(enumerate(joins, len(winners)))
         while ready := [number for number, parts in waiting.items() if all(part in groups for part in parts)]:
-            members = {
-                number: tuple(c for part in waiting[number] for c in groups[part].classes) for number in ready
-            }
+            members = {number: tuple(c for part in waiting[number] for c in groups[part].classes) for number in ready}
             offers = {
                 number: candidates([winners[c] for c in classes], [len(c.members) for c in classes])
                 for number, classes in members.items()
             }
-            self._run(
-                "groups", [(c, [*offers[number], winners[c]]) for number in ready for c in members[number]]
-            )
+            self._run("groups", [(c, [*offers[number], winners[c]]) for number in ready for c in members[number]])
             for number in ready:
                 parts, classes = waiting.pop(number), members[number]
-                fair = [
-                    x for x in offers[number] if all(self._costs_nothing(x, winners[c], c) for c in classes)
-                ]
+                fair = [x for x in offers[number] if all(self._costs_nothing(x, winners[c], c) for c in classes)]
                 if fair:
                     cases = [case for tuned in classes for case in self._cases(tuned)]
                     groups[number] = Group(classes, max(fair, key=lambda x: self._objective.score(x, cases)))

@@ -53,6 +53,4 @@ def tune(
     checked = TuningConfig.gather(config, {"instances": instances, **settings}, cut=cut)
     findings, out = run_job(checked, Display(progress), write_report), checked.folder()
     summary = summarise(findings.presets, out)
-    return TuningResult(
-        out / "presets.json", out / "runs.csv", out / "report.html", findings.skipped, summary
-    )
+    return TuningResult(out / "presets.json", out / "runs.csv", out / "report.html", findings.skipped, summary)

@@ -68,13 +68,11 @@ def open_bench(
     log = RunLog(out / "runs.csv")
     if log.measures:
         display.say(f"resuming from {len(log.measures):,} recorded runs in {out}")
-    with open_pool(config.workers, config.address, display.say) as pool, display.live():
+    with open_pool(config.workers, config.address, display.warn) as pool, display.live():
         bench = Bench([], {}, Scheduler(pool, log, config, task), display)
         for name, cause in unread.items():
             bench.skip(name, cause)
-        for instance, shared, optimum in prove_all(
-            pool, instances, out, config.optimum_seconds, display, end_by
-        ):
+        for instance, shared, optimum in prove_all(pool, instances, out, config.optimum_seconds, display, end_by):
             if isinstance(optimum, str):
                 bench.skip(instance.name, optimum)
             else:

@@ -45,14 +45,10 @@ def survey(
     """The classes, and the useful cases of the held-out models."""
     first = Seeds.TUNING.take(config.seed, 1)[0]
     cases = {
-        instance: [
-            Case(instance, gap, pool, first) for gap in config.gap for pool in dict.fromkeys(config.pool)
-        ]
+        instance: [Case(instance, gap, pool, first) for gap in config.gap for pool in dict.fromkeys(config.pool)]
         for instance in bench.instances
     }
-    bench.drive(
-        "baseline", [objective.evaluate([], [case]) for own in cases.values() for case in own], end_by
-    )
+    bench.drive("baseline", [objective.evaluate([], [case]) for own in cases.values() for case in own], end_by)
     useful = []
     for instance, own in cases.items():
         causes = [objective.tells_nothing(case) for case in own]

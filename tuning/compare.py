@@ -8,23 +8,15 @@ from cluster.flags import Address, Workers
 from diversitree.commands import Version, new_app, run_app
 from tuning import flags
 
-app = new_app(
-    "Compare rules and presets over instances, gaps, pools and seeds. The first named is the reference."
-)
+app = new_app("Compare rules and presets over instances, gaps, pools and seeds. The first named is the reference.")
 
 
 @app.command(help=app.info.help)
 def _compare(
     instances: flags.Instances = None,
-    rules: Annotated[
-        list[str] | None, Option(metavar="NAME...", help="Rules, each as RULE or RULE:PRESET.")
-    ] = None,
-    presets: Annotated[
-        list[str] | None, Option(metavar="NAME|FILE...", help="Presets of our own rule.")
-    ] = None,
-    split: Annotated[
-        str | None, Option(metavar="all|train|test", help="Which of the models.  [default: all]")
-    ] = None,
+    rules: Annotated[list[str] | None, Option(metavar="NAME...", help="Rules, each as RULE or RULE:PRESET.")] = None,
+    presets: Annotated[list[str] | None, Option(metavar="NAME|FILE...", help="Presets of our own rule.")] = None,
+    split: Annotated[str | None, Option(metavar="all|train|test", help="Which of the models.  [default: all]")] = None,
     seeds: Annotated[int | None, Option(metavar="N", help="Solver seeds per instance.  [default: 3]")] = None,
     out: flags.Out = None,
     workers: Workers = None,
@@ -39,9 +31,7 @@ def _compare(
     quiet: flags.Quiet = False,
     version: Version = False,
 ) -> None:
-    settings = {
-        name: value for name, value in locals().items() if name not in ("config", "cut", "quiet", "version")
-    }
+    settings = {name: value for name, value in locals().items() if name not in ("config", "cut", "quiet", "version")}
     from tuning.comparison import compare
     from tuning.config import CompareConfig
     from tuning.console import Display

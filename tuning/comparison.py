@@ -25,18 +25,7 @@ from tuning.report.summary import table
 from tuning.scheduler import Case, Flow, Run
 from tuning.statistics import gain, log_ratio
 
-COLUMNS = (
-    "gap",
-    "pool",
-    "contender",
-    "models",
-    "ratio",
-    "low",
-    "high",
-    "best_on",
-    "work_ratio",
-    "time_ratio",
-)
+COLUMNS = ("gap", "pool", "contender", "models", "ratio", "low", "high", "best_on", "work_ratio", "time_ratio")
 Results = dict[Case, list[Measure]]
 
 
@@ -62,8 +51,7 @@ def compare(config: CompareConfig, display: Display) -> str:
         if not instances:
             raise OptionError(f"no model is in the {config.split} split")
         entries = {
-            i: [(rule, look_up(preset, i.problem).setting) for rule, preset in named.values()]
-            for i in instances
+            i: [(rule, look_up(preset, i.problem).setting) for rule, preset in named.values()] for i in instances
         }
 
         def flow(case: Case) -> Flow:
@@ -72,20 +60,12 @@ def compare(config: CompareConfig, display: Display) -> str:
             ]
 
         with open_bench(config, out, instances, unread, display) as bench:
-            axes = (
-                Seeds.COMPARISON.take(config.seed, config.seeds),
-                config.gap,
-                config.pool,
-                bench.instances,
-            )
+            axes = (Seeds.COMPARISON.take(config.seed, config.seeds), config.gap, config.pool, bench.instances)
             bench.drive("compare", [flow(Case(i, gap, pool, seed)) for seed, gap, pool, i in product(*axes)])
         rows = list(_summary(results, list(named), config.metric))
         write_atomically(out / "summary.csv", to_csv([COLUMNS, *rows]))
     cells = [
-        [
-            "-" if value is None else f"{value:.3g}" if isinstance(value, float) else str(value)
-            for value in row
-        ]
+        ["-" if value is None else f"{value:.3g}" if isinstance(value, float) else str(value) for value in row]
         for row in rows
     ]
     heading = f"{config.metric} relative to {next(iter(named))}: geometric mean and 95% interval"
@@ -96,33 +76,15 @@ def _summary(results: Results, names: list[str], metric: str) -> Iterator[tuple[
     field = "padded_dbin" if metric == "dbin" else metric
     sound = {case: found for case, found in results.items() if all(one.status != FAILED for one in found)}
     for gap, pool in sorted({(case.gap, case.pool) for case in sound}):
-        here = [
-            (case.instance.name, found)
-            for case, found in sound.items()
-            if (case.gap, case.pool) == (gap, pool)
-        ]
+        here = [(case.instance.name, found) for case, found in sound.items() if (case.gap, case.pool) == (gap, pool)]
         totals: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(names)))
         for model, found in here:
             totals[model] += [getattr(one, field) for one in found]
         for place, name in enumerate(names):
             ours, work, seconds = (
-                gain(
-                    ((m, log_ratio(getattr(f[place], x), getattr(f[0], x))) for m, f in here),
-                    across_models=True,
-                )
+                gain(((m, log_ratio(getattr(f[place], x), getattr(f[0], x))) for m, f in here), across_models=True)
                 for x in (field, "work", "seconds")
             )
             assert ours and work and seconds
             best_on = sum(bool(total[place] >= total.max() - 1e-12) for total in totals.values())
-            yield (
-                gap,
-                pool,
-                name,
-                len(totals),
-                ours.ratio,
-                ours.low,
-                ours.high,
-                best_on,
-                work.ratio,
-                seconds.ratio,
-            )
+            yield (gap, pool, name, len(totals), ours.ratio, ours.low, ours.high, best_on, work.ratio, seconds.ratio)

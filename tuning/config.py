@@ -25,9 +25,7 @@ def _listed(value: Any) -> list[Any]:
 
 def _split(value: Any) -> list[Any]:
     """One value, a list, or text with commas."""
-    parts = [
-        part for item in _listed(value) for part in (item.split(",") if isinstance(item, str) else [item])
-    ]
+    parts = [part for item in _listed(value) for part in (item.split(",") if isinstance(item, str) else [item])]
     return [part.strip() if isinstance(part, str) else part for part in parts]
 
 
@@ -71,9 +69,7 @@ class RunConfig(BaseModel):
         return self
 
     @classmethod
-    def gather(
-        cls, file: str | os.PathLike[str] | None, given: Mapping[str, Any], *, cut: bool = False
-    ) -> Self:
+    def gather(cls, file: str | os.PathLike[str] | None, given: Mapping[str, Any], *, cut: bool = False) -> Self:
         """The file's settings, then its `[cut]` table if asked for, then whatever in `given` is not None."""
         data = {} if file is None else _read(Path(file), cut)
         if file is not None:

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
+from cluster.opening import warn
+
 
 class Display:
     """Shows nothing unless `shown`. Where there is no terminal, a bar becomes a line at each tenth."""
@@ -21,10 +23,7 @@ class Display:
             TimeElapsedColumn(),
         )
         self._bars = Progress(
-            *columns,
-            console=self._console,
-            refresh_per_second=2,
-            disable=not (shown and self._console.is_terminal),
+            *columns, console=self._console, refresh_per_second=2, disable=not (shown and self._console.is_terminal)
         )
 
     @contextmanager
@@ -36,6 +35,10 @@ class Display:
     def say(self, message: str) -> None:
         """A line that stays."""
         self._console.print(message, soft_wrap=True)
+
+    def warn(self, message: str) -> None:
+        """A line that is shown even when nothing else is."""
+        (warn if self._console.quiet else self.say)(message)
 
     def bar(self, title: str, total: int, done: int = 0) -> Callable[[], None]:
         """A new bar, and the function that moves it on by one."""

@@ -6,23 +6,14 @@ from typing import Annotated
 from typer import Option
 
 Instances = Annotated[
-    list[str] | None,
-    Option(metavar="miplib|demo|DIR|FILE...", help="The models. A folder's sub-folders name classes."),
+    list[str] | None, Option(metavar="miplib|demo|DIR|FILE...", help="The models. A folder's sub-folders name classes.")
 ]
-Out = Annotated[
-    str | None, Option(metavar="DIR", help="Output folder; a rerun resumes.  [default: under out/]")
-]
-Gap = Annotated[
-    list[str] | None, Option(metavar="G...", help="Relative gaps, as 0.03 or 3%.  [default: 0.03]")
-]
+Out = Annotated[str | None, Option(metavar="DIR", help="Output folder; a rerun resumes.  [default: under out/]")]
+Gap = Annotated[list[str] | None, Option(metavar="G...", help="Relative gaps, as 0.03 or 3%.  [default: 0.03]")]
 Pool = Annotated[list[str] | None, Option(metavar="N...", help="Pool sizes.  [default: 100]")]
 Count = Annotated[int | None, Option(metavar="N", help="Solutions in a set.  [default: 10]")]
-Seed = Annotated[
-    int | None, Option(metavar="N", help="Seeds the split, the sampler and the solver.  [default: 0]")
-]
-DataDir = Annotated[
-    str | None, Option(metavar="DIR", help="A folder of MIPLIB files.  [default: $DIVERSITREE_DATA]")
-]
+Seed = Annotated[int | None, Option(metavar="N", help="Seeds the split, the sampler and the solver.  [default: 0]")]
+DataDir = Annotated[str | None, Option(metavar="DIR", help="A folder of MIPLIB files.  [default: $DIVERSITREE_DATA]")]
 Config = Annotated[str | None, Option(metavar="FILE", help="A TOML file of settings; flags override it.")]
 Cut = Annotated[bool, Option("--cut", help="Apply the config file's [cut] table, its smaller version.")]
 Quiet = Annotated[bool, Option("--quiet", help="Show no progress.")]

@@ -36,9 +36,7 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def check_resumable(
-    folder: Path, settings: Mapping[str, Any], models: Mapping[str, Mapping[str, str]]
-) -> None:
+def check_resumable(folder: Path, settings: Mapping[str, Any], models: Mapping[str, Mapping[str, str]]) -> None:
     """Write `run.json` on the first run, and compare with it on later ones."""
     path = folder / "run.json"
     if not path.exists() or not (folder / "runs.csv").exists():
@@ -48,15 +46,11 @@ def check_resumable(
     stored = read_versioned(path, KIND, VERSION)
     before, known = stored.get("settings", {}), stored.get("models", {})
     changes = [
-        f"{name} was {before[name]}, now {now}"
-        for name, now in settings.items()
-        if before.get(name, now) != now
+        f"{name} was {before[name]}, now {now}" for name, now in settings.items() if before.get(name, now) != now
     ]
     changes += [f"model {name} is gone" for name in known if name not in models]
     changes += [f"model {name} is new" for name in models if name not in known]
-    changes += [
-        f"model {name} has changed" for name in models if known.get(name, models[name]) != models[name]
-    ]
+    changes += [f"model {name} has changed" for name in models if known.get(name, models[name]) != models[name]]
     if changes:
         more = f"; and {len(changes) - 3} more" * (len(changes) > 3)
         raise OptionError(

@@ -58,17 +58,12 @@ def run_job(
     """Tune, or resume tuning, and publish."""
     out, start = config.folder(), time.monotonic()
     budget = config.time_budget or math.inf
-    ends = {
-        stage: start + share * max(budget - WINDING_UP, budget / 2) for stage, share in STAGE_ENDS.items()
-    }
+    ends = {stage: start + share * max(budget - WINDING_UP, budget / 2) for stage, share in STAGE_ENDS.items()}
     with locked(out):
         instances, unread = gather(config, out)
         if config.class_by == "instance":
             instances = [replace(instance, label=instance.name) for instance in instances]
-        models = {
-            i.name: {"digest": i.source.digest, "class": i.class_name, "split": str(i.split)}
-            for i in instances
-        }
+        models = {i.name: {"digest": i.source.digest, "class": i.class_name, "split": str(i.split)} for i in instances}
         check_resumable(out, config.model_dump(mode="json", include=FIXED_ON_RESUME), models)
         with open_bench(config, out, instances, unread, display, end_by=ends["optima"], task=task) as bench:
             objective = Objective(bench.scheduler, config)
@@ -106,16 +101,8 @@ def _run_studies(
 def _provenance(config: TuningConfig, bench: Bench, trials: dict[TunedClass, list[Tried]]) -> dict[str, Any]:
     """What decides the result. Paths and addresses are left out: presets get passed around."""
     local = {"instances", "data_dir", "out", "workers", "address"}
-    settings = config.model_dump(
-        mode="json", exclude=local | ({"grid"} if config.sampler != "grid" else set())
-    )
-    command = [
-        "python",
-        "-m",
-        "tuning.run",
-        "--instances",
-        *(Path(spec).absolute().name for spec in config.instances),
-    ]
+    settings = config.model_dump(mode="json", exclude=local | ({"grid"} if config.sampler != "grid" else set()))
+    command = ["python", "-m", "tuning.run", "--instances", *(Path(spec).absolute().name for spec in config.instances)]
     changed = config.model_dump(mode="json", exclude=local, exclude_defaults=True)
     for name in ("trials", "gap", "pool", "count", "seed", "sampler", "time_budget"):
         if (value := changed.pop(name, None)) is not None:

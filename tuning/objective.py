@@ -53,9 +53,7 @@ class Objective:
         yield [Run(case, DEFAULT, self._config.max_work) for case in cases]
         yield [self._run(setting, case) for case in cases for setting in settings]
 
-    def log_ratios(
-        self, setting: Setting, reference: Setting, cases: Iterable[Case]
-    ) -> Iterator[tuple[str, float]]:
+    def log_ratios(self, setting: Setting, reference: Setting, cases: Iterable[Case]) -> Iterator[tuple[str, float]]:
         """For each case that both have run on: its model, and the one's padded DBin over the other's."""
         for case in cases:
             ours, theirs = self.measure(setting, case), self.measure(reference, case)
@@ -74,7 +72,9 @@ class Objective:
         if baseline.status == FAILED:
             return f"a run failed: {baseline.error}"
         if baseline.status == "exhausted":
-            return f"all its {baseline.pool_size} near-optimal solutions fit in the pool, so every setting finds the same"
+            return (
+                f"all its {baseline.pool_size} near-optimal solutions fit in the pool, so every setting finds the same"
+            )
         if baseline.solutions < 2:
             return "fewer than two solutions were found within max_work"
         return None
@@ -83,6 +83,4 @@ class Objective:
         config, baseline = self._config, self.baseline(case)
         if setting == DEFAULT or baseline is None:
             return Run(case, setting, config.max_work)
-        return Run(
-            case, setting, min(max(round(config.work_factor * baseline.work), LEAST_WORK), config.max_work)
-        )
+        return Run(case, setting, min(max(round(config.work_factor * baseline.work), LEAST_WORK), config.max_work))

@@ -21,12 +21,7 @@ if TYPE_CHECKING:
 
 
 def prove_all(
-    pool: ActorPool,
-    instances: list[Instance],
-    out: Path,
-    seconds: float,
-    display: Display,
-    end_by: float = math.inf,
+    pool: ActorPool, instances: list[Instance], out: Path, seconds: float, display: Display, end_by: float = math.inf
 ) -> Iterator[tuple[Instance, Any, Optimum | str]]:
     """Each instance with its shared content, and its optimum or why it has none.
 
@@ -54,12 +49,8 @@ def prove_all(
                 if optimum.basis == "proved":
                     users.put(instance.source, optimum)
                 else:
-                    display.say(
-                        f"{instance.name}: not proved in time; the gap is relative to {optimum.value:.10g}"
-                    )
-            cause = str(outcome.error or "no solution was found in time").removeprefix(
-                f"{instance.source.name}: "
-            )
+                    display.say(f"{instance.name}: not proved in time; the gap is relative to {optimum.value:.10g}")
+            cause = str(outcome.error or "no solution was found in time").removeprefix(f"{instance.source.name}: ")
             advance()
             yield instance, open_ones.pop(instance), optimum or cause
     pool.abandon()

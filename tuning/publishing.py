@@ -43,48 +43,25 @@ class Publisher:
     def __init__(self, bench: Bench, objective: Objective, config: TuningConfig) -> None:
         self._bench, self._objective, self._config = bench, objective, config
 
-    def judge(
-        self, groups: list[Group], held_out: list[Case], end_by: float
-    ) -> tuple[list[Verdict], dict[str, Any]]:
+    def judge(self, groups: list[Group], held_out: list[Case], end_by: float) -> tuple[list[Verdict], dict[str, Any]]:
         """The verdicts, and the gains of what is published over all held-out models together."""
-        matcher = presets_file(
-            [(group, Preset(name=name_of(group), **asdict(DEFAULT))) for group in groups], {}
-        )
-        belongs = {
-            case: (found := matcher.nearest(case.instance.features)) and found[0].preset for case in held_out
-        }
-        cases = [
-            self._cases(group, [case for case in held_out if belongs[case] == name_of(group)])
-            for group in groups
-        ]
+        matcher = presets_file([(group, Preset(name=name_of(group), **asdict(DEFAULT))) for group in groups], {})
+        belongs = {case: (found := matcher.nearest(case.instance.features)) and found[0].preset for case in held_out}
+        cases = [self._cases(group, [case for case in held_out if belongs[case] == name_of(group)]) for group in groups]
         strays = self._seeded([case for case in held_out if belongs[case] is None])
-        wanted = [(group.setting, own) for group, own in zip(groups, cases, strict=True)] + [
-            (DEFAULT, strays)
-        ]
-        turns = sorted(
-            ((case, setting) for setting, own in wanted for case in own), key=lambda turn: turn[0].seed
-        )
-        self._bench.drive(
-            "validation", [self._objective.evaluate([x, HHL], [case]) for case, x in turns], end_by
-        )
-        verdicts = [
-            Verdict(group, own, self._preset(group, own)) for group, own in zip(groups, cases, strict=True)
-        ]
+        wanted = [(group.setting, own) for group, own in zip(groups, cases, strict=True)] + [(DEFAULT, strays)]
+        turns = sorted(((case, setting) for setting, own in wanted for case in own), key=lambda turn: turn[0].seed)
+        self._bench.drive("validation", [self._objective.evaluate([x, HHL], [case]) for case, x in turns], end_by)
+        verdicts = [Verdict(group, own, self._preset(group, own)) for group, own in zip(groups, cases, strict=True)]
         published = [(verdict.preset.setting, verdict.cases) for verdict in verdicts] + [(DEFAULT, strays)]
-        return verdicts, self._overall(
-            [(x, [c for c in own if c.instance.split == "test"]) for x, own in published]
-        )
+        return verdicts, self._overall([(x, [c for c in own if c.instance.split == "test"]) for x, own in published])
 
     def _seeded(self, cases: list[Case]) -> list[Case]:
-        return on_seeds(
-            cases, Seeds.VALIDATION, self._config.seed, self._config.validation_seeds, LEAST_SEEDS
-        )
+        return on_seeds(cases, Seeds.VALIDATION, self._config.seed, self._config.validation_seeds, LEAST_SEEDS)
 
     def _cases(self, group: Group, held_out: list[Case]) -> list[Case]:
         enough = len({case.instance for case in held_out}) >= LEAST_HELD_OUT
-        return self._seeded(
-            held_out if enough else [case for c in group.classes for case in c.cases] + held_out
-        )
+        return self._seeded(held_out if enough else [case for c in group.classes for case in c.cases] + held_out)
 
     def _preset(self, group: Group, cases: list[Case]) -> Preset:
         unseen = bool(cases) and all(case.instance.split == "test" for case in cases)
@@ -118,9 +95,7 @@ class Publisher:
     def _overall(self, published: list[tuple[Setting, list[Case]]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for name, reference in (("gain_over_default", DEFAULT), ("gain_over_hhl", HHL)):
-            pairs = [
-                pair for x, cases in published for pair in self._objective.log_ratios(x, reference, cases)
-            ]
+            pairs = [pair for x, cases in published for pair in self._objective.log_ratios(x, reference, cases)]
             if total := gain(pairs, across_models=True):
                 found |= {"models": len(dict(pairs)), name: total.model_dump()}
         return found

@@ -99,15 +99,11 @@ class RunLog:
                 header = tuple(next(rows))
                 for row in filter(None, rows):
                     check_version(self.path, int(row[0]) if row[0].isdigit() else row[0], VERSION)
-                    typed = [
-                        kind(text) for kind, text in zip((*_KEY_TYPES, *_MEASURE_TYPES), row[3:], strict=True)
-                    ]
+                    typed = [kind(text) for kind, text in zip((*_KEY_TYPES, *_MEASURE_TYPES), row[3:], strict=True)]
                     self.measures[RunKey._make(typed[: len(_KEY_TYPES)])] = Measure(*typed[len(_KEY_TYPES) :])
             except DiversiTreeError:
                 raise
             except (ValueError, csv.Error):
-                raise DiversiTreeError(
-                    f"{self.path}: line {rows.line_num} is damaged; delete it to resume"
-                ) from None
+                raise DiversiTreeError(f"{self.path}: line {rows.line_num} is damaged; delete it to resume") from None
         if header != COLUMNS:
             raise DiversiTreeError(f"{self.path}: these are not the columns of a run log; use another --out")

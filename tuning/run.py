@@ -17,9 +17,7 @@ def _run(
     instances: flags.Instances = None,
     out: flags.Out = None,
     trials: Annotated[int | None, Option(metavar="N", help="Trials per class.  [default: 30]")] = None,
-    time_budget: Annotated[
-        float | None, Option(metavar="S", help="End in time, with the best so far.")
-    ] = None,
+    time_budget: Annotated[float | None, Option(metavar="S", help="End in time, with the best so far.")] = None,
     workers: Workers = None,
     address: Address = None,
     gap: flags.Gap = None,

@@ -57,9 +57,7 @@ class _Waiting:
 class Scheduler:
     """A model on which a run has failed for good gets no more runs: they all count as that failure."""
 
-    def __init__(
-        self, pool: ActorPool, log: RunLog, config: RunConfig, task: Callable[..., Measure] = measure
-    ) -> None:
+    def __init__(self, pool: ActorPool, log: RunLog, config: RunConfig, task: Callable[..., Measure] = measure) -> None:
         self.log = log
         self.failures = {key.digest: found for key, found in log.measures.items() if found.status == FAILED}
         self._pool, self._config, self._task = pool, config, task
@@ -76,9 +74,7 @@ class Scheduler:
         """What the run is recorded under."""
         case, setting = run.case, run.setting
         where = (case.instance.source.digest, case.gap, case.pool, self._config.count)
-        return RunKey(
-            *where, run.rule, setting.alpha, setting.beta, setting.s, setting.form, case.seed, run.work_limit
-        )
+        return RunKey(*where, run.rule, setting.alpha, setting.beta, setting.s, setting.form, case.seed, run.work_limit)
 
     def known(self, run: Run) -> Measure | None:
         """The run's measure, if it has one."""
@@ -129,9 +125,7 @@ class Scheduler:
                 continue
             if key not in self._waiting:
                 arguments = (*self._shared[key.digest], key)
-                self._pool.submit(
-                    Task(self._task, arguments, (run.case.instance.name, key), self._config.run_seconds)
-                )
+                self._pool.submit(Task(self._task, arguments, (run.case.instance.name, key), self._config.run_seconds))
             self._waiting.setdefault(key, []).append(waiting)
             waiting.missing += 1
         if not waiting.missing:
@@ -144,9 +138,7 @@ class Scheduler:
         keys = [key]
         if outcome.error is not None:
             self.failures.setdefault(key.digest, found)
-            keys += [
-                task.tag[1] for task in self._pool.withdraw(lambda task: task.tag[1].digest == key.digest)
-            ]
+            keys += [task.tag[1] for task in self._pool.withdraw(lambda task: task.tag[1].digest == key.digest)]
         for waiting in (waiting for key in keys for waiting in self._waiting.pop(key)):
             waiting.missing -= 1
             if not waiting.missing:

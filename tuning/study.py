@@ -66,9 +66,7 @@ class Tried:
 class ClassStudy:
     """Trials that a dead driver left running are taken up again where their recorded runs end."""
 
-    def __init__(
-        self, tuned: TunedClass, storage: BaseStorage, objective: Objective, config: TuningConfig
-    ) -> None:
+    def __init__(self, tuned: TunedClass, storage: BaseStorage, objective: Objective, config: TuningConfig) -> None:
         self.tuned = tuned
         self._objective, self._config = objective, config
         self.study = optuna.create_study(
@@ -118,9 +116,7 @@ class ClassStudy:
         return [cases[name] for name in stored["cases"] if name in cases]
 
     def _take_up(self, trial: FrozenTrial) -> None:
-        if trial.state is TrialState.RUNNING and len(trial.params) == len(
-            sampling.distributions(self._config)
-        ):
+        if trial.state is TrialState.RUNNING and len(trial.params) == len(sampling.distributions(self._config)):
             self._unfinished.append(trial)
         elif not trial.state.is_finished():
             # Killed while its setting was being drawn.

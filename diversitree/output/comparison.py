@@ -19,9 +19,7 @@ class Comparison:
     def __init__(self, result: Result) -> None:
         self._result = result
         solutions, decisions = result.solutions, result.decisions
-        self.names = list(
-            dict.fromkeys([*(d.name for d in decisions), *(n for s in solutions for n in s.values)])
-        )
+        self.names = list(dict.fromkeys([*(d.name for d in decisions), *(n for s in solutions for n in s.values)]))
         column = {name: j for j, name in enumerate(self.names)}
         self.values = np.zeros((len(solutions), len(self.names)))
         for row, solution in zip(self.values, solutions, strict=True):
@@ -52,6 +50,4 @@ class Comparison:
     def summary(self, most: int | None = None) -> list[tuple[float, float, float]]:
         """Objective, gap and nearest distance of the first solutions."""
         solutions = self._result.solutions[:most]
-        return [
-            (solution.objective, self.gap(row), self.nearest(row)) for row, solution in enumerate(solutions)
-        ]
+        return [(solution.objective, self.gap(row), self.nearest(row)) for row, solution in enumerate(solutions)]

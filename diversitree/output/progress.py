@@ -30,9 +30,7 @@ def progress_line(shown: bool) -> Iterator[Callable[[Progress], None] | None]:
             return
         text = f"{progress.seconds:.0f} s: {_PHASES[progress.phase]}"
         text += f", {progress.found:,} solutions" if progress.found else ""
-        sys.stderr.write(
-            f"\r\x1b[K{text} (Ctrl-C stops and keeps what was found)" if terminal else f"{text}\n"
-        )
+        sys.stderr.write(f"\r\x1b[K{text} (Ctrl-C stops and keeps what was found)" if terminal else f"{text}\n")
         sys.stderr.flush()
         due = progress.seconds + (0 if terminal else LOG_EVERY)
 

@@ -10,11 +10,7 @@ from collections.abc import Iterable
 def cell(value: object) -> object:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe; whole numbers lose their point."""
     if isinstance(value, str):
-        return (
-            "'" + value
-            if value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
-            else value
-        )
+        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r") else value
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return int(value)
     return value

@@ -50,23 +50,16 @@ def facts(result: Result, comparison: Comparison) -> list[tuple[str, str]]:
         diversity = f"{result.dbin:.4f}"
         if result.dbin_bound:
             short = math.ceil(1000 * (1 - result.dbin / result.dbin_bound) - 1e-9) / 1000
-            diversity += (
-                f", within {short:.1%} of the most diverse set possible (at most {result.dbin_bound:.4f})"
-            )
+            diversity += f", within {short:.1%} of the most diverse set possible (at most {result.dbin_bound:.4f})"
         lines.append(("DBin", diversity))
         if result.dall is not None:
             lines.append(("DAll", f"{result.dall:.4f}"))
-        lines.append(
-            ("Same in all", f"{(~comparison.varies).sum():,} of {len(result.decisions):,} variables")
-        )
+        lines.append(("Same in all", f"{(~comparison.varies).sum():,} of {len(result.decisions):,} variables"))
     return [
         *lines,
         ("Pool", f"{result.pool_size:,} ({result.status}: {_ENDINGS[result.status]})"),
         ("Preset", f"{result.preset} ({result.setting}): {result.preset_reason}"),
-        (
-            "Time",
-            f"{result.seconds['total']:.1f} s, of which {result.seconds['optimum']:.1f} s for the optimum",
-        ),
+        ("Time", f"{result.seconds['total']:.1f} s, of which {result.seconds['optimum']:.1f} s for the optimum"),
         *(("Note", note) for note in result.notes),
     ]
 
@@ -78,9 +71,7 @@ def describe(result: Result) -> str:
     if result.solutions:
         table = rows(comparison, MAX_ROWS)
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines += [
-            "".join(cell.rjust(width + 2) for cell, width in zip(row, widths, strict=True)) for row in table
-        ]
+        lines += ["".join(cell.rjust(width + 2) for cell, width in zip(row, widths, strict=True)) for row in table]
         if len(result.solutions) > MAX_ROWS:
             lines.append(f"  and {len(result.solutions) - MAX_ROWS:,} more; --out writes them all")
         lines.append("")

@@ -30,9 +30,7 @@ def choose(problem: Problem, options: Options) -> Choice:
     base = look_up("default" if options.preset == "auto" else str(options.preset), problem)
     alpha = given.get("alpha", min(base.setting.alpha, 1 - given.get("beta", 0)))
     beta = given.get("beta", min(base.setting.beta, 1 - alpha))
-    reason = (
-        "set by hand" if len(given) == 3 else f"{', '.join(given)} set by hand, the rest from {base.name}"
-    )
+    reason = "set by hand" if len(given) == 3 else f"{', '.join(given)} set by hand, the rest from {base.name}"
     return Choice("custom", Setting(alpha, beta, given.get("s", base.setting.s), base.setting.form), reason)
 
 

@@ -112,8 +112,4 @@ class PresetFile(_Part):
             if model_class.structure in (None, structure(found))
             for member, known in model_class.members.items()
         ]
-        return min(
-            (entry for entry in candidates if entry[2] <= self.reach),
-            key=lambda entry: entry[2],
-            default=None,
-        )
+        return min((entry for entry in candidates if entry[2] <= self.reach), key=lambda entry: entry[2], default=None)

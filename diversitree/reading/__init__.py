@@ -19,7 +19,5 @@ def load(model: str | os.PathLike[str] | Model) -> ModelSource:
         return checked(copy_live(model))
     if not isinstance(model, str | os.PathLike):
         kind = type(model).__name__
-        raise ModelError(
-            f"a model is a path or a pyscipopt.Model, not {kind}; write it to an LP or MPS file first"
-        )
+        raise ModelError(f"a model is a path or a pyscipopt.Model, not {kind}; write it to an LP or MPS file first")
     return read_file(Path(model).expanduser())

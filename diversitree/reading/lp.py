@@ -19,9 +19,7 @@ _SECTIONS = {
     "End": r"end",
     "PWLObj": r"pwlobj",
 }
-_HEADER = re.compile(
-    r"\s*(?:" + "|".join(f"({p})" for p in _SECTIONS.values()) + r")(?=$|[\s:])", re.IGNORECASE
-)
+_HEADER = re.compile(r"\s*(?:" + "|".join(f"({p})" for p in _SECTIONS.values()) + r")(?=$|[\s:])", re.IGNORECASE)
 _BLOCK_COMMENT = re.compile(r"\\\*[^\\]*\*\\")
 _PLAIN = r"[^\s+\-*^<>=:\[\]]"
 _GROUP = r"\[[^\[\]\n]*\]|\([^()\s]*\)"
@@ -29,9 +27,7 @@ _TOKEN = re.compile(
     r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?(?P<comma>,\d+)?)"
     rf"|(?P<name>(?![\d/]){_PLAIN}(?:{_GROUP}|{_PLAIN})*)(?P<colon>\s*::?)?"
 )
-_FUNCTION = re.compile(
-    r"=\s*(MAX|MIN|ABS|AND|OR|NORM|PWL|POLY|POW|EXPA?|LOGA?|SIN|COS|TAN|LOGISTIC|NL)\s*[(:]"
-)
+_FUNCTION = re.compile(r"=\s*(MAX|MIN|ABS|AND|OR|NORM|PWL|POLY|POW|EXPA?|LOGA?|SIN|COS|TAN|LOGISTIC|NL)\s*[(:]")
 _WEIGHT = re.compile(r"\s*[-+.\d]")
 _LISTS = ("Binaries", "Generals", "Semi-Continuous")
 
@@ -75,18 +71,10 @@ class _Rewriter:
         if not self.section:
             raise ModelError(f"expected Minimize or Maximize, not {line.strip()[:30]!r}")
         if function := _FUNCTION.search(body):
-            raise ModelError(
-                f"the general constraint {function[1]} is not supported; write it with linear rows"
-            )
+            raise ModelError(f"the general constraint {function[1]} is not supported; write it with linear rows")
         if body.rstrip().endswith(";"):
-            raise ModelError(
-                "a closing semicolon marks lp_solve's format, which is not supported; export MPS"
-            )
-        if (
-            self.section == "Bounds"
-            and body.strip()
-            and not re.search(r"[<>=]|\sfree\s*$", body, re.IGNORECASE)
-        ):
+            raise ModelError("a closing semicolon marks lp_solve's format, which is not supported; export MPS")
+        if self.section == "Bounds" and body.strip() and not re.search(r"[<>=]|\sfree\s*$", body, re.IGNORECASE):
             raise ModelError(f"{body.strip()[:30]!r} is neither a bound nor a known section")
         if self.section == "User Cuts":
             return ""
@@ -114,9 +102,7 @@ class _Rewriter:
     def _token(self, token: re.Match[str]) -> str:
         name, colon = token["name"], (token["colon"] or "").strip()
         if token["comma"]:
-            raise ModelError(
-                f"the number {token[0]} has a comma; write decimals with a point, and no separators"
-            )
+            raise ModelError(f"the number {token[0]} has a comma; write decimals with a point, and no separators")
         if name is None:
             return token[0] + " "
         if colon == "::":

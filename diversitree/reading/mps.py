@@ -97,9 +97,7 @@ class _Rewriter:
                 try:
                     self._handlers[self._section](fields)
                 except (IndexError, ValueError):
-                    raise ModelError(
-                        f"{line.strip()[:40]!r} is no valid line under {self._section}"
-                    ) from None
+                    raise ModelError(f"{line.strip()[:40]!r} is no valid line under {self._section}") from None
             if self._section == "ENDATA":
                 break
         return "\n".join(["NAME model", "OBJSENSE", f" {self._sense}", *self._out, ""])
@@ -146,9 +144,7 @@ class _Rewriter:
         """Solvers differ on what a second set of sides or bounds means: some merge it, some drop it."""
         first = self._first_set.setdefault(self._section, name)
         if name != first:
-            raise ModelError(
-                f"{self._section} has two sets, {first!r} and {name!r}; keep one, or name both alike"
-            )
+            raise ModelError(f"{self._section} has two sets, {first!r} and {name!r}; keep one, or name both alike")
 
     def _set_sense(self, fields: list[str]) -> None:
         self._sense = fields[0][:3].upper()

@@ -10,15 +10,7 @@ from pathlib import Path
 
 from pyscipopt import Model, Variable
 
-_HELPERS = (
-    "indslack_",
-    "quadobjvar",
-    "qmatrixvar",
-    "nlobjvar",
-    "nonlinobjvar",
-    "andresultant_",
-    "indicatorvar",
-)
+_HELPERS = ("indslack_", "quadobjvar", "qmatrixvar", "nlobjvar", "nonlinobjvar", "andresultant_", "indicatorvar")
 
 
 def is_helper(name: str) -> bool:

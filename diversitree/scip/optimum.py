@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import closing
 
 import numpy as np
@@ -12,6 +13,7 @@ from diversitree.options import Options
 from diversitree.problem import Problem
 from diversitree.reading import ModelSource
 from diversitree.scip.callbacks import Runner
+from diversitree.scip.relaxation import Completer
 from diversitree.scip.settings import for_solving
 from diversitree.scip.strict import make_strict, values_of
 from diversitree.stages import Optimum
@@ -30,11 +32,20 @@ def prove(source: ModelSource, problem: Problem, options: Options, watch: Watch)
     start = watch.elapsed()
     for strict in (False, True):
         status, objectives, points = _solve(source, problem, options, watch, strict)
+        if points and not problem.satisfies(points[0]):
+            # Mostly this is LP noise. If mending it costs anything, a big M was exploited.
+            mended = Completer(problem).complete(points[0])
+            if mended is not None and math.isclose(
+                problem.objective(mended), objectives[0], rel_tol=1e-7, abs_tol=1e-9
+            ):
+                points[0], objectives[0] = mended, problem.objective(mended)
         sound = [problem.satisfies(point) for point in points]
         if status != "optimal" or sound[0]:
             break
     if status in ("infeasible", "unbounded", "inforunbd"):
         raise ModelError(f"{source.name}: the model is {_diagnose(source, options, watch, status)}")
+    if status == "optimal" and not sound[0]:
+        raise ModelError(f"{source.name}: SCIP's optimum breaks a constraint; rescale the model's largest numbers")
     if not any(sound):
         return None
     return Optimum(

@@ -70,9 +70,7 @@ class Pusher:
         """
         job, model = self._job, self._runner.model
         self._restrict(start, fixed)
-        objective = {
-            self._terms[j]: value for j, value in zip(job.space.columns, score.tolist(), strict=True) if value
-        }
+        objective = {self._terms[j]: value for j, value in zip(job.space.columns, score.tolist(), strict=True) if value}
         if toll and job.window.width:
             rate = toll * job.window.sign / job.window.width
             for term, cost in self._cost.items():
@@ -80,9 +78,7 @@ class Pusher:
         model.setObjective(Expr(objective), "maximize")
         binaries = job.space.columns[job.space.binary]
         apart = [
-            model.addCons(
-                hamming([self._variables[j] for j in binaries], point[binaries]) >= job.options.min_distance
-            )
+            model.addCons(hamming([self._variables[j] for j in binaries], point[binaries]) >= job.options.min_distance)
             for point in avoid
         ]
         if start is not None:
@@ -111,9 +107,7 @@ class Pusher:
     def _read(self, solution: Any) -> tuple[np.ndarray, float]:
         problem = self._job.problem
         point = problem.snap(values_of(solution, self._variables))
-        return point, problem.objective(point) if problem.linear else self._constant + solution[
-            Expr(self._cost)
-        ]
+        return point, problem.objective(point) if problem.linear else self._constant + solution[Expr(self._cost)]
 
     def _restrict(self, start: np.ndarray | None, fixed: np.ndarray | None) -> None:
         job, model = self._job, self._runner.model

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -38,9 +39,9 @@ def _solved(lp: LP) -> bool:
 class Completer:
     """Finds the best continuous values that go with a solution's integers."""
 
-    def __init__(self, problem: Problem, space: Space) -> None:
+    def __init__(self, problem: Problem, also_held: Sequence[int] | np.ndarray = ()) -> None:
         self._problem = problem
-        self.held = np.union1d(np.flatnonzero(problem.integer), space.columns)
+        self.held = np.union1d(np.flatnonzero(problem.integer), also_held).astype(int)
         """The variables that keep their values."""
         self._values = np.full(len(self.held), np.nan)
         self._lp: LP | None = None
@@ -78,8 +79,6 @@ def with_ranges(space: Space, problem: Problem, window: Window, watch: Watch) ->
                 break
             lp.chgObj(int(space.columns[place]), direction)
             if _solved(lp):
-                bounds[place] = direction * (
-                    np.ceil(lp.getObjVal() - 1e-6) if space.integer[place] else lp.getObjVal()
-                )
+                bounds[place] = direction * (np.ceil(lp.getObjVal() - 1e-6) if space.integer[place] else lp.getObjVal())
             lp.chgObj(int(space.columns[place]), 0)
     return replace(space, lower=lower, upper=upper)

@@ -35,7 +35,7 @@ def scout(job: Job, work: float) -> tuple[bool, int]:
     for row in range(len(job.pool)):
         model.addCons(hamming(decisions, job.pool.point(row)[job.space.columns]) >= 1)
     model.setObjlimit(job.window.solver_limit)
-    model.setParam("limits/solutions", 1)
+    model.setParams({"limits/solutions": 1, "misc/scaleobj": False})
 
     def pulse() -> None:
         job.report()

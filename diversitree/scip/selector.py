@@ -104,7 +104,5 @@ class Selector(Nodesel):
         view = OpenNodes(spread(bounds), distance, depth, len(job.pool), job.options.pool)
         scores = np.asarray(self._rule.score(view), dtype=float)
         if scores.shape != numbers.shape or np.isnan(scores).any():
-            raise OptionError(
-                f"rule.score must give a number, not NaN, for each of the {len(nodes)} open nodes"
-            )
+            raise OptionError(f"rule.score must give a number, not NaN, for each of the {len(nodes)} open nodes")
         return nodes[int(np.argmin(scores))]

@@ -61,9 +61,7 @@ def check_params(model: Model, params: Mapping[str, Any]) -> None:
         if name not in known:
             raise OptionError(f"SCIP has no parameter {name!r}")
         if name == "limits/time":
-            raise OptionError(
-                "SCIP parameter limits/time would cut single steps short: use the time limit option"
-            )
+            raise OptionError("SCIP parameter limits/time would cut single steps short: use the time limit option")
         stops_early = name.startswith("limits/") and name != "limits/memory"
         if stops_early or EXACT.get(name, value) != value:
             raise OptionError(f"SCIP parameter {name} = {value!r} is refused: it would drop solutions")
@@ -73,9 +71,7 @@ def check_params(model: Model, params: Mapping[str, Any]) -> None:
             with captured_errors():
                 model.setParam(name, value)
         except Exception:
-            raise OptionError(
-                f"SCIP parameter {name} cannot be {value!r}; its default is {known[name]!r}"
-            ) from None
+            raise OptionError(f"SCIP parameter {name} cannot be {value!r}; its default is {known[name]!r}") from None
 
 
 def for_solving(model: Model, options: Options) -> None:

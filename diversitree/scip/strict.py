@@ -27,14 +27,10 @@ def values_of(solution: Any, variables: list[Variable]) -> np.ndarray:
 def make_strict(runner: Runner, variables: list[Variable], problem: Problem) -> None:
     """Have SCIP accept only solutions that stay feasible when their integers are rounded."""
     model = runner.model
-    model.setParams(
-        {**EXACT, "numerics/feastol": 1e-9, "numerics/epsilon": 1e-12, "numerics/sumepsilon": 1e-10}
-    )
-    model.setParams({"presolving/maxrounds": 0, "separating/maxroundsroot": 0, "separating/maxrounds": 0})
+    model.setParams({**EXACT, "numerics/feastol": 1e-9, "numerics/epsilon": 1e-12, "numerics/sumepsilon": 1e-10})
+    model.setParams({"presolving/donotaggr": True, "presolving/donotmultaggr": True})
     handler = _Strict(runner, variables, problem)
-    model.includeConshdlr(
-        handler, "strict", "exact integers", enfopriority=LAST, chckpriority=LAST, needscons=False
-    )
+    model.includeConshdlr(handler, "strict", "exact integers", enfopriority=LAST, chckpriority=LAST, needscons=False)
 
 
 class _Strict(Conshdlr):

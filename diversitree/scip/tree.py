@@ -35,9 +35,7 @@ class Tree:
         model.includeConshdlr(
             self._collector, "collector", "enumerates", enfopriority=LAST, chckpriority=LAST, needscons=False
         )
-        model.includeSepa(
-            CutWatcher(self._runner, job.window), "watcher", "ends cutting", TOP_PRIORITY, freq=0
-        )
+        model.includeSepa(CutWatcher(self._runner, job.window), "watcher", "ends cutting", TOP_PRIORITY, freq=0)
         if isinstance(rule, ScipRule):
             model.setParam(f"nodeselection/{rule.selector}/stdpriority", TOP_PRIORITY)
             model.setParam("nodeselection/uct/nodelimit", 1_000_000)
@@ -84,20 +82,13 @@ class Tree:
             self._size, self._found_at = len(job.pool), work
         if job.full():
             self._runner.stop()
-        elif (
-            work >= self._until or work - self._found_at >= self._patience or (self._until_first and job.pool)
-        ):
+        elif work >= self._until or work - self._found_at >= self._patience or (self._until_first and job.pool):
             self._runner.pause()
-        if (
-            not self._root_read
-            and work
-            and self._runner.model.getNNodes() == 1
-            and self._runner.model.getDepth() == 1
-        ):
+        if not self._root_read and work and self._runner.model.getDepth() == 1:
             self._read_root()
 
     def _read_root(self) -> None:
-        """Keep the root's bounds on the integers. Later ones would also exclude what the tree has finished."""
+        """Keep the integers that the root fixed. Later fixings would also exclude what the tree has finished."""
         job, self._root_read = self._job, True
         integers = np.flatnonzero(job.problem.integer)
         variables = [self._collector.decisions.everything[j] for j in integers]

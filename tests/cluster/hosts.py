@@ -20,10 +20,7 @@ from tests.support import ROOT, wait_until
 
 def need_namespaces():
     tools = all(map(shutil.which, ("ip", "unshare", "nsenter", "mount")))
-    if (
-        not tools
-        or subprocess.run(["unshare", "-nmu", "ip", "link", "add", "b", "type", "bridge"]).returncode
-    ):
+    if not tools or subprocess.run(["unshare", "-nmu", "ip", "link", "add", "b", "type", "bridge"]).returncode:
         pytest.skip("network namespaces are not allowed here")
 
 
@@ -54,30 +51,16 @@ class Network(ExitStack):
 
     def start(self, host, *command, token=None, **keywords):
         home = str(self._homes[host])
-        environment = {
-            **os.environ,
-            **QUIET,
-            "HOME": home,
-            "RAY_TMPDIR": home,
-            "RAY_AUTH_TOKEN": token or self.token,
-        }
+        environment = {**os.environ, **QUIET, "HOME": home, "RAY_TMPDIR": home, "RAY_AUTH_TOKEN": token or self.token}
         entry = ["nsenter", "-t", str(self._holders[host].pid), "-n", "-m", "-u", f"--wd={ROOT}"]
-        return self._track(
-            subprocess.Popen([*entry, *map(str, command)], env=environment, text=True, **keywords)
-        )
+        return self._track(subprocess.Popen([*entry, *map(str, command)], env=environment, text=True, **keywords))
 
     def start_ray(self, host, *flags):
         ray = Path(sys.executable).with_name("ray")
         common = ["--block", "--node-ip-address", self.address(host), "--object-store-memory", 100_000_000]
         log = self._homes[host] / "start.log"
         process = self.start(
-            host,
-            ray,
-            "start",
-            *flags,
-            *common,
-            stdout=self.enter_context(log.open("w")),
-            stderr=subprocess.STDOUT,
+            host, ray, "start", *flags, *common, stdout=self.enter_context(log.open("w")), stderr=subprocess.STDOUT
         )
         wait_until(lambda: "block forever" in log.read_text() or process.poll() is not None, 120)
         assert process.poll() is None, log.read_text()

@@ -20,9 +20,7 @@ def closed(schema):
         return schema
     inner = {key: closed(value) for key, value in schema.items()}
     return (
-        {"additionalProperties": False, **inner}
-        if schema.get("type") == "object" and "properties" in schema
-        else inner
+        {"additionalProperties": False, **inner} if schema.get("type") == "object" and "properties" in schema else inner
     )
 
 

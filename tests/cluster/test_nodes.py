@@ -24,14 +24,7 @@ def test_embedded_ray_keeps_to_loopback(tmp_path):
     with Network() as network:
         network.add_host(1)
         tracer = ["strace", "-f", "--seccomp-bpf", "-e", "trace=bind,connect,sendto", "-s", "0", "-o", trace]
-        clean = [
-            "env",
-            "-u",
-            "RAY_USAGE_STATS_ENABLED",
-            "-u",
-            "RAY_USAGE_STATS_REPORT_URL",
-            f"HOME={tmp_path}",
-        ]
+        clean = ["env", "-u", "RAY_USAGE_STATS_ENABLED", "-u", "RAY_USAGE_STATS_REPORT_URL", f"HOME={tmp_path}"]
         process = network.start(
             1, *clean, *tracer, sys.executable, "-m", "cluster", "solve", KNAPSACK, "--json", **PIPES
         )
@@ -62,8 +55,7 @@ def test_tuning_on_a_hand_started_cluster_survives_a_node(tmp_path):
 
     def working(node):
         return any(
-            "ray::Worker" in " ".join(child.cmdline())
-            for child in psutil.Process(node.pid).children(recursive=True)
+            "ray::Worker" in " ".join(child.cmdline()) for child in psutil.Process(node.pid).children(recursive=True)
         )
 
     with Network() as network:
@@ -75,11 +67,7 @@ def test_tuning_on_a_hand_started_cluster_survives_a_node(tmp_path):
 
         stranger = network.start(1, *command, "--out", tmp_path / "other", token="wrong", **PIPES)
         error = stranger.communicate(timeout=120)[1]
-        assert (
-            stranger.returncode == 1
-            and "RAY_AUTH_TOKEN" in error.splitlines()[-1]
-            and "Traceback" not in error
-        )
+        assert stranger.returncode == 1 and "RAY_AUTH_TOKEN" in error.splitlines()[-1] and "Traceback" not in error
 
         first = network.start_ray(2, "--address", head, "--num-cpus", 1)
         driver = network.start(1, *command, "--out", runs.parent, **PIPES)
@@ -93,6 +81,4 @@ def test_tuning_on_a_hand_started_cluster_survives_a_node(tmp_path):
     with runs.open() as file:
         rows = list(csv.DictReader(file))
     assert {row["status"] for row in rows} <= {"complete", "limit"} and rows[-1]["stage"] == "validation"
-    assert json.loads((runs.parent / "presets.json").read_text())["tuned_on"]["trials"] == {
-        "mixed-binary": 10
-    }
+    assert json.loads((runs.parent / "presets.json").read_text())["tuned_on"]["trials"] == {"mixed-binary": 10}

@@ -42,9 +42,7 @@ def test_a_fault_is_retried_then_reported_and_stops_nothing_else(task, cause):
 
 def test_a_passing_fault_costs_one_try_and_a_refusal_none(tmp_path):
     with open_pool(2, None) as pool:
-        killed, refused = finish(
-            pool, Task(faults.killed_once, (str(tmp_path / "marker"),)), Task(faults.refuse)
-        )
+        killed, refused = finish(pool, Task(faults.killed_once, (str(tmp_path / "marker"),)), Task(faults.refuse))
     assert (killed.value, killed.tries) == ("second try", 2)
     assert (str(refused.error), refused.tries) == ("this model is wrong", 1)
 

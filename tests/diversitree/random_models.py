@@ -37,16 +37,12 @@ class Small:
         """The optimum, and the distinct vectors of the first `width` variables within the gap."""
         # The continuous variable has coefficients of 0, 1 or 2 in size, so its best value is a multiple of a half.
         halves = np.arange(9) / 2 if self.continuous else [0]
-        points = np.array(
-            list(itertools.product(*[(0, 1)] * self.binaries, *[(0, 1, 2)] * self.integers, halves))
-        )
+        points = np.array(list(itertools.product(*[(0, 1)] * self.binaries, *[(0, 1, 2)] * self.integers, halves)))
         activity = points @ self.matrix.T
         points = points[((activity >= self.low) & (activity <= self.high)).all(axis=1)]
         values = self.sign * (points @ self.cost + self.constant)
         within = values <= values.min() + max(gap * abs(values.min()), abs_gap) + 1e-9
-        return self.sign * values.min(), {
-            tuple(point) for point in points[within, : width or self.binaries].tolist()
-        }
+        return self.sign * values.min(), {tuple(point) for point in points[within, : width or self.binaries].tolist()}
 
 
 def small_model(seed):

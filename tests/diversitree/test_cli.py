@@ -13,18 +13,7 @@ from tests.support import KNAPSACK, MODELS, assert_one_line_error, market_split,
 
 
 def test_json_is_all_of_standard_output(tmp_path):
-    flags = [
-        "--gap",
-        "10%",
-        "--vars",
-        "x1",
-        "--vars",
-        "x2",
-        "--weight",
-        "x1=3",
-        "--param",
-        "lp/presolving=true",
-    ]
+    flags = ["--gap", "10%", "--vars", "x1", "--vars", "x2", "--weight", "x1=3", "--param", "lp/presolving=true"]
     process = run("diversitree", "solve", KNAPSACK, *flags, "--json", "--out", tmp_path / "out.json")
     data = json.loads(process.stdout)
     assert (process.returncode, data["status"], data["optimum"], data["pool_size"]) == (0, "exhausted", 35, 4)
@@ -54,13 +43,9 @@ def test_errors_take_one_line(arguments, words):
     assert_one_line_error(run("diversitree", "solve", *arguments, "--json"), words)
 
 
-@pytest.mark.parametrize(
-    ("optimum", "phase"), [([], "proving"), (["--optimum", 1000, "--pool", 10**6], "enumerating")]
-)
+@pytest.mark.parametrize(("optimum", "phase"), [([], "proving"), (["--optimum", 1000, "--pool", 10**6], "enumerating")])
 def test_ctrl_c_returns_what_was_found(tmp_path, optimum, phase):
-    process = start(
-        "diversitree", "solve", market_split(tmp_path / "hard.lp"), "--json", "--gap", "20%", *optimum
-    )
+    process = start("diversitree", "solve", market_split(tmp_path / "hard.lp"), "--json", "--gap", "20%", *optimum)
     assert phase in process.stderr.readline()
     process.send_signal(signal.SIGINT)
     out, err = process.communicate(timeout=60)

@@ -35,9 +35,7 @@ def test_json_round_trip(result, tmp_path):
     assert Result.load(tmp_path / "deep" / "result.json") == result
 
 
-@pytest.mark.parametrize(
-    ("change", "words"), [({"version": 99}, "upgrade"), ({"solutions": [{}]}, "damaged")]
-)
+@pytest.mark.parametrize(("change", "words"), [({"version": 99}, "upgrade"), ({"solutions": [{}]}, "damaged")])
 def test_loading_a_faulty_result(result, tmp_path, change, words):
     with pytest.raises(OptionError, match=words):
         Result.load(write(tmp_path / "result.json", json.dumps(json.loads(result.to_json()) | change)))

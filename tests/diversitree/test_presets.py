@@ -89,6 +89,5 @@ def test_shipped_presets_come_from_the_papers_instances():
     assert len(splits) == 35
     assert {splits[member] for entry in shipped.classes for member in entry.members} == {"train"}
     assert all(
-        preset.gain_over_default.low > 1 if preset.better else preset.setting == DEFAULT
-        for preset in shipped.presets
+        preset.gain_over_default.low > 1 if preset.better else preset.setting == DEFAULT for preset in shipped.presets
     )

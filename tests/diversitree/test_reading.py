@@ -90,9 +90,7 @@ def test_lp_names_come_back(tmp_path, names):
 
 
 def test_fixed_mps_names_keep_their_spaces(tmp_path):
-    text = (
-        MPS.replace("e+00", "").replace("00000000e+01", "e+01").replace("000000000", "").replace("_C1", "c 1")
-    )
+    text = MPS.replace("e+00", "").replace("00000000e+01", "e+01").replace("000000000", "").replace("_C1", "c 1")
     for j in range(8):
         text = text.replace(f"x{j} ", f"x {j}")
     assert_is_the_knapsack(write(tmp_path / "fixed.mps", text), [f"x {j}" for j in range(8)])
@@ -103,9 +101,9 @@ GUROBI_LP = (
     .replace(" value:", " 0 Constant")
     .replace("Binaries", "Bounds\n Constant = 1\nBinaries")
 )
-CPLEX_LP = "\\ENCODING=ISO-8859-1\n\\Problem name: knapsack\n\n" + LP.replace(
-    " +7 x5", "\n      + 7 x5"
-).replace("Binaries", "Bounds\n 0 <= x0 <= 1\nBinaries")
+CPLEX_LP = "\\ENCODING=ISO-8859-1\n\\Problem name: knapsack\n\n" + LP.replace(" +7 x5", "\n      + 7 x5").replace(
+    "Binaries", "Bounds\n 0 <= x0 <= 1\nBinaries"
+)
 
 
 @pytest.mark.parametrize(
@@ -113,9 +111,7 @@ CPLEX_LP = "\\ENCODING=ISO-8859-1\n\\Problem name: knapsack\n\n" + LP.replace(
     [
         GUROBI_LP,
         CPLEX_LP,
-        LP.replace("Maximize\n", "MAXIMISE ")
-        .replace("Subject To\n", "s.t. ")
-        .replace("Binaries\n", "binary "),
+        LP.replace("Maximize\n", "MAXIMISE ").replace("Subject To\n", "s.t. ").replace("Binaries\n", "binary "),
         LP.replace("+12 x0", "12x0").replace("<= 19", "=<1.9e1"),
         MPS.replace("*SENSE:Maximize\n", "").replace("ROWS", "OBJSENSE MAX\nROWS"),
         MPS.replace("*SENSE:Maximize\n", "").replace("ROWS", "OBJSENSE\n    MAXIMIZE\nROWS"),
@@ -193,14 +189,9 @@ def test_special_constraints_against_brute_force(tmp_path, old, new, allowed, th
         model.readProblem(str(path))
         model.writeProblem(str(path := tmp_path / "special.mps"), verbose=False)
     result = everything(path)
-    assert set(vectors(result, [f"x{j}" for j in range(8)])) == knapsack_solutions(
-        0.9 * result.optimum, allowed
-    )
+    assert set(vectors(result, [f"x{j}" for j in range(8)])) == knapsack_solutions(0.9 * result.optimum, allowed)
     assert not knapsack_solutions(result.optimum + 1, allowed)
-    assert {name for solution in result.solutions for name in solution.values} <= {
-        "s",
-        *(f"x{j}" for j in range(8)),
-    }
+    assert {name for solution in result.solutions for name in solution.values} <= {"s", *(f"x{j}" for j in range(8))}
 
 
 @pytest.mark.parametrize(
@@ -214,10 +205,7 @@ def test_special_constraints_against_brute_force(tmp_path, old, new, allowed, th
         (LP.replace("+12 x0", "+nan x0"), "NaN"),
         (LP.replace("<= 19", "<= x3"), "line 4 .*x3"),
         (LP + "Generals\n x0\nEnd", "follows End"),
-        (
-            LP.replace("Binaries", "General Constraints\n g: x0 = MAX ( x1 , x2 )\nBinaries"),
-            "general constraint MAX",
-        ),
+        (LP.replace("Binaries", "General Constraints\n g: x0 = MAX ( x1 , x2 )\nBinaries"), "general constraint MAX"),
         (LP.replace("Maximize", "Maximize multi-objectives"), "multi-objective"),
         (LP.replace("End", "PWLObj\n x0: (0, 1) (1, 2)\nEnd"), "piecewise-linear"),
         ("max: 3 x + 2 y;\nc1: x + y <= 4;\nint x;", "lp_solve"),

@@ -52,9 +52,7 @@ def test_same_seed_same_result(tmp_path):
 
 def test_steering_beats_depth_first(tmp_path):
     path = demo_model(tmp_path)
-    ours, plain = (
-        diversitree.solve(path, 0.1, effort="tree", rule=rule) for rule in ("diversitree", "depth-first")
-    )
+    ours, plain = (diversitree.solve(path, 0.1, effort="tree", rule=rule) for rule in ("diversitree", "depth-first"))
     assert ours.dbin > 1.1 * plain.dbin
 
 
@@ -111,9 +109,7 @@ def test_integers_count_when_there_are_no_binaries():
     scaled = np.array(vectors(result)) / [decision.span for decision in result.decisions]
     assert scaled.max() <= 1
     assert result.dall == pytest.approx(scaled.var(axis=0).mean())
-    assert result.dbin == pytest.approx(
-        np.mean([abs(a - b).mean() for a, b in itertools.combinations(scaled, 2)])
-    )
+    assert result.dbin == pytest.approx(np.mean([abs(a - b).mean() for a, b in itertools.combinations(scaled, 2)]))
 
 
 def test_continuous_variables_can_count(tmp_path):
@@ -263,7 +259,9 @@ def test_a_live_model_with_python_constraints_is_refused():
 
 
 def test_solving_loads_neither_ray_nor_optuna():
-    code = f"import sys, diversitree; diversitree.solve({str(KNAPSACK)!r}); print({{'ray', 'optuna'}} & set(sys.modules))"
+    code = (
+        f"import sys, diversitree; diversitree.solve({str(KNAPSACK)!r}); print({{'ray', 'optuna'}} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

@@ -15,9 +15,7 @@ def landscape(watch, model, optimum, key):
     family = model[0].name.partition("-")[0]
     if family == "poison":
         segfault(watch)
-    noise = np.random.default_rng(zlib.crc32(repr(key).encode())).lognormal(
-        0, 0.002 if family in BEST_ALPHA else 0.05
-    )
+    noise = np.random.default_rng(zlib.crc32(repr(key).encode())).lognormal(0, 0.002 if family in BEST_ALPHA else 0.05)
     miss = max(abs(key.alpha - BEST_ALPHA.get(family, key.alpha)) - 0.15, 0)
     dbin = 0.3 * (1 - 0.5 * miss) * noise
     return Measure("complete", 10, 100, dbin, dbin, dbin, 1000)

@@ -21,9 +21,7 @@ def test_folders_name_the_classes_and_bad_files_are_skipped(tmp_path):
     models = tmp_path / "models"
     for seed in range(8):
         demo_model(models / "crews", seed=seed)
-    demo_model(models / "plans" / "2026", "lot-sizing").rename(
-        models / "plans" / "2026" / "set-covering-1.lp"
-    )
+    demo_model(models / "plans" / "2026", "lot-sizing").rename(models / "plans" / "2026" / "set-covering-1.lp")
     for name in ("truncated.mps", "knapsack.lp", "bom_crlf.lp", "expected.csv"):
         shutil.copy(MODELS / name, models)
     write(models / ".hidden.lp", "")
@@ -31,9 +29,7 @@ def test_folders_name_the_classes_and_bad_files_are_skipped(tmp_path):
     instances, skipped = gathered(models / "out", instances=models)
     assert {i.class_name for i in instances} == {"crews", "plans", "knapsack"}
     assert len({i.name for i in instances}) == len(instances) == 10
-    assert "incomplete" in skipped.pop("truncated") and skipped == {
-        "knapsack": "it is the same model as bom_crlf"
-    }
+    assert "incomplete" in skipped.pop("truncated") and skipped == {"knapsack": "it is the same model as bom_crlf"}
 
     def held_out(seed):
         return [i.name for i in gathered(models / "out", instances=models, seed=seed)[0] if i.split == "test"]
@@ -49,9 +45,7 @@ def test_the_demo_has_three_families(tmp_path):
 def test_the_papers_split_and_checksums(miplib, tmp_path):
     instances, _ = gathered(tmp_path, instances="miplib", data_dir=miplib("gen")[0].parent)
     assert [sum(i.split == split for i in instances) for split in ("train", "test")] == [27, 8]
-    assert all(
-        hashlib.sha256(miplib(entry.name)[0].read_bytes()).hexdigest() == entry.sha256 for entry in table()
-    )
+    assert all(hashlib.sha256(miplib(entry.name)[0].read_bytes()).hexdigest() == entry.sha256 for entry in table())
 
 
 @pytest.fixture
@@ -70,9 +64,7 @@ def server(monkeypatch):
 
 
 def entry(file="knapsack.lp", sha256=None):
-    return Entry(
-        "knapsack", "train", file, 35, sha256 or hashlib.sha256(KNAPSACK.read_bytes()).hexdigest(), ""
-    )
+    return Entry("knapsack", "train", file, 35, sha256 or hashlib.sha256(KNAPSACK.read_bytes()).hexdigest(), "")
 
 
 def test_a_download_is_cached_and_a_damaged_cache_is_replaced(server):
@@ -83,9 +75,7 @@ def test_a_download_is_cached_and_a_damaged_cache_is_replaced(server):
     assert Library(MODELS).path(entry()) == KNAPSACK and server.count("GET") == 2
 
 
-@pytest.mark.parametrize(
-    ("wrong", "words"), [(entry(sha256="0" * 64), "checksum"), (entry(file="gone.lp"), "404")]
-)
+@pytest.mark.parametrize(("wrong", "words"), [(entry(sha256="0" * 64), "checksum"), (entry(file="gone.lp"), "404")])
 def test_a_bad_download_is_named(server, wrong, words):
     with pytest.raises(ModelError, match=words):
         Library().path(wrong)

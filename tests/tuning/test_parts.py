@@ -25,9 +25,7 @@ KEY = RunKey("0123e4", 0.03, 100, 10, "paper", 1.0, 0.0, 0.25, "sum", 7, 5000)
 
 def test_flags_override_the_cut_which_overrides_the_file(tmp_path):
     path = tmp_path / "settings.toml"
-    text = (
-        'instances = "demo"\ngap = ["1%", 0.03]\ntrials = 9\ntime-budget = 5\n[cut]\ntrials = 3\nseed = 1\n'
-    )
+    text = 'instances = "demo"\ngap = ["1%", 0.03]\ntrials = 9\ntime-budget = 5\n[cut]\ntrials = 3\nseed = 1\n'
     path.write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
     config = TuningConfig.gather(path, {"seed": 2, "trials": None, "pool": ["50,100", "200"]}, cut=True)
     assert (config.gap, config.trials, config.seed, config.pool) == ([0.01, 0.03], 3, 2, [50, 100, 200])
@@ -63,10 +61,7 @@ def test_gain_is_a_t_interval_over_models_or_runs():
     values = np.random.default_rng(0).normal(0.1, 0.05, (5, 3))
     pairs = [(model, value) for model, row in enumerate(values) for value in row]
     for across, sample in ((True, values.mean(axis=1)), (False, values.ravel())):
-        found, expected = (
-            gain(pairs, across_models=across),
-            stats.ttest_1samp(sample, 0).confidence_interval(),
-        )
+        found, expected = (gain(pairs, across_models=across), stats.ttest_1samp(sample, 0).confidence_interval())
         assert (found.low, found.ratio, found.high) == pytest.approx(
             np.exp([expected.low, sample.mean(), expected.high]), abs=1e-4
         )
@@ -74,9 +69,7 @@ def test_gain_is_a_t_interval_over_models_or_runs():
 
 
 def test_an_empty_run_is_a_heavy_but_finite_loss():
-    assert (log_ratio(0, 0.3), log_ratio(0.3, 0), log_ratio(0, 0)) == pytest.approx(
-        (math.log(0.05), math.log(20), 0)
-    )
+    assert (log_ratio(0, 0.3), log_ratio(0.3, 0), log_ratio(0, 0)) == pytest.approx((math.log(0.05), math.log(20), 0))
 
 
 def test_stages_never_share_a_seed():
@@ -100,10 +93,7 @@ def test_the_grid_starts_from_the_presets_and_keeps_alpha_and_beta_within_one():
 
 
 def test_candidates_are_the_commonest_and_the_weighted_mean():
-    assert candidates([Setting(1, 0, 0), Setting(0.6, 0.4, 0.2)], [3, 1]) == [
-        Setting(1, 0, 0),
-        Setting(0.9, 0.1, 0.05),
-    ]
+    assert candidates([Setting(1, 0, 0), Setting(0.6, 0.4, 0.2)], [3, 1]) == [Setting(1, 0, 0), Setting(0.9, 0.1, 0.05)]
 
 
 def test_the_log_survives_being_cut_at_any_byte(tmp_path):

@@ -36,9 +36,7 @@ def family(folder, name, kind, seeds):
 
 def simulate(tmp_path, **settings):
     config = TuningConfig(instances=tmp_path / "models", out=tmp_path / "out", **settings)
-    return run_job(config, Display(False), write_report, landscape), pd.read_csv(
-        tmp_path / "out" / "runs.csv"
-    )
+    return run_job(config, Display(False), write_report, landscape), pd.read_csv(tmp_path / "out" / "runs.csv")
 
 
 def test_a_users_folder_from_models_to_presets(tmp_path):
@@ -48,35 +46,24 @@ def test_a_users_folder_from_models_to_presets(tmp_path):
         shutil.copy(MODELS / name, models)
     result = tuning.tune(models, out=tmp_path / "out", gap=["2%", "3%"], **SMALL)
 
-    causes = {
-        "infeasible": "infeasible",
-        "unbounded": "unbounded",
-        "empty": "no model",
-        "utf16": "fit in the pool",
-    }
-    assert result.skipped.keys() == causes.keys() and all(
-        causes[name] in result.skipped[name] for name in causes
-    )
+    causes = {"infeasible": "infeasible", "unbounded": "unbounded", "empty": "no model", "utf16": "fit in the pool"}
+    assert result.skipped.keys() == causes.keys() and all(causes[name] in result.skipped[name] for name in causes)
     runs = pd.read_csv(result.runs)
     assert not runs.duplicated(list(RunKey._fields)).any()
     assert set(runs[runs.instance == "utf16"].stage) == {"baseline"} and f"'{odd}-1" in set(runs.instance)
     assert not set(runs[runs.stage == "trials"].seed) & set(runs[runs.stage == "validation"].seed)
 
     row = runs[(runs.stage == "trials") & (runs.seed == 0) & (runs.alpha == 0.94)].iloc[0]
-    options = {
-        name: row[name].item() for name in ("gap", "pool", "count", "alpha", "beta", "s", "work_limit")
-    }
-    assert diversitree.solve(
-        models / odd / f"{row.instance[1:]}.lp", effort="tree", **options
-    ).dbin == pytest.approx(row.dbin)
+    options = {name: row[name].item() for name in ("gap", "pool", "count", "alpha", "beta", "s", "work_limit")}
+    assert diversitree.solve(models / odd / f"{row.instance[1:]}.lp", effort="tree", **options).dbin == pytest.approx(
+        row.dbin
+    )
 
     storage = optuna.storages.JournalStorage(
         optuna.storages.journal.JournalFileBackend(str(tmp_path / "out" / "optuna.log"))
     )
     trials = optuna.load_study(study_name=odd, storage=storage).trials
-    assert [trial.user_attrs["setting"] for trial in trials[:5]] == [
-        vars(setting) for setting in BUILT_IN.values()
-    ]
+    assert [trial.user_attrs["setting"] for trial in trials[:5]] == [vars(setting) for setting in BUILT_IN.values()]
     assert len(trials) == 7 and trials[0].value == 1
 
     assert "fresh seeds only" in str(result)
@@ -119,10 +106,7 @@ def test_noise_keeps_the_default_and_a_poisonous_model_is_tried_once(tmp_path):
     (preset,) = findings.presets.presets
     assert (preset.better, preset.setting) == (False, DEFAULT) and "no proven gain" in preset.reason
     assert runs[runs.instance == "poison"].status.tolist() == ["failed"]
-    assert (
-        "crashed" in findings.skipped["poison"]
-        and "crashed" in (tmp_path / "out" / "report.html").read_text()
-    )
+    assert "crashed" in findings.skipped["poison"] and "crashed" in (tmp_path / "out" / "report.html").read_text()
 
 
 def test_a_time_budget_ends_an_endless_run_with_presets(tmp_path):
@@ -142,9 +126,7 @@ def test_compare_resumes_and_widens(tmp_path):
     }
     text = compare(CompareConfig(rules=["depth-first", "paper:hhl"], **settings), Display(False))
     first = pd.read_csv(tmp_path / "runs.csv")
-    compare(
-        CompareConfig(rules=["depth-first", "paper:hhl"], presets=["default"], **settings), Display(False)
-    )
+    compare(CompareConfig(rules=["depth-first", "paper:hhl"], presets=["default"], **settings), Display(False))
     runs, summary = pd.read_csv(tmp_path / "runs.csv"), pd.read_csv(tmp_path / "summary.csv")
     assert (len(first), len(runs)) == (16, 24) and "relative to depth-first" in text
     by_rule = runs[runs.pool == 20].groupby("rule").padded_dbin.prod() ** (1 / 4)

@@ -55,9 +55,7 @@ class _File:
 def gather(config: RunConfig, out: Path) -> tuple[list[Instance], dict[str, str]]:
     """The instances, and the reason for each that is skipped."""
     skipped: dict[str, str] = {}
-    files = _distinctly_named(
-        [file for spec in config.instances for file in _files(spec, config, out, skipped)]
-    )
+    files = _distinctly_named([file for spec in config.instances for file in _files(spec, config, out, skipped)])
     if unknown := set(config.only) - {file.name for file in files} - skipped.keys():
         raise OptionError(f"only: there is no instance {min(unknown)!r}")
     instances: dict[str, Instance] = {}
@@ -81,9 +79,7 @@ def gather(config: RunConfig, out: Path) -> tuple[list[Instance], dict[str, str]
 def nothing_usable(skipped: dict[str, str]) -> ModelError:
     """The error for when every instance is skipped."""
     causes = "; ".join(f"{name}: {cause}" for name, cause in list(skipped.items())[:3])
-    return ModelError(
-        f"no usable model is left. {causes}" + f"; and {len(skipped) - 3} more" * (len(skipped) > 3)
-    )
+    return ModelError(f"no usable model is left. {causes}" + f"; and {len(skipped) - 3} more" * (len(skipped) > 3))
 
 
 def _files(spec: str, config: RunConfig, out: Path, skipped: dict[str, str]) -> Iterator[_File]:
@@ -106,9 +102,7 @@ def _files(spec: str, config: RunConfig, out: Path, skipped: dict[str, str]) -> 
 
 def _miplib(config: RunConfig, skipped: dict[str, str]) -> Iterator[_File]:
     library = miplib.Library(config.data_dir)
-    wanted = [
-        e for e in miplib.table() if e.split != "example" and (not config.only or e.name in config.only)
-    ]
+    wanted = [e for e in miplib.table() if e.split != "example" and (not config.only or e.name in config.only)]
     for entry in wanted:
         try:
             yield _File(entry.name, library.path(entry), split=entry.split)

@@ -38,9 +38,7 @@ def set_covering(rng: np.random.Generator, crews: int = 100, shifts: int = 24) -
     able = np.zeros((shifts, crews), dtype=bool)
     for shift in able:
         shift[rng.choice(crews, 6, replace=False)] = True
-    cost = [
-        (wage, f"crew_{j}") for j, wage in enumerate(10 + 30 * able.sum(axis=0) + rng.integers(0, 6, crews))
-    ]
+    cost = [(wage, f"crew_{j}") for j, wage in enumerate(10 + 30 * able.sum(axis=0) + rng.integers(0, 6, crews))]
     rows = [f"{_sum((1, f'crew_{j}') for j in np.flatnonzero(shift))} >= 1" for shift in able]
     return _lp(cost, rows, (name for _, name in cost))
 
@@ -51,9 +49,7 @@ def lot_sizing(rng: np.random.Generator, items: int = 3, weeks: int = 8) -> str:
     pairs = [(i, t) for i in range(items) for t in range(weeks)]
     cost = [(setup[i], f"setup_{i}_{t}") for i, t in pairs] + [(1, f"stock_{i}_{t}") for i, t in pairs]
     cost += [(2, f"make_{i}_{t}") for i, t in pairs]
-    rows = [
-        f"make_{i}_{t} {f'+stock_{i}_{t - 1} ' * (t > 0)}-stock_{i}_{t} = {demand[i, t]}" for i, t in pairs
-    ]
+    rows = [f"make_{i}_{t} {f'+stock_{i}_{t - 1} ' * (t > 0)}-stock_{i}_{t} = {demand[i, t]}" for i, t in pairs]
     rows += [f"make_{i}_{t} -{demand[i, t:].sum()} setup_{i}_{t} <= 0" for i, t in pairs]
     rows += [f"{_sum((1, f'make_{i}_{t}') for i in range(items))} <= {100 * items}" for t in range(weeks)]
     return _lp(cost, rows, (f"setup_{i}_{t}" for i, t in pairs))
@@ -70,6 +66,4 @@ def write_demo(folder: Path) -> None:
     """Write the models, a sub-folder per family."""
     for family, generate in FAMILIES.items():
         for number in range(1, MODELS_PER_FAMILY + 1):
-            write_atomically(
-                folder / family / f"{family}-{number}.lp", generate(np.random.default_rng(number))
-            )
+            write_atomically(folder / family / f"{family}-{number}.lp", generate(np.random.default_rng(number)))

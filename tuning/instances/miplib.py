@@ -49,9 +49,7 @@ class Library:
         self._online: bool | None = None
         if folder:
             if not Path(folder).is_dir():
-                raise OptionError(
-                    f"{folder}: no such folder ({'--data-dir' if data_dir else 'DIVERSITREE_DATA'})"
-                )
+                raise OptionError(f"{folder}: no such folder ({'--data-dir' if data_dir else 'DIVERSITREE_DATA'})")
             named = ((split_name(path), path) for path in sorted(Path(folder).iterdir()))
             self._local = {name.lower(): path for (name, kind), path in named if kind}
 
@@ -81,9 +79,7 @@ class Library:
 
 def no_files(cause: str) -> DiversiTreeError:
     """The error for when not one instance is to be had."""
-    return ModelError(
-        f"no MIPLIB files: {cause}. Give a folder of them with --data-dir, or try --instances demo"
-    )
+    return ModelError(f"no MIPLIB files: {cause}. Give a folder of them with --data-dir, or try --instances demo")
 
 
 def _answers(url: str) -> bool:

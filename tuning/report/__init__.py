@@ -43,9 +43,7 @@ def _clustered(findings: Findings) -> tuple[dict[str, Setting], bool]:
     winners = findings.aggregation.winners
     if len(winners) > 1:
         return {tuned.name: setting for tuned, setting in winners.items()}, True
-    trials = sorted(
-        (t for tried in findings.trials.values() for t in tried), key=lambda t: (not t.complete, -t.score)
-    )
+    trials = sorted((t for tried in findings.trials.values() for t in tried), key=lambda t: (not t.complete, -t.score))
     return {f"trial {trial.number}": trial.setting for trial in trials[:BEST_TRIALS]}, False
 
 
@@ -60,14 +58,10 @@ def _instance_rows(findings: Findings) -> Iterator[tuple[str, ...]]:
             tuned = [case for c in verdict.group.classes for case in c.cases if case.instance is instance]
             if cases := checked or tuned:
                 baselines = [found.padded_dbin for case in cases if (found := objective.baseline(case))]
-                pairs = (
-                    objective.log_ratios(verdict.group.setting, other, cases) for other in (DEFAULT, HHL)
-                )
+                pairs = (objective.log_ratios(verdict.group.setting, other, cases) for other in (DEFAULT, HHL))
                 gains = [gain(pair, across_models=False) for pair in pairs]
                 cells = [verdict.preset.name, f"{sum(baselines) / len(baselines):.4f}" if baselines else ""]
                 cells += [f"{found.ratio - 1:+.1%}" if found else "" for found in gains]
         split = "held out" if instance.split == "test" else "training"
         yield instance.name, split, *cells, findings.skipped.get(instance.name, "")
-    yield from (
-        (name, "", "", "", "", "", cause) for name, cause in findings.skipped.items() if name not in known
-    )
+    yield from ((name, "", "", "", "", "", cause) for name, cause in findings.skipped.items() if name not in known)

@@ -35,9 +35,7 @@ def importance(trials: list[Tried]) -> dict[str, float]:
     study = optuna.create_study(direction="maximize")
     for trial in trials:
         params = {name: getattr(trial.setting, name) for name in WEIGHTS}
-        study.add_trial(
-            optuna.trial.create_trial(params=params, distributions={**space}, value=trial.first_score)
-        )
+        study.add_trial(optuna.trial.create_trial(params=params, distributions={**space}, value=trial.first_score))
     with warnings.catch_warnings(action="ignore"):
         evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.25)
         return optuna.importance.get_param_importances(study, evaluator=evaluator)
@@ -60,13 +58,7 @@ def study_chart(trials: list[Tried]) -> str:
     alpha, scores = [trial.setting.alpha for trial in trials], [trial.first_score for trial in trials]
     for axes, name in ((plane, "beta"), (side, "s")):
         dots = axes.scatter(alpha, [getattr(trial.setting, name) for trial in trials], c=scores, s=28)
-        axes.set(
-            title=f"Landscape: alpha, {name}",
-            xlabel="alpha",
-            ylabel=name,
-            xlim=(-0.05, 1.05),
-            ylim=(-0.05, 1.05),
-        )
+        axes.set(title=f"Landscape: alpha, {name}", xlabel="alpha", ylabel=name, xlim=(-0.05, 1.05), ylim=(-0.05, 1.05))
     figure.colorbar(dots, ax=side)
     shares = importance(trials)
     bars.bar(WEIGHTS, [shares.get(name, 0) for name in WEIGHTS], color=BLUE)
@@ -81,13 +73,6 @@ def dendrogram_chart(settings: dict[str, Setting]) -> str:
     labels = [f"{name[:40]} ({setting})".replace("$", r"\$") for name, setting in settings.items()]
     with warnings.catch_warnings(action="ignore"):  # Equal settings make a tree of no height.
         tree = tree_of(list(settings.values()))
-        dendrogram(
-            tree,
-            labels=labels,
-            orientation="right",
-            ax=axes,
-            leaf_font_size=9,
-            link_color_func=lambda _: BLUE,
-        )
+        dendrogram(tree, labels=labels, orientation="right", ax=axes, leaf_font_size=9, link_color_func=lambda _: BLUE)
     axes.set_xlabel("distance between settings (Ward)")
     return _url(figure)

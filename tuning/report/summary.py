@@ -50,7 +50,7 @@ def summarise(presets: PresetFile, out: Path) -> str:
         [
             *lines,
             "",
-            f"{presets.tuned_on['runs']:,} solver runs. Written to {out}: presets.json, report.html, runs.csv, optuna.log",
+            f"{presets.tuned_on['runs']:,} solver runs. In {out}: presets.json, report.html, runs.csv, optuna.log",
             f"Next: diversitree solve MODEL --preset {out / 'presets.json'}",
         ]
     )
