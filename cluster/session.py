@@ -12,9 +12,11 @@ import socket
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from cluster.errors import ClusterError
 from diversitree.errors import OptionError
@@ -48,7 +50,7 @@ def ray_session(address: str | None, cpus: int | None = None) -> Iterator[None]:
         if not ray.is_initialized():
             stack.enter_context(terminate_as_interrupt())
             folder = stack.enter_context(private_folder())
-            stack.callback(_shut_down)
+            stack.callback(_shut_down, folder)
             if address is None:
                 _start(stack, folder, min(cpus or local_cpus(), local_cpus()))
             else:
@@ -146,11 +148,23 @@ def _reach(address: str) -> bool:
         raise ClusterError(f"no Ray head answers at {address}: {error.strerror or error}") from None
 
 
-def _shut_down() -> None:
+def _shut_down(folder: Path) -> None:
+    """Ray would give each of its processes a second to leave. They hold nothing worth the wait."""
     import ray
     from ray._raylet import AuthenticationTokenLoader
 
+    started = []
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            if any(str(folder) in argument for argument in child.cmdline()):
+                started += [child, *child.children(recursive=True)]
+    if node := ray._private.worker._global_node:
+        kill_all = node.kill_all_processes
+        node.kill_all_processes = lambda **keywords: kill_all(**keywords | {"allow_graceful": False})
     ray.shutdown()
+    for process in started:
+        with suppress(psutil.Error):
+            process.kill()
     AuthenticationTokenLoader.instance().reset_cache()
 
 

@@ -52,8 +52,8 @@ def read_versioned(path: Path, kind: str, version: int) -> dict[str, Any]:
 
 def check_version(path: Path, found: Any, known: int) -> None:
     """Refuse what a later release wrote."""
-    if not isinstance(found, int) or found < 1:
-        raise OptionError(f"{path}: its format version is {found!r}, not a whole number from 1")
+    if not isinstance(found, int | float) or not found >= 1:
+        raise OptionError(f"{path}: its format version is {found!r}, not a number from 1")
     if found > known:
         raise OptionError(f"{path}: its format version is {found}, and this release reads up to {known}: upgrade")
 

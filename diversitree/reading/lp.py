@@ -28,6 +28,10 @@ _TOKEN = re.compile(
     rf"|(?P<name>(?![\d/]){_PLAIN}(?:{_GROUP}|{_PLAIN})*)(?P<colon>\s*::?)?"
 )
 _FUNCTION = re.compile(r"=\s*(MAX|MIN|ABS|AND|OR|NORM|PWL|POLY|POW|EXPA?|LOGA?|SIN|COS|TAN|LOGISTIC|NL)\s*[(:]")
+_LABEL = re.compile(rf"^\s*(?:{_GROUP}|[^\s:\[])++\s*:")
+_CONSTANT = re.compile(r"((?:(?<=:)|(?<=imize)|(?<![eE])[+-])\s*(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(?=[+-]|\Z)")
+_OBJECTIVE_END = re.compile(r"^(?:Subject To|Bounds|Binaries|Generals|Semi-Continuous|SOS|End) ", re.MULTILINE)
+_OBJECTIVE = ("Maximize", "Minimize")
 _WEIGHT = re.compile(r"\s*[-+.\d]")
 _LISTS = ("Binaries", "Generals", "Semi-Continuous")
 
@@ -53,7 +57,16 @@ def rewrite_lp(text: str) -> tuple[str, dict[str, str]]:
             raise ModelError(f"line {number}: {error}") from None
     if rewriter.section != "End":
         raise ModelError("the file is incomplete: an LP file closes with the word End")
-    return "\n".join(lines) + "\n", rewriter.names
+    return _constant_last("\n".join(lines) + "\n"), rewriter.names
+
+
+def _constant_last(text: str) -> str:
+    """SCIP takes a constant in the objective only as its last term."""
+    after = _OBJECTIVE_END.search(text)
+    end = after.start() if after else 0
+    constant = sum(float("".join(term.split())) for term in _CONSTANT.findall(text[:end]))
+    objective = _CONSTANT.sub(lambda term: "\n" * term[0].count("\n"), text[:end])
+    return objective + f"{constant:+} " * bool(constant) + text[end:]
 
 
 class _Rewriter:
@@ -78,6 +91,8 @@ class _Rewriter:
             raise ModelError(f"{body.strip()[:30]!r} is neither a bound nor a known section")
         if self.section == "User Cuts":
             return ""
+        if self.section in (*_OBJECTIVE, "Subject To"):
+            body = _LABEL.sub("label:", body)
         return f"{header} {_TOKEN.sub(self._token, body)}"
 
     def _split_header(self, line: str, last: bool) -> tuple[str, str]:
@@ -87,10 +102,10 @@ class _Rewriter:
             return "", line
         section, rest = list(_SECTIONS)[found.lastindex - 1], line[found.end() :].strip()
         if self.section:
-            labels_a_row = rest.startswith(":") and (rest != ":" or section in ("Maximize", "Minimize"))
+            labels_a_row = rest.startswith(":") and (rest != ":" or section in _OBJECTIVE)
             in_a_row = re.match(r"[<>=]" if section in ("Bounds", "Subject To") else r"[-+<>=]", rest)
             is_variable = found[found.lastindex] in self.names and not last
-            if is_variable or labels_a_row or in_a_row or section in ("Maximize", "Minimize"):
+            if is_variable or labels_a_row or in_a_row or section in _OBJECTIVE:
                 return "", line
         if section == "PWLObj":
             raise ModelError("piecewise-linear objectives (PWLObj) are not supported")

@@ -111,6 +111,8 @@ CPLEX_LP = "\\ENCODING=ISO-8859-1\n\\Problem name: knapsack\n\n" + LP.replace(" 
     [
         GUROBI_LP,
         CPLEX_LP,
+        LP.replace("value: ", "2nd-goal: 4 ").replace("+8 x4", "- 40e-1 +8 x4").replace("weight:", "row[a:b]:"),
+        LP.replace("value: ", "value: -1e+1 ").replace("+5 x7\n", "+5 x7 + 10\n"),
         LP.replace("Maximize\n", "MAXIMISE ").replace("Subject To\n", "s.t. ").replace("Binaries\n", "binary "),
         LP.replace("+12 x0", "12x0").replace("<= 19", "=<1.9e1"),
         MPS.replace("*SENSE:Maximize\n", "").replace("ROWS", "OBJSENSE MAX\nROWS"),
