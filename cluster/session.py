@@ -12,13 +12,12 @@ import socket
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from cluster.errors import ClusterError
+from cluster.janitor import janitor
 from diversitree.errors import OptionError
 
 CONNECT_SECONDS = 5
@@ -49,10 +48,8 @@ def ray_session(address: str | None, cpus: int | None = None) -> Iterator[None]:
 
         if not ray.is_initialized():
             stack.enter_context(terminate_as_interrupt())
-            folder = stack.enter_context(private_folder())
-            stack.callback(_shut_down, folder)
             if address is None:
-                _start(stack, folder, min(cpus or local_cpus(), local_cpus()))
+                _start(stack, min(cpus or local_cpus(), local_cpus()))
             else:
                 _join(stack, address)
         # Again, since Ray installs a handler of its own.
@@ -109,11 +106,14 @@ def _keep_to_loopback(stack: ExitStack, wanted: bool) -> None:
     ray_constants.ENABLE_RAY_CLUSTER = not wanted
 
 
-def _start(stack: ExitStack, folder: Path, cpus: int) -> None:
+def _start(stack: ExitStack, cpus: int) -> None:
     import ray
 
+    folder = stack.enter_context(private_folder())
+    stack.enter_context(janitor(folder))
     _keep_to_loopback(stack, True)
     stack.enter_context(_environment({"RAY_AUTH_TOKEN": secrets.token_hex(32), "RAY_TMPDIR": str(folder)}))
+    stack.callback(_shut_down)
     # Packages installed with --user are found through the real home.
     with _environment({"HOME": str(folder), "PYTHONUSERBASE": site.getuserbase(), **ONE_THREAD}):
         try:
@@ -126,6 +126,7 @@ def _join(stack: ExitStack, address: str) -> None:
     import ray
 
     _keep_to_loopback(stack, address != "auto" and _reach(address))
+    stack.callback(_shut_down)
     try:
         ray.init(address=address, **_SILENT)
     except ray.exceptions.AuthenticationError:
@@ -148,23 +149,15 @@ def _reach(address: str) -> bool:
         raise ClusterError(f"no Ray head answers at {address}: {error.strerror or error}") from None
 
 
-def _shut_down(folder: Path) -> None:
+def _shut_down() -> None:
     """Ray would give each of its processes a second to leave. They hold nothing worth the wait."""
     import ray
     from ray._raylet import AuthenticationTokenLoader
 
-    started = []
-    for child in psutil.Process().children():
-        with suppress(psutil.Error):
-            if any(str(folder) in argument for argument in child.cmdline()):
-                started += [child, *child.children(recursive=True)]
     if node := ray._private.worker._global_node:
         kill_all = node.kill_all_processes
         node.kill_all_processes = lambda **keywords: kill_all(**keywords | {"allow_graceful": False})
     ray.shutdown()
-    for process in started:
-        with suppress(psutil.Error):
-            process.kill()
     AuthenticationTokenLoader.instance().reset_cache()
 
 

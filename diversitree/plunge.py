@@ -27,7 +27,8 @@ class Plunge:
     stopped paying, plunges coast: they take every solution and stay where solutions are.
     """
 
-    def __init__(self, job: Job, rule: Rule | ScipRule) -> None:
+    def __init__(self, job: Job, rule: Rule | ScipRule, relentless: bool) -> None:
+        """A `relentless` plunge always steers, whatever that costs."""
         options = job.options
         self.quota = options.pool
         """How many solutions one plunge may hand over."""
@@ -35,7 +36,7 @@ class Plunge:
             self.quota = max(options.pool // (PLUNGES_PER_SOLUTION * options.count), 1)
         self.nodes = 0
         self.coasting = False
-        self._job, self._rule = job, rule
+        self._job, self._rule, self._relentless = job, rule, relentless
         self._plateau = Plateau(options.count, options.pool, job.space.share)
         self._held: dict[bytes, tuple[float, np.ndarray, float]] = {}
         self._seen = self._seen_at = 0
@@ -55,7 +56,7 @@ class Plunge:
         """Whether the rule asks for diversity by now."""
         if not self.wanted:
             self._plateau.postpone(self.nodes)
-        self.coasting |= self._plateau.reached(self.nodes)
+        self.coasting |= not self._relentless and self._plateau.reached(self.nodes)
         self.steering = self.wanted and len(job.pool) > 0 and not self.coasting
 
     def _hand_over(self) -> None:
@@ -90,7 +91,8 @@ class Plunge:
     @property
     def cautious(self) -> bool:
         """Whether to head for likely solutions instead of far ones."""
-        return self.coasting or (self.wanted and self.nodes - self._seen_at > DRY_NODES)
+        dry = self.wanted and not self._relentless and self.nodes - self._seen_at > DRY_NODES
+        return self.coasting or dry
 
     @property
     def backs_up(self) -> bool:

@@ -10,7 +10,9 @@ from diversitree.filling import fill
 from diversitree.job import Job
 from diversitree.metrics import dbin, padded_dbin
 from diversitree.polish import Polisher
-from diversitree.rules import make_rule
+from diversitree.presets import DEFAULT
+from diversitree.rules import Diverse, make_rule
+from diversitree.scip.tree import Tree
 from diversitree.stages import Choice, Found, Status
 
 TREE_SHARE = {"tree": 1.0, "normal": 0.85, "max": 0.4}
@@ -19,6 +21,8 @@ NORMAL_WORK = 1.2
 """At effort `normal`, polishing may do this much work for each unit that the tree did."""
 NORMAL_WORK_RANGE = (6_000, 150_000)
 MAX_PATIENCE = 40_000
+"""At effort `max`, this much work without a gain is a stall."""
+SECOND_TREE_WORK = 300_000
 
 
 def search(job: Job, choice: Choice) -> Found:
@@ -67,14 +71,27 @@ def _polish(job: Job, polisher: Polisher, tree_work: int) -> list[Certificate]:
         work = min(max(NORMAL_WORK * tree_work, low), high)
         polisher.run(work, patience=max(work * 0.5, low))
         return []
-    with job.watch.share(0.5):
-        polisher.run(math.inf, MAX_PATIENCE)
-    job.phase = "bound"
     with job.watch.share(0.4):
+        polisher.run(math.inf, MAX_PATIENCE)
+    with job.watch.share(0.35):
+        _second_tree(job)
+    job.phase = "bound"
+    with job.watch.share(0.3):
         certificates = certify(job, len(polisher.chosen), pool_is_all=False)
     job.phase = "polish"
     polisher.choose_again()
     for _ in range(2):
-        polisher.step_work *= 3
+        polisher.step_work *= 2
         polisher.run(math.inf, MAX_PATIENCE + 10 * polisher.step_work)
     return certificates
+
+
+def _second_tree(job: Job) -> None:
+    """Where solutions are few and far apart, no neighbourhood leads from one to the next, but a tree does."""
+    if job.watch.over():
+        return
+    job.capacity = len(job.pool) + job.options.pool
+    with closing(Tree(job, Diverse(DEFAULT), relentless=True)) as tree:
+        tree.branch_thoroughly()
+        tree.grow(SECOND_TREE_WORK, MAX_PATIENCE)
+    job.capacity = math.inf

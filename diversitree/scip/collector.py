@@ -126,7 +126,7 @@ class Collector(Conshdlr):
         if not unrestricted:
             return False
         columns = job.space.columns[free]
-        room = job.options.pool - len(job.pool)
+        room = int(job.capacity) - len(job.pool)
         take_all = 2 ** len(columns) <= room
         if not take_all and not plunge.coasting:
             room = min(room, plunge.quota)

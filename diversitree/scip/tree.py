@@ -22,12 +22,12 @@ from diversitree.scip.strict import LAST
 class Tree:
     """Fills the job's pool."""
 
-    def __init__(self, job: Job, rule: Rule | ScipRule) -> None:
+    def __init__(self, job: Job, rule: Rule | ScipRule, *, relentless: bool = False) -> None:
         self._job = job
         with job.watch.in_scip():
             model, variables = job.source.build()
         self._runner = Runner(model, job.watch, self._pulse)
-        self._plunge = Plunge(job, rule)
+        self._plunge = Plunge(job, rule, relentless)
         self._collector = Collector(self._runner, variables, job, self._plunge)
         self._until = self._patience = math.inf
         self._size, self._found_at = len(job.pool), 0
@@ -52,7 +52,7 @@ class Tree:
         """Deterministic effort so far."""
         return self._runner.work()
 
-    def grow(self, work: float, patience: float, *, until_first: bool) -> bool:
+    def grow(self, work: float, patience: float, *, until_first: bool = False) -> bool:
         """Search on for at most `work`, or `patience` without a new solution. True if the tree is finished."""
         self._found_at = self.work()
         self._until, self._patience = self._found_at + work, patience

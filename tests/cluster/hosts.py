@@ -20,7 +20,7 @@ from tests.support import ROOT, wait_until
 
 def need_namespaces():
     tools = all(map(shutil.which, ("ip", "unshare", "nsenter", "mount")))
-    if not tools or subprocess.run(["unshare", "-nmu", "ip", "link", "add", "b", "type", "bridge"]).returncode:
+    if not tools or subprocess.run(["unshare", "-nmu", "ip", "link", "add", "eth0", "type", "bridge"]).returncode:
         pytest.skip("network namespaces are not allowed here")
 
 

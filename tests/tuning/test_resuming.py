@@ -32,7 +32,7 @@ def test_no_finished_run_is_lost_or_repeated(tmp_path):
         _, error = driver.communicate(timeout=60)
         if stop != signal.SIGKILL:
             assert driver.returncode == 130 and "the same command resumes" in error and "Traceback" not in error
-        wait_until(lambda children=children: not any(c.is_running() and c.status() != "zombie" for c in children))
+        wait_until(lambda children=children: not any(c.is_running() and c.status() != "zombie" for c in children), 20)
         assert recorded()[: len(kept)] == kept and not (out / "presets.json").exists()
         kept = recorded()
         for path, torn in ((runs, "1,lot-sizing-1,tri"), (out / "optuna.log", '{"op_code":4,"wor')):

@@ -96,7 +96,8 @@ def test_real_gains_are_published_noise_is_not_and_only_alike_classes_merge(tmp_
     assert near.gain_over_hhl.ratio == pytest.approx(1, abs=0.005)
     held_out = [instance.name for instance in findings.instances if instance.split == "test"]
     assert set(runs[runs.instance.isin(held_out)].stage) == {"baseline", "validation"}
-    assert sum(trial.cases for tried in findings.trials.values() for trial in tried) < 0.65 * 3 * 16 * 12
+    for tried in findings.trials.values():
+        assert len(tried) == 16 and sum(not trial.complete for trial in tried) >= 4
 
 
 def test_noise_keeps_the_default_and_a_poisonous_model_is_tried_once(tmp_path):
