@@ -51,7 +51,7 @@ def drain(pool, work: list[tuple[object, ...]]) -> float:
 
 def throughput() -> None:
     """The same searches in one plain process, then on two actors that have started."""
-    work = arguments(QUICK, 120)
+    work = arguments(QUICK, 72)
     start = time.perf_counter()
     for one in work:
         search_task(Watch(), *one)
@@ -81,7 +81,7 @@ def stamped(log: str):
 def busy() -> None:
     """Time in searches, over two actors' time from the first search to the last, in the run of `make demo`."""
     with tempfile.TemporaryDirectory() as out:
-        config = TuningConfig(instances="demo", out=out, trials=20, workers=2)
+        config = TuningConfig(instances="demo", out=out, trials=15, workers=2)
         run_job(config, Display(False), lambda *_: None, stamped(f"{out}/times"))
         starts, ends = zip(
             *(map(float, line.split()) for line in Path(out, "times").read_text().splitlines()), strict=True
@@ -92,7 +92,7 @@ def busy() -> None:
 
 def memory() -> None:
     """The larger actor's resident memory, as two do 1,000 small searches each."""
-    work = arguments(("p0033", "stein27", "vpm1"), 200, pool=20)
+    work = arguments(("p0033",), 200, pool=12)
     with open_pool(2, None) as pool:
 
         def row(batch: int) -> list[object]:
@@ -105,7 +105,7 @@ def memory() -> None:
 
 def searches() -> None:
     """`cluster.solve` at the default effort."""
-    names = ("bell5", "gen", "khb05250", "misc06", "p0548")
+    names = ("bell5", "gen", "p0548")
 
     def row(searches: int) -> list[object]:
         found = [cluster.solve(path, optimum=optimum, searches=searches) for path, optimum in map(instance, names)]
@@ -113,7 +113,7 @@ def searches() -> None:
         return [searches, *(f"{ratio:.3f}" for ratio in (*ratios, geometric_mean(ratios)))]
 
     with ray_session(None):
-        print_table(["searches", *names, "mean"], map(row, (1, 2, 4, 8, 16)))
+        print_table(["searches", *names, "mean"], map(row, (1, 4, 16)))
 
 
 if __name__ == "__main__":

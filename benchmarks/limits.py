@@ -11,6 +11,14 @@ import time
 
 import diversitree
 from benchmarks.common import instance, print_table
+from diversitree.conclusion import conclude
+from diversitree.job import Job
+from diversitree.options import Options
+from diversitree.pipeline import find_optimum, prepare
+from diversitree.presets import choose
+from diversitree.reading import load
+from diversitree.search import search
+from diversitree.watch import Watch
 
 
 def command(*arguments: object) -> tuple[str, float, float]:
@@ -37,9 +45,9 @@ def pools() -> None:
 
 
 def memory() -> None:
-    """The widest model with a large pool."""
+    """The widest model with a large pool, for a minute."""
     path, optimum = instance("air03")
-    flags = ["--optimum", optimum, "--pool", 10_000, "--effort", "tree", "--json", "--quiet"]
+    flags = ["--optimum", optimum, "--pool", 10_000, "--time-limit", 60, "--json", "--quiet"]
     output, seconds, peak = command("diversitree", "solve", path, *flags)
     print_table(
         ["instance", "pool", "s", "peak MB"],
@@ -66,16 +74,21 @@ def startup() -> None:
 
 
 def railway() -> None:
-    """timtab1 with its optimum proved here; the paper's pool of 10 at effort `tree`, then the defaults."""
+    """timtab1: one proof, then the paper's pool of 10 at effort `tree`, and the defaults, with 45 s each."""
+    source = load(instance("timtab1")[0])
+    problem = prepare(source, Options())
+    optimum = find_optimum(source, problem, Options(), Watch())
 
-    def row(**options: object) -> list[object]:
-        result = diversitree.solve(instance("timtab1")[0], **options)
+    def row(options: Options) -> list[object]:
+        job = Job(source, problem, options, optimum, Watch(45))
+        result = conclude(job, search(job, choose(problem, options)))
         same = (result.to_frame().iloc[:, : len(result.decisions)].nunique() == 1).sum()
-        seconds = (f"{result.seconds[phase]:.0f}" for phase in ("optimum", "search"))
-        return [options, len(result.solutions), f"{result.dbin:.3f}", same, result.status, *seconds]
+        found = [len(result.solutions), f"{result.dbin:.3f}", same, result.status, f"{job.watch.elapsed():.0f}"]
+        return [options.effort, options.pool, *found]
 
-    header = ["options", "solutions", "DBin", "same in all", "status", "proof s", "search s"]
-    print_table(header, (row(**options) for options in ({"pool": 10, "effort": "tree"}, {})))
+    print(f"The proof took {optimum.seconds:.0f} s.")
+    header = ["effort", "pool", "solutions", "DBin", "same in all", "status", "s"]
+    print_table(header, map(row, (Options(pool=10, effort="tree"), Options())))
 
 
 if __name__ == "__main__":

@@ -74,7 +74,7 @@ def simulate(lengths: list[float], trials: int, display: Display, **settings) ->
 def busy(cpus: int, lengths: list[float]) -> list[object]:
     """From when every actor has started to the end of the whole job."""
     with many_nodes(cpus):
-        runs = simulate(lengths, 12 * cpus, Display(False))
+        runs = simulate(lengths, 6 * cpus, Display(False))
     actors = np.unique(runs[:, 2])
     begin = np.sort([runs[runs[:, 2] == actor, 0].min() for actor in actors])[min(cpus, len(actors)) - 1]
     span = runs[:, 1].max() - begin

@@ -31,7 +31,6 @@ class ActorPool:
 
     def __init__(self, workers: int | None, say: Callable[[str], None], *, may_grow: bool) -> None:
         self.crew = Crew(workers, say, may_grow)
-        self.busy_seconds = 0.0
         self._queue: deque[tuple[Task, int]] = deque()
         self._running: dict[Any, _Try] = {}
 
@@ -115,8 +114,7 @@ class ActorPool:
         except ray.exceptions.RayError as error:
             return self._retry(attempt, cause_of(error))
         self.crew.give_back(attempt.actor)
-        self.busy_seconds += answer.seconds
-        return Outcome(attempt.task, answer.value, answer.error, answer.seconds, attempt.number)
+        return Outcome(attempt.task, answer.value, answer.error, attempt.number)
 
     def _retry(self, attempt: _Try, cause: str) -> Outcome | None:
         ray.kill(attempt.actor)

@@ -38,5 +38,4 @@ class Outcome:
     task: Task
     value: Any = None
     error: DiversiTreeError | None = None
-    seconds: float = 0.0
     tries: int = 1

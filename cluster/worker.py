@@ -7,7 +7,6 @@ import gc
 import signal
 import socket
 import sys
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -27,7 +26,6 @@ class Reply:
 
     value: Any
     error: DiversiTreeError | None
-    seconds: float
 
 
 def versions() -> dict[str, str]:
@@ -53,12 +51,11 @@ class Worker:
 
     def run(self, function: Callable[..., Any], time_limit: float | None, *arguments: Any) -> Reply:
         """Call `function(watch, *arguments)`."""
-        start = time.perf_counter()
         self._watch = Watch(time_limit)
         try:
-            return Reply(function(self._watch, *arguments), None, time.perf_counter() - start)
+            return Reply(function(self._watch, *arguments), None)
         except DiversiTreeError as error:
-            return Reply(None, error, time.perf_counter() - start)
+            return Reply(None, error)
         finally:
             # SCIP's plugins and models refer to each other.
             gc.collect()
