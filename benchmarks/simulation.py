@@ -22,6 +22,7 @@ from tuning.config import TuningConfig
 from tuning.console import Display
 from tuning.instances.demo import lot_sizing
 from tuning.job import run_job
+from tuning.objective import Seeds
 from tuning.records import Measure, RunLog
 
 NODES = 4
@@ -51,34 +52,36 @@ def sleeper(lengths: list[float], log: str):
 
     def task(watch, model, optimum, key):
         start, rng = time.time(), np.random.default_rng(zlib.crc32(repr(key).encode()))
-        time.sleep(rng.choice(lengths))
-        dbin = 0.3 * (1 - 0.3 * (key.alpha - 0.7) ** 2 - 0.1 * key.s) * rng.lognormal(0, 0.04)
+        length = rng.choice(lengths)
         with open(log, "a") as file:
-            file.write(f"{start} {time.time()} {os.getpid()}\n")
+            file.write(f"{start} {start + length} {os.getpid()} {key.seed}\n")
+        time.sleep(length)
+        dbin = 0.3 * (1 - 0.3 * (key.alpha - 0.7) ** 2 - 0.1 * key.s) * rng.lognormal(0, 0.04)
         return Measure("complete", 10, 100, dbin, dbin, dbin, 10_000, 0.0)
 
     return task
 
 
-def simulate(lengths: list[float], trials: int, display: Display, **settings) -> np.ndarray:
-    """Tune one class of three models. A row per run: start, end, actor."""
+def simulate(lengths: list[float], trials: int, **settings) -> np.ndarray:
+    """Tune one class of three models. A row per run: start, end, actor, seed."""
     with tempfile.TemporaryDirectory() as out:
         models = [Path(out, f"model{seed}.lp") for seed in range(3)]
         for seed, path in enumerate(models):
             path.write_text(lot_sizing(np.random.default_rng(seed)))
         config = TuningConfig(instances=models, out=Path(out, "out"), trials=trials, **settings)
-        run_job(config, display, lambda *_: None, sleeper(lengths, f"{out}/times"))
+        run_job(config, Display(False), lambda *_: None, sleeper(lengths, f"{out}/times"))
         return np.loadtxt(f"{out}/times")
 
 
 def busy(cpus: int, lengths: list[float]) -> list[object]:
-    """From when every actor has started to the end of the whole job."""
+    """During the trials: from when every actor has had a run until a time budget ends them."""
     with many_nodes(cpus):
-        runs = simulate(lengths, 6 * cpus, Display(False))
-    actors = np.unique(runs[:, 2])
-    begin = np.sort([runs[runs[:, 2] == actor, 0].min() for actor in actors])[min(cpus, len(actors)) - 1]
-    span = runs[:, 1].max() - begin
-    return [cpus, len(runs), f"{span:.0f}", f"{np.diff(np.maximum(runs[:, :2], begin)).sum() / span / cpus:.1%}"]
+        runs = simulate(lengths, 10**6, time_budget=80 + 0.75 * cpus)
+    runs = runs[runs[:, 3] < Seeds.SELECTION]
+    firsts = [runs[runs[:, 2] == actor, 0].min() for actor in np.unique(runs[:, 2])]
+    begin, end = max(firsts), runs[:, 0].max()
+    share = np.diff(np.clip(runs[:, :2], begin, end)).sum() / (end - begin) / cpus
+    return [len(firsts), len(runs), f"{end - begin:.0f}", f"{share:.1%}"]
 
 
 def driver(mean_length: float) -> None:
@@ -91,7 +94,7 @@ def driver(mean_length: float) -> None:
             marks[len(log.measures)] = (time.process_time(), psutil.Process().memory_info().rss / 2**20)
 
     RunLog.add = marking
-    simulate([0.0], 1700, Display(False), workers=2)
+    simulate([0.0], 1700, workers=2)
 
     def row(runs: int) -> list[object]:
         each = (marks[runs][0] - marks[runs - 500][0]) / 500

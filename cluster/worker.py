@@ -43,7 +43,7 @@ class Worker:
         if sys.platform == "linux":
             # Or an actor that is busy in C would outlive its node.
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        gc.freeze()
+        self._settled = False
 
     def hello(self) -> tuple[str, dict[str, str]]:
         """The host and its versions."""
@@ -59,6 +59,10 @@ class Worker:
         finally:
             # SCIP's plugins and models refer to each other.
             gc.collect()
+            if not self._settled:
+                # What the first task imported stays for good, and would make every collection slow.
+                gc.freeze()
+                self._settled = True
 
     def interrupt(self) -> None:
         """Have the running task return what it has."""
