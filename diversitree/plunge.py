@@ -10,8 +10,6 @@ from diversitree.rules import Diverse, Rule, ScipRule
 
 PLUNGES_PER_SOLUTION = 3
 """The pool is to come from at least this many plunges per solution asked for."""
-STEERED_PER_SOLUTION = 100
-"""A larger pool than this many per solution asked for is steered no longer: the rest is filled by coasting."""
 PATIENCE = 20
 """A steering plunge ends this many nodes after it last gained."""
 REPEATS = 3
@@ -32,15 +30,14 @@ class Plunge:
     def __init__(self, job: Job, rule: Rule | ScipRule, relentless: bool) -> None:
         """A `relentless` plunge always steers, whatever that costs."""
         options = job.options
-        pool = min(options.pool, STEERED_PER_SOLUTION * options.count)
         self.quota = options.pool
         """How many solutions one plunge may hand over."""
         if not isinstance(rule, ScipRule):
-            self.quota = max(pool // (PLUNGES_PER_SOLUTION * options.count), 1)
+            self.quota = max(options.pool // (PLUNGES_PER_SOLUTION * options.count), 1)
         self.nodes = 0
         self.coasting = False
         self._job, self._rule, self._relentless = job, rule, relentless
-        self._plateau = Plateau(options.count, pool, job.space.share)
+        self._plateau = Plateau(options.count, options.pool, job.space.share)
         self._held: dict[bytes, tuple[float, np.ndarray, float]] = {}
         self._seen = self._seen_at = 0
         self.pull = job.space.pull(job.pool.mean())
