@@ -80,7 +80,7 @@ class _Filler:
             return
         polisher.choose_again()
         worth = min(self._tree.work() / len(job.pool) / 4, FIRST_TRY)
-        credit = FIRST_TRY * (4 if len(job.pool) < job.options.count else 1)
+        credit: float = FIRST_TRY * (4 if len(job.pool) < job.options.count else 1)
         while credit > 0 and self.left() > 0:
             size, before = len(job.pool), polisher.work
             polisher.step()
