@@ -1,4 +1,4 @@
-"""TPE and random search against a grid, and what racing saves, on the quick training instances.
+"""TPE and random search against a grid, and what racing saves, on four quick training instances.
 
 python -m benchmarks.samplers [--out DIR] [--tuner-seeds N] [--workers N]
 
@@ -12,7 +12,7 @@ from pathlib import Path
 
 from optuna.storages import InMemoryStorage
 
-from benchmarks.common import QUICK, geometric_mean, print_table
+from benchmarks.common import geometric_mean, print_table
 from diversitree.options import Setting
 from diversitree.presets import DEFAULT, PAPER
 from tuning import sampling
@@ -25,6 +25,7 @@ from tuning.objective import Objective, Seeds
 from tuning.statistics import gain
 from tuning.study import ClassStudy
 
+QUICKEST = ("bell5", "p0548", "stein27", "vpm1")
 LEVELS = [0, 0.15, 0.3, 0.5, 0.7, 0.85, 1]
 FRESH_SEEDS = 8
 
@@ -49,7 +50,7 @@ def main() -> None:
     parser.add_argument("--tuner-seeds", type=int, default=3)
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()
-    base = TuningConfig(instances="miplib", only=QUICK, seeds=2, grid=LEVELS, workers=given.workers)
+    base = TuningConfig(instances="miplib", only=QUICKEST, seeds=2, grid=LEVELS, workers=given.workers)
     given.out.mkdir(parents=True, exist_ok=True)
     methods = {
         "grid": ({"sampler": "grid", "racing": False}, 1),

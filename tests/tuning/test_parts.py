@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import optuna
 import pytest
 from scipy import stats
 
@@ -90,6 +91,16 @@ def test_the_grid_starts_from_the_presets_and_keeps_alpha_and_beta_within_one():
     planned = sampling.planned(TuningConfig(instances="demo", sampler="grid", grid=[0, 0.5, 1]))
     assert planned[:5] == list(BUILT_IN.values()) and len(planned) == 5 + 6 * 3
     assert all(setting.alpha + setting.beta <= 1 for setting in planned[5:])
+
+
+def test_a_long_study_still_remembers_its_early_best():
+    config = TuningConfig(instances="demo")
+    space = sampling.distributions(config)
+    study = optuna.create_study(direction="maximize", sampler=sampling.sampler(config, 0))
+    for number, alpha in enumerate(np.random.default_rng(0).uniform(0, 0.1, 400)):
+        params = {"alpha": alpha + 0.9 * (number < 25), "beta_share": 0.5, "s": 0.5}
+        study.add_trial(optuna.trial.create_trial(params=params, distributions=space, value=params["alpha"]))
+    assert np.median([study.ask(space).params["alpha"] for _ in range(5)]) > 0.7
 
 
 def test_candidates_are_the_commonest_and_the_weighted_mean():
