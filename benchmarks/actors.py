@@ -17,11 +17,11 @@ from cluster.searches import search_task
 from cluster.session import ray_session
 from cluster.tasks import Task
 from diversitree.options import Options
-from diversitree.pipeline import prepare
-from diversitree.presets import DEFAULT
+from diversitree.presets import DEFAULT, Choice
 from diversitree.reading import load
-from diversitree.stages import Choice, Optimum
-from diversitree.watch import Watch
+from diversitree.search.pipeline import prepare
+from diversitree.search.stages import Optimum
+from diversitree.support.clock import Clock
 from tuning.config import TuningConfig
 from tuning.console import Display
 from tuning.job import run_job
@@ -54,7 +54,7 @@ def throughput() -> None:
     work = arguments(QUICK, 72)
     start = time.perf_counter()
     for one in work:
-        search_task(Watch(), *one)
+        search_task(Clock(), *one)
     plain = time.perf_counter() - start
     with open_pool(2, None) as pool:
         drain(pool, work[:12])

@@ -11,14 +11,14 @@ import time
 
 import diversitree
 from benchmarks.common import instance, print_table
-from diversitree.conclusion import conclude
-from diversitree.job import Job
+from diversitree.methods.job import Job
 from diversitree.options import Options
-from diversitree.pipeline import find_optimum, prepare
 from diversitree.presets import choose
 from diversitree.reading import load
-from diversitree.search import search
-from diversitree.watch import Watch
+from diversitree.search.conclusion import conclude
+from diversitree.search.pipeline import find_optimum, prepare
+from diversitree.search.run import search
+from diversitree.support.clock import Clock
 
 
 def command(*arguments: object) -> tuple[str, float, float]:
@@ -77,13 +77,13 @@ def railway() -> None:
     """timtab1: one proof, then the paper's pool of 10 at effort `tree`, and the defaults, with 45 s each."""
     source = load(instance("timtab1")[0])
     problem = prepare(source, Options())
-    optimum = find_optimum(source, problem, Options(), Watch())
+    optimum = find_optimum(source, problem, Options(), Clock())
 
     def row(options: Options) -> list[object]:
-        job = Job(source, problem, options, optimum, Watch(45))
+        job = Job(source, problem, options, optimum, Clock(45))
         result = conclude(job, search(job, choose(problem, options)))
         same = (result.to_frame().iloc[:, : len(result.decisions)].nunique() == 1).sum()
-        found = [len(result.solutions), f"{result.dbin:.3f}", same, result.status, f"{job.watch.elapsed():.0f}"]
+        found = [len(result.solutions), f"{result.dbin:.3f}", same, result.status, f"{job.clock.elapsed():.0f}"]
         return [options.effort, options.pool, *found]
 
     print(f"The proof took {optimum.seconds:.0f} s.")

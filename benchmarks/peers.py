@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model
 
-from diversitree.job import Job
-from diversitree.metrics import padded_dbin
+from diversitree.diversity.metrics import padded_dbin
+from diversitree.methods.job import Job
 from diversitree.options import Options
-from diversitree.pipeline import prepare
 from diversitree.reading import load
-from diversitree.scip.settings import AUTHORS_PLUNGING, TOP_PRIORITY
-from diversitree.stages import Optimum
-from diversitree.watch import Watch
+from diversitree.search.pipeline import prepare
+from diversitree.search.stages import Optimum
+from diversitree.solvers.parameters import AUTHORS_PLUNGING, TOP_PRIORITY
+from diversitree.support.clock import Clock
 
 
 def scip_count(path: Path, optimum: float, options: Options) -> float:
@@ -59,7 +59,7 @@ def cplex_populate(path: Path, optimum: float, options: Options) -> tuple[float,
         return None
     seconds = time.perf_counter() - start
     source = load(path)
-    job = Job(source, prepare(source, options), options, Optimum(optimum, "given"), Watch())
+    job = Job(source, prepare(source, options), options, Optimum(optimum, "given"), Clock())
     for number in range(solver.solution.pool.get_num()):
         job.offer(np.array(solver.solution.pool.get_values(number)))
     return padded_dbin(job.scaled(job.choose()), job.space.share, options.count), seconds

@@ -13,8 +13,8 @@ from pathlib import Path
 from optuna.storages import InMemoryStorage
 
 from benchmarks.common import geometric_mean, print_table
-from diversitree.options import Setting
 from diversitree.presets import DEFAULT, PAPER
+from diversitree.settings import Setting
 from tuning import sampling
 from tuning.bench import Bench, open_bench
 from tuning.classes import TunedClass, on_seeds, survey

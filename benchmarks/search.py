@@ -12,12 +12,12 @@ import numpy as np
 
 from benchmarks.common import best_known, geometric_mean, instance, print_table
 from benchmarks.peers import cplex_populate, scip_count
-from diversitree.metrics import padded_dbin
+from diversitree.diversity.metrics import padded_dbin
 from diversitree.options import EFFORTS, Options
 from diversitree.output.comparison import Comparison
-from diversitree.pipeline import run
 from diversitree.reading import load
-from diversitree.watch import Watch
+from diversitree.search.pipeline import run
+from diversitree.support.clock import Clock
 
 
 @dataclass
@@ -47,14 +47,14 @@ def measure(name: str, efforts: list[str], seed: int, with_cplex: bool) -> Row:
     options, best = Options(optimum=optimum, time_limit=30, seed=seed), best_known()[name]
     row = Row(name, scip_count(path, optimum, options))
     for effort in efforts:
-        watch = Watch(options.time_limit)
-        source, reading = load(path), watch.elapsed()
-        result = run(source, replace(options, effort=effort), watch)
-        seconds, width = watch.elapsed(), len(result.decisions)
+        clock = Clock(options.time_limit)
+        source, reading = load(path), clock.elapsed()
+        result = run(source, replace(options, effort=effort), clock)
+        seconds, width = clock.elapsed(), len(result.decisions)
         padded = padded_dbin(Comparison(result).values[:, :width], np.full(width, 1 / width), options.count)
         bound_gap = 1 - result.dbin / result.dbin_bound if result.dbin_bound else None
         row.scores[effort] = Score(
-            padded / best, seconds, len(result.solutions), 1 - watch.scip_seconds / (seconds - reading), bound_gap
+            padded / best, seconds, len(result.solutions), 1 - clock.scip_seconds / (seconds - reading), bound_gap
         )
     if with_cplex and (peer := cplex_populate(path, optimum, options)):
         row.scores["cplex"] = Score(peer[0] / best, peer[1])

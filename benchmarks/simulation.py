@@ -50,7 +50,7 @@ def many_nodes(cpus: int):
 def sleeper(lengths: list[float], log: str):
     """A stand-in for a search: a smooth score with noise, after a sleep."""
 
-    def task(watch, model, optimum, key):
+    def task(clock, model, optimum, key):
         start, rng = time.time(), np.random.default_rng(zlib.crc32(repr(key).encode()))
         length = rng.choice(lengths)
         with open(log, "a") as file:

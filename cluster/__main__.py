@@ -6,11 +6,10 @@ from typer import Option
 
 import cluster
 from cluster.flags import Address, Workers
-from diversitree.cli import solve_app
-from diversitree.commands import run_app
+from diversitree.cli import run_app, solve_app
 
 if TYPE_CHECKING:
-    from diversitree.result import Result
+    from diversitree import Result
 
 
 def _solve(

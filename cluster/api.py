@@ -15,15 +15,12 @@ from cluster.opening import open_pool
 from cluster.optima import OptimumCache
 from cluster.searches import prove_task, search_task
 from cluster.tasks import Outcome, Task
-from diversitree.conclusion import nothing_found
-from diversitree.options import MAX_SEED, Options, Setting, check_whole
-from diversitree.output.progress import progress_line
-from diversitree.pipeline import combine, prepare
-from diversitree.presets import choose
-from diversitree.reading import ModelSource, load
-from diversitree.result import Result
-from diversitree.stages import Choice, Optimum
-from diversitree.watch import Watch
+from diversitree import Result
+from diversitree.options import MAX_SEED, Options
+from diversitree.presets import Choice, choose
+from diversitree.settings import Setting
+from diversitree.steps import Optimum, Problem, as_result, combine, load, nothing_found, prepare, progress_line
+from diversitree.support import Clock, check_whole
 
 if TYPE_CHECKING:
     from cluster.pool import ActorPool
@@ -60,30 +57,30 @@ def solve(
     if searches is not None:
         check_whole("searches", searches, 1, 100_000)
     with progress_line(progress) as report:
-        watch = Watch(checked.time_limit, report)
-        source = load(model)
-        problem = prepare(source, checked)
+        clock = Clock(checked.time_limit, report)
+        problem = load(model, checked.sense)
+        prepared = prepare(problem, checked)
         choice = choose(problem, checked)
-        with open_pool(workers, address) as pool, watch.catching_interrupt():
-            shared = pool.share((source, problem))
-            optimum = _optimum(pool, source, shared, checked, watch)
+        with open_pool(workers, address) as pool, clock.catching_interrupt():
+            shared = pool.share(prepared)
+            optimum = _optimum(pool, problem, shared, checked, clock)
             outcomes = []
-            if optimum is not None and not watch.interrupted:
+            if optimum is not None and not clock.interrupted:
                 plans = _plans(checked, choice, searches or workers or pool.crew.size)
-                outcomes = _search(pool, (shared, pool.share(optimum)), plans, watch)
+                outcomes = _search(pool, (shared, pool.share(optimum)), plans, clock)
             founds = [outcome.value for outcome in outcomes if outcome.error is None]
             if optimum is not None and not founds:
                 # Stopped before any search reported: the solutions from the proof are all there is.
-                founds = [search_task(watch, (source, problem), optimum, checked, choice)]
+                founds = [search_task(clock, prepared, optimum, checked, choice)]
             result = (
-                combine(source, problem, checked, founds, watch)
+                combine(prepared, checked, founds, clock)
                 if founds
-                else nothing_found(source, problem, choice, watch, watch.elapsed())
+                else nothing_found(problem, choice, clock, clock.elapsed())
             )
     failures = [f"A search failed: {outcome.error}." for outcome in outcomes if outcome.error is not None]
     reason = f"{choice.reason}; merged from {len(founds)} search{'es' * (len(founds) != 1)}"
     notes = [*result.notes, *dict.fromkeys(failures)]
-    return replace(result, preset=choice.name, setting=choice.setting, preset_reason=reason, notes=notes)
+    return as_result(replace(result, preset=choice.name, setting=choice.setting, preset_reason=reason, notes=notes))
 
 
 def _plans(options: Options, choice: Choice, searches: int) -> list[tuple[Options, Choice]]:
@@ -97,31 +94,31 @@ def _plans(options: Options, choice: Choice, searches: int) -> list[tuple[Option
     return plans
 
 
-def _optimum(pool: ActorPool, source: ModelSource, shared: Any, options: Options, watch: Watch) -> Optimum | None:
+def _optimum(pool: ActorPool, problem: Problem, shared: Any, options: Options, clock: Clock) -> Optimum | None:
     if options.optimum is not None and not options.keep_best:
         return Optimum(options.optimum, "given")
-    cache = OptimumCache() if options.optimum is None and not options.params else None
-    if cache and (known := cache.get(source)):
+    cache = OptimumCache() if options.optimum is None and not options.params and not options.sense else None
+    if cache and (known := cache.get(problem)):
         return known
     # Always with one seed, so that a result does not depend on which run filled the cache.
-    pool.submit(Task(prove_task, (shared, replace(options, seed=0)), end_by=_end(watch)))
-    for outcome in _outcomes(pool, watch, "optimum"):
+    pool.submit(Task(prove_task, (shared, replace(options, seed=0)), end_by=_end(clock)))
+    for outcome in _outcomes(pool, clock, "optimum"):
         if outcome.error is not None:
             raise outcome.error
         optimum: Optimum | None = outcome.value
         if cache and optimum is not None and optimum.basis == "proved":
-            cache.put(source, optimum)
+            cache.put(problem, optimum)
         return optimum
     return None
 
 
 def _search(
-    pool: ActorPool, shared: tuple[Any, Any], plans: list[tuple[Options, Choice]], watch: Watch
+    pool: ActorPool, shared: tuple[Any, Any], plans: list[tuple[Options, Choice]], clock: Clock
 ) -> list[Outcome]:
     rounds = -(-len(plans) // pool.crew.size)
     for number, plan in enumerate(plans):
-        pool.submit(Task(search_task, (*shared, *plan), number, watch.remaining() / rounds, _end(watch)))
-    outcomes = sorted(_outcomes(pool, watch, "search"), key=lambda outcome: outcome.task.tag)
+        pool.submit(Task(search_task, (*shared, *plan), number, clock.remaining() / rounds, _end(clock)))
+    outcomes = sorted(_outcomes(pool, clock, "search"), key=lambda outcome: outcome.task.tag)
     for outcome in outcomes:
         crashed = isinstance(outcome.error, ClusterError)
         if outcome.error is not None and (not crashed or all(other.error for other in outcomes)):
@@ -129,17 +126,17 @@ def _search(
     return outcomes
 
 
-def _end(watch: Watch) -> float:
-    return time.monotonic() + watch.remaining() - min(WINDING_UP, 0.25 * watch.remaining())
+def _end(clock: Clock) -> float:
+    return time.monotonic() + clock.remaining() - min(WINDING_UP, 0.25 * clock.remaining())
 
 
-def _outcomes(pool: ActorPool, watch: Watch, phase: str) -> Iterator[Outcome]:
-    while pool.pending and not watch.over():
-        watch.report(phase, 0)
+def _outcomes(pool: ActorPool, clock: Clock, phase: str) -> Iterator[Outcome]:
+    while pool.pending and not clock.over():
+        clock.report(phase, 0)
         yield from pool.wait()
-    last_call = time.monotonic() + (LAST_CALL if watch.interrupted else LAST_CALL / 4)
+    last_call = time.monotonic() + (LAST_CALL if clock.interrupted else LAST_CALL / 4)
     while pool.pending and time.monotonic() < last_call:
-        if watch.interrupted:
+        if clock.interrupted:
             pool.interrupt()
         else:
             pool.withdraw(lambda _: True)

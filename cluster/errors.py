@@ -1,6 +1,6 @@
 """What can go wrong with a cluster."""
 
-from diversitree.errors import DiversiTreeError
+from diversitree import DiversiTreeError
 
 
 class ClusterError(DiversiTreeError):

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
 from cluster.session import ray_session
-from diversitree.options import check_whole
+from diversitree.support import check_whole
 
 if TYPE_CHECKING:
     from cluster.pool import ActorPool

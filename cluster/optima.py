@@ -9,10 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from diversitree.errors import DiversiTreeError
-from diversitree.reading import ModelSource
-from diversitree.stages import Optimum
-from diversitree.storage import read_versioned, write_atomically
+from diversitree import DiversiTreeError
+from diversitree.steps import Optimum, Problem
+from diversitree.support import read_versioned, write_atomically
 
 KIND = "diversitree-optimum"
 VERSION = 1
@@ -31,11 +30,11 @@ class OptimumCache:
     def __init__(self, folder: Path | None = None) -> None:
         self._folder = folder or user_cache() / "optima"
 
-    def get(self, source: ModelSource) -> Optimum | None:
+    def get(self, problem: Problem) -> Optimum | None:
         """The stored optimum, with the solutions met while proving it."""
         try:
-            data = read_versioned(self._path(source), KIND, VERSION)
-            points = np.zeros((len(data["solutions"]), len(source.names)))
+            data = read_versioned(self._path(problem), KIND, VERSION)
+            points = np.zeros((len(data["solutions"]), len(problem.names)))
             for point, solution in zip(points, data["solutions"], strict=True):
                 point[solution["columns"]] = solution["values"]
             objectives = np.array([solution["objective"] for solution in data["solutions"]], dtype=float)
@@ -43,7 +42,7 @@ class OptimumCache:
         except (DiversiTreeError, LookupError, TypeError, ValueError):
             return None
 
-    def put(self, source: ModelSource, optimum: Optimum) -> None:
+    def put(self, problem: Problem, optimum: Optimum) -> None:
         """Store an optimum that came from a solve."""
         assert optimum.points is not None and optimum.objectives is not None
         solutions = [
@@ -52,7 +51,7 @@ class OptimumCache:
         ]
         data = {"format": KIND, "version": VERSION, "value": optimum.value, "basis": optimum.basis}
         with suppress(DiversiTreeError):
-            write_atomically(self._path(source), json.dumps({**data, "solutions": solutions}))
+            write_atomically(self._path(problem), json.dumps({**data, "solutions": solutions}))
 
-    def _path(self, source: ModelSource) -> Path:
-        return self._folder / f"{source.digest}.json"
+    def _path(self, problem: Problem) -> Path:
+        return self._folder / f"{problem.digest}.json"

@@ -18,7 +18,7 @@ from typing import Any
 
 from cluster.errors import ClusterError
 from cluster.janitor import janitor
-from diversitree.errors import OptionError
+from diversitree import OptionError
 
 CONNECT_SECONDS = 5
 QUIET = {

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from diversitree.errors import DiversiTreeError
+from diversitree import DiversiTreeError
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """`function(watch, *arguments)`, where `watch` holds the time limit. Shared arguments arrive as values."""
+    """`function(clock, *arguments)`, where `clock` holds the time limit. Shared arguments arrive as values."""
 
     function: Callable[..., Any]
     arguments: tuple[Any, ...] = ()

@@ -14,8 +14,8 @@ from typing import Any
 import pyscipopt
 
 import diversitree
-from diversitree.errors import DiversiTreeError
-from diversitree.watch import Watch
+from diversitree import DiversiTreeError
+from diversitree.support import Clock
 
 _PR_SET_PDEATHSIG = 1
 
@@ -39,7 +39,7 @@ class Worker:
     """Has a second thread, so that `interrupt` gets through while a task runs."""
 
     def __init__(self) -> None:
-        self._watch = Watch()
+        self._clock = Clock()
         if sys.platform == "linux":
             # Or an actor that is busy in C would outlive its node.
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
@@ -50,10 +50,10 @@ class Worker:
         return socket.gethostname(), versions()
 
     def run(self, function: Callable[..., Any], time_limit: float | None, *arguments: Any) -> Reply:
-        """Call `function(watch, *arguments)`."""
-        self._watch = Watch(time_limit)
+        """Call `function(clock, *arguments)`."""
+        self._clock = Clock(time_limit)
         try:
-            return Reply(function(self._watch, *arguments), None)
+            return Reply(function(self._clock, *arguments), None)
         except DiversiTreeError as error:
             return Reply(None, error)
         finally:
@@ -66,4 +66,4 @@ class Worker:
 
     def interrupt(self) -> None:
         """Have the running task return what it has."""
-        self._watch.interrupted = True
+        self._clock.interrupted = True

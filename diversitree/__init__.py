@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from diversitree.errors import DiversiTreeError, ModelError, OptionError
 
 if TYPE_CHECKING:
+    from diversitree.answer import Solution, Status
     from diversitree.api import solve
-    from diversitree.result import Result, Solution
-    from diversitree.rules import OpenNodes, Rule
-    from diversitree.stages import Status
+    from diversitree.result import Result
+    from diversitree.rule import OpenNodes, Rule
 
 __version__ = "0.1.0"
 
@@ -32,10 +32,10 @@ __all__ = [
 _HOMES = {
     "solve": "api",
     "Result": "result",
-    "Solution": "result",
-    "OpenNodes": "rules",
-    "Rule": "rules",
-    "Status": "stages",
+    "Solution": "answer",
+    "OpenNodes": "rule",
+    "Rule": "rule",
+    "Status": "answer",
 }
 
 

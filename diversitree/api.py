@@ -9,11 +9,11 @@ from pyscipopt import Model
 
 from diversitree.options import Options
 from diversitree.output.progress import progress_line
-from diversitree.pipeline import run
 from diversitree.reading import load
-from diversitree.result import Result
-from diversitree.rules import Rule
-from diversitree.watch import Watch
+from diversitree.result import Result, as_result
+from diversitree.rule import Rule
+from diversitree.search.pipeline import run
+from diversitree.support.clock import Clock
 
 
 def solve(
@@ -39,6 +39,7 @@ def solve(
     min_distance: int = 1,
     keep_best: bool = False,
     params: Mapping[str, bool | int | float | str] | None = None,
+    sense: str | None = None,
     progress: bool = False,
 ) -> Result:
     """Find `count` solutions within `gap` of the optimum that are as unlike each other as can be.
@@ -65,6 +66,7 @@ def solve(
         min_distance: Any two solutions differ in at least this many variables that count.
         keep_best: Keep an optimal solution in the set.
         params: SCIP parameters. Those that would drop solutions are refused.
+        sense: "minimize" or "maximize", in place of what the model says.
         progress: Show progress on standard error.
 
     Raises:
@@ -75,6 +77,6 @@ def solve(
         **{name: value for name, value in locals().items() if name not in ("model", "progress")}
     )
     with progress_line(progress) as report:
-        watch = Watch(options.time_limit, report)
-        with watch.catching_interrupt():
-            return run(load(model), options, watch)
+        clock = Clock(options.time_limit, report)
+        with clock.catching_interrupt():
+            return as_result(run(load(model, options.sense), options, clock))

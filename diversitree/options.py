@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from numbers import Integral
+from typing import Any
 
 from diversitree.errors import OptionError
-
-if TYPE_CHECKING:
-    from diversitree.rules import Rule
+from diversitree.rule import Rule
+from diversitree.support.checks import check_number, check_whole, parse_gap
 
 MAX_POOL = 1_000_000
 MAX_COUNT = 100_000
 MAX_SEED = 2**31 - 1
 DEFAULT_POOL = 100
+SENSES = ("minimize", "maximize")
 EFFORTS = ("tree", "normal", "max")
-FORMS = ("sum", "min", "max", "product")
 RULES = (
     "diversitree",
     "paper",
@@ -37,61 +35,6 @@ RULES = (
     "uct",
     "hybrid-estimate",
 )
-
-
-def check_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> None:
-    """Refuse anything but a finite number from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise OptionError(f"{name} must be a finite number, not {value!r}")
-    if not low <= float(value) <= high:
-        span = f"at least {low:,}" if high == math.inf else f"between {low:,} and {high:,}"
-        raise OptionError(f"{name} must be {span}, not {value}")
-
-
-def check_whole(name: str, value: Any, low: int, high: float = math.inf) -> None:
-    """Refuse anything but a whole number from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise OptionError(f"{name} must be a whole number, not {value!r}")
-    check_number(name, value, low, high)
-
-
-def parse_gap(gap: float | str) -> float:
-    """A relative gap from 0.03 or "3%". A bare number above 1 is taken for a slip."""
-    percent = isinstance(gap, str) and gap.strip().endswith("%")
-    if isinstance(gap, str):
-        try:
-            gap = float(gap.strip().removesuffix("%"))
-        except ValueError:
-            raise OptionError(f"gap must be a number such as 0.03 or 3%, not {gap!r}") from None
-    check_number("gap", gap, 0)
-    if percent:
-        return gap / 100
-    if gap >= 1:
-        raise OptionError(
-            f"gap {gap:g} is {100 * gap:g}%: did you mean {gap:g}%? Write {gap:g}% or {gap / 100:g}, "
-            f"or {100 * gap:g}% if you mean it"
-        )
-    return float(gap)
-
-
-@dataclass(frozen=True)
-class Setting:
-    """The selector's weights: `alpha` on distance, `beta` on depth, from `s` of the pool onward."""
-
-    alpha: float
-    beta: float
-    s: float
-    form: str = "sum"
-    """How distance and depth combine. Except in `sum`, alpha weighs the combination and beta is unused."""
-
-    def __post_init__(self) -> None:
-        for name in ("alpha", "beta", "s"):
-            check_number(name, getattr(self, name), 0, 1)
-        if self.form not in FORMS:
-            raise OptionError(f"form must be one of {', '.join(FORMS)}, not {self.form!r}")
-
-    def __str__(self) -> str:
-        return f"alpha {self.alpha:g}, beta {self.beta:g}, s {self.s:g}" + f", {self.form}" * (self.form != "sum")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +61,7 @@ class Options:
     min_distance: int = 1
     keep_best: bool = False
     params: Mapping[str, bool | int | float | str] = field(default_factory=dict)
+    sense: str | None = None
 
     @classmethod
     def from_user(cls, **given: Any) -> Options:
@@ -143,6 +87,8 @@ class Options:
         check_whole("seed", self.seed, 0, MAX_SEED)
         check_whole("depth", self.depth, 0)
         check_whole("min-distance", self.min_distance, 1)
+        if self.sense not in (None, *SENSES):
+            raise OptionError(f"sense must be minimize or maximize, not {self.sense!r}")
         self._check_selector()
         self._check_limits()
         self._check_variables()

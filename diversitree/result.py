@@ -2,75 +2,24 @@
 
 from __future__ import annotations
 
-import json
 import os
-from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from diversitree.answer import Answer, Decision, Solution, Status
 from diversitree.errors import OptionError
-from diversitree.options import Setting
 from diversitree.output.comparison import Comparison
-from diversitree.output.files import save
+from diversitree.output.files import KIND, VERSION, save, to_json
 from diversitree.output.text import describe
-from diversitree.stages import Status
-from diversitree.storage import read_versioned
+from diversitree.settings import Setting
+from diversitree.support.storage import read_versioned
 
 if TYPE_CHECKING:
     import pandas as pd
 
-KIND = "diversitree-result"
-VERSION = 1
 
-
-@dataclass(frozen=True)
-class Solution:
-    """One feasible solution within the gap."""
-
-    objective: float
-    values: dict[str, float]
-    """Every non-zero variable, by the user's name."""
-
-
-@dataclass(frozen=True)
-class Decision:
-    """A variable that counts for diversity. Two values lie `weight * |a - b| / span` apart."""
-
-    name: str
-    span: float
-    weight: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Answer):
     """A diverse set of near-optimal solutions, best objective first."""
-
-    model: str
-    status: Status
-    sense: str
-    """`minimize` or `maximize`."""
-    optimum: float | None
-    """None only if a limit or Ctrl-C came before any solution."""
-    optimum_basis: str
-    """`proved`, `given`, `best-found`, or `none`."""
-    objective_limit: float | None
-    """The worst objective value within the gap."""
-    dbin: float
-    """Mean distance over all pairs of solutions and all decisions; 0 for fewer than two solutions."""
-    dall: float | None
-    """Mean range-scaled variance of the decisions, if any of them is not binary."""
-    dbin_bound: float | None
-    """At effort `max`: no near-optimal set of this size has a higher DBin."""
-    pool_size: int
-    preset: str
-    preset_reason: str
-    setting: Setting
-    seconds: dict[str, float]
-    """Wall time of `optimum`, `search` and `total`."""
-    notes: list[str]
-    """Whatever the reader should know, such as why there are fewer solutions than asked for."""
-    solutions: list[Solution] = field(repr=False)
-    decisions: list[Decision] = field(repr=False)
 
     def __str__(self) -> str:
         return describe(self)
@@ -96,8 +45,7 @@ class Result:
 
     def to_json(self) -> str:
         """The object that `--json` prints and a `.json` file holds."""
-        data = {**vars(self), "setting": asdict(self.setting)}
-        return json.dumps({"format": KIND, "version": VERSION, **data}, default=vars, allow_nan=False)
+        return to_json(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `.json`, `.csv` or `.html`; any path without an extension is a folder for `.sol` files."""
@@ -116,3 +64,8 @@ class Result:
             return cls(**data)
         except (KeyError, TypeError, ValueError) as error:
             raise OptionError(f"{path}: the result in it is damaged: {error!r}") from None
+
+
+def as_result(answer: Answer) -> Result:
+    """The answer, with the ways to show and save it."""
+    return Result(**vars(answer))

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 
-from diversitree.options import Setting
 from diversitree.presets import DEFAULT
+from diversitree.settings import Setting
 from tuning.bench import Bench
 from tuning.classes import TunedClass, on_seeds
 from tuning.config import TuningConfig

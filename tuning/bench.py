@@ -43,7 +43,7 @@ class Bench:
     def note_failures(self) -> None:
         """Report the instances on which a run has failed for good."""
         for instance in self.instances:
-            if failure := self.scheduler.failures.get(instance.source.digest):
+            if failure := self.scheduler.failures.get(instance.problem.digest):
                 self.skip(instance.name, f"a run failed: {failure.error}")
 
 

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from diversitree.presets.file import ModelClass
+from diversitree.presets import ModelClass
 from tuning.bench import Bench
 from tuning.config import TuningConfig
 from tuning.instances import Instance

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from cluster.flags import Address, Workers
-from diversitree.commands import Version, new_app, run_app
+from diversitree.cli import Version, new_app, run_app
 from tuning import flags
 
 app = new_app("Compare rules and presets over instances, gaps, pools and seeds. The first named is the reference.")

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from diversitree.errors import OptionError
+from diversitree import OptionError
 from diversitree.options import Options
-from diversitree.output.tables import to_csv
 from diversitree.presets import look_up
-from diversitree.storage import write_atomically
+from diversitree.support import to_csv, write_atomically
 from tuning.bench import open_bench
 from tuning.config import CompareConfig
 from tuning.console import Display

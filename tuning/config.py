@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from diversitree.errors import OptionError
-from diversitree.options import Options, parse_gap
-from diversitree.storage import read_text, validated
+from diversitree import OptionError
+from diversitree.options import Options
+from diversitree.support import parse_gap, read_text, validated
 
 NAMED_SETS = ("miplib", "demo")
 PAPER_GRID = [round(0.01 * i, 2) for i in range(10)] + [round(0.1 * i, 1) for i in range(1, 11)]

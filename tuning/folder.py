@@ -10,9 +10,8 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from diversitree.errors import DiversiTreeError, OptionError
-from diversitree.output.destination import check_folder
-from diversitree.storage import read_versioned, write_atomically
+from diversitree import DiversiTreeError, OptionError
+from diversitree.support import check_folder, read_versioned, write_atomically
 
 KIND = "diversitree-run"
 VERSION = 1

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from cluster.worker import versions
-from diversitree.presets.file import PresetFile
+from diversitree.presets import PresetFile
 from tuning.aggregator import Aggregation, Aggregator
 from tuning.bench import Bench, open_bench, then
 from tuning.classes import TunedClass, survey
@@ -63,12 +63,12 @@ def run_job(
         instances, unread = gather(config, out)
         if config.class_by == "instance":
             instances = [replace(instance, label=instance.name) for instance in instances]
-        models = {i.name: {"digest": i.source.digest, "class": i.class_name, "split": str(i.split)} for i in instances}
+        models = {i.name: {"digest": i.problem.digest, "class": i.class_name, "split": str(i.split)} for i in instances}
         check_resumable(out, config.model_dump(mode="json", include=FIXED_ON_RESUME), models)
         with open_bench(config, out, instances, unread, display, end_by=ends["optima"], task=task) as bench:
             objective = Objective(bench.scheduler, config)
             classes, held_out = survey(bench, objective, config, ends["baseline"])
-            if bench.instances and all(i.source.digest in bench.scheduler.failures for i in bench.instances):
+            if bench.instances and all(i.problem.digest in bench.scheduler.failures for i in bench.instances):
                 raise nothing_usable(bench.skipped)
             trials = _run_studies(bench, objective, config, classes, ends["trials"])
             aggregation = Aggregator(bench, objective, config, ends["selection"]).aggregate(trials)

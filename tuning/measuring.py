@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from cluster.searches import Model
-from diversitree.errors import ModelError
-from diversitree.job import Job
-from diversitree.metrics import dbin
-from diversitree.options import Options, Setting
-from diversitree.search import search
-from diversitree.stages import Choice, Optimum
-from diversitree.watch import Watch
+from diversitree import ModelError
+from diversitree.options import Options
+from diversitree.presets import Choice
+from diversitree.settings import Setting
+from diversitree.steps import Optimum, Prepared, search
+from diversitree.support import Clock
 from tuning.records import Measure, RunKey
 
 
-def measure(watch: Watch, model: Model, optimum: Optimum, key: RunKey) -> Measure:
+def measure(clock: Clock, model: Prepared, optimum: Optimum, key: RunKey) -> Measure:
     """Search at effort `tree`. Only the numbers travel back."""
     options = Options(
         gap=key.gap,
@@ -24,8 +22,7 @@ def measure(watch: Watch, model: Model, optimum: Optimum, key: RunKey) -> Measur
         work_limit=key.work_limit,
         effort="tree",
     )
-    job = Job(*model, options, optimum, watch)
-    found = search(job, Choice("trial", Setting(key.alpha, key.beta, key.s, key.form), ""))
+    found = search(model, optimum, options, Choice("trial", Setting(key.alpha, key.beta, key.s, key.form), ""), clock)
     if found.timed_out:
         raise ModelError(f"a run was cut off after {found.seconds:.0f} s; raise run_seconds to allow for it")
     return Measure(
@@ -34,15 +31,7 @@ def measure(watch: Watch, model: Model, optimum: Optimum, key: RunKey) -> Measur
         pool_size=found.pool_size,
         dbin=found.dbin,
         padded_dbin=found.padded_dbin,
-        pool_dbin=_pool_dbin(job),
+        pool_dbin=found.pool_dbin,
         work=found.work,
         seconds=round(found.seconds, 3),
     )
-
-
-def _pool_dbin(job: Job) -> float:
-    size, space = len(job.pool), job.space
-    if not space.all_binary or size < 2:
-        return dbin(job.scaled(list(range(size))), space.share)
-    mean = job.pool.mean()
-    return float(2 * size / (size - 1) * space.share @ (mean * (1 - mean)))

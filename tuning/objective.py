@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from enum import IntEnum
 
-from diversitree.options import Setting
 from diversitree.presets import DEFAULT
+from diversitree.settings import Setting
 from tuning.config import TuningConfig
 from tuning.records import FAILED, Measure
 from tuning.scheduler import Case, Flow, Run, Scheduler

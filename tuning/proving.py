@@ -12,7 +12,7 @@ from cluster.optima import OptimumCache
 from cluster.searches import prove_task
 from cluster.tasks import Task
 from diversitree.options import Options
-from diversitree.stages import Optimum
+from diversitree.steps import Optimum
 from tuning.console import Display
 from tuning.instances import Instance
 
@@ -30,11 +30,11 @@ def prove_all(
     own, users = OptimumCache(out / "optima"), OptimumCache()
     advance = display.bar("optima", len(instances))
     open_ones = {}
-    for instance in sorted(instances, key=lambda instance: -len(instance.source.content)):
-        shared = pool.share((instance.source, instance.problem))
-        optimum = own.get(instance.source)
-        if optimum is None and (optimum := users.get(instance.source)):
-            own.put(instance.source, optimum)
+    for instance in sorted(instances, key=lambda instance: -instance.problem.matrix.nnz):
+        shared = pool.share(instance.model)
+        optimum = own.get(instance.problem)
+        if optimum is None and (optimum := users.get(instance.problem)):
+            own.put(instance.problem, optimum)
         if optimum is None:
             open_ones[instance] = shared
             pool.submit(Task(prove_task, (shared, Options()), instance, seconds))
@@ -45,12 +45,12 @@ def prove_all(
         for outcome in pool.wait():
             instance, optimum = outcome.task.tag, outcome.value
             if optimum is not None:
-                own.put(instance.source, optimum)
+                own.put(instance.problem, optimum)
                 if optimum.basis == "proved":
-                    users.put(instance.source, optimum)
+                    users.put(instance.problem, optimum)
                 else:
                     display.say(f"{instance.name}: not proved in time; the gap is relative to {optimum.value:.10g}")
-            cause = str(outcome.error or "no solution was found in time").removeprefix(f"{instance.source.name}: ")
+            cause = str(outcome.error or "no solution was found in time").removeprefix(f"{instance.problem.name}: ")
             advance()
             yield instance, open_ones.pop(instance), optimum or cause
     pool.abandon()

@@ -6,9 +6,8 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from diversitree.options import Setting
-from diversitree.presets import DEFAULT, PAPER
-from diversitree.presets.file import Gain, Preset, PresetFile
+from diversitree.presets import DEFAULT, PAPER, Gain, Preset, PresetFile
+from diversitree.settings import Setting
 from tuning.aggregator import Group
 from tuning.bench import Bench
 from tuning.classes import on_seeds

@@ -10,9 +10,8 @@ from pathlib import Path
 from sys import intern
 from typing import Any, NamedTuple
 
-from diversitree.errors import DiversiTreeError
-from diversitree.output.tables import cell
-from diversitree.storage import check_version
+from diversitree import DiversiTreeError
+from diversitree.support import cell, check_version
 
 VERSION = 1
 FAILED = "failed"

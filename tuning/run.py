@@ -6,7 +6,7 @@ from typer import Option
 
 import tuning
 from cluster.flags import Address, Workers
-from diversitree.commands import Version, new_app, run_app
+from diversitree.cli import Version, new_app, run_app
 from tuning import flags
 
 app = new_app("Tune the node selector for a family of models, and publish presets.")

@@ -9,8 +9,8 @@ from typing import Any, cast
 import numpy as np
 import optuna
 
-from diversitree.options import FORMS, Setting
 from diversitree.presets import BUILT_IN
+from diversitree.settings import FORMS, Setting
 from tuning.config import TuningConfig
 
 DEFAULT_TRIALS = 30

@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from cluster.tasks import Outcome, Task
-from diversitree.options import Setting
-from diversitree.stages import Optimum
+from diversitree.settings import Setting
+from diversitree.steps import Optimum
 from tuning.config import RunConfig
 from tuning.instances import Instance
 from tuning.measuring import measure
@@ -68,12 +68,12 @@ class Scheduler:
 
     def add_model(self, instance: Instance, model: Any, optimum: Optimum) -> None:
         """Make a model runnable. `model` is its shared content."""
-        self._shared[instance.source.digest] = (model, self._pool.share(optimum))
+        self._shared[instance.problem.digest] = (model, self._pool.share(optimum))
 
     def key(self, run: Run) -> RunKey:
         """What the run is recorded under."""
         case, setting = run.case, run.setting
-        where = (case.instance.source.digest, case.gap, case.pool, self._config.count)
+        where = (case.instance.problem.digest, case.gap, case.pool, self._config.count)
         return RunKey(*where, run.rule, setting.alpha, setting.beta, setting.s, setting.form, case.seed, run.work_limit)
 
     def known(self, run: Run) -> Measure | None:

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 from scipy.special import stdtrit
 
-from diversitree.presets.file import Gain
+from diversitree.presets import Gain
 
 LEAST_RATIO = 0.05
 """A run with nothing to show counts as this, so that one such run is a heavy loss but not an infinite one."""

@@ -13,9 +13,9 @@ from optuna.storages import BaseStorage
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
-from diversitree.errors import DiversiTreeError
-from diversitree.options import Setting
-from diversitree.storage import check_version
+from diversitree import DiversiTreeError
+from diversitree.settings import Setting
+from diversitree.support import check_version
 from tuning import sampling
 from tuning.classes import TunedClass, on_seeds
 from tuning.config import TuningConfig

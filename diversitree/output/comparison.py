@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from diversitree.metrics import distances
-
-if TYPE_CHECKING:
-    from diversitree.result import Result
+from diversitree.answer import Answer
+from diversitree.diversity.metrics import distances
 
 
 class Comparison:
     """`values` has a row per solution and a column per name; the decisions come first."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Answer) -> None:
         self._result = result
         solutions, decisions = result.solutions, result.decisions
         self.names = list(dict.fromkeys([*(d.name for d in decisions), *(n for s in solutions for n in s.values)]))

@@ -2,39 +2,45 @@
 
 from __future__ import annotations
 
+import json
 import os
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from diversitree.answer import Answer
 from diversitree.output.comparison import Comparison
-from diversitree.output.destination import FOLDER, check_destination
 from diversitree.output.page import render_result
-from diversitree.output.tables import cell, to_csv
-from diversitree.storage import write_atomically
+from diversitree.support.destination import FOLDER, check_destination
+from diversitree.support.storage import write_atomically
+from diversitree.support.tables import cell, to_csv
 
-if TYPE_CHECKING:
-    from diversitree.result import Result
+KIND = "diversitree-result"
+VERSION = 1
 
 
-def save(result: Result, path: str | os.PathLike[str]) -> None:
+def save(result: Answer, path: str | os.PathLike[str]) -> None:
     """Write the format that `path` asks for."""
     kind = check_destination(path)
     if kind == FOLDER:
         _write_sol_files(result, Path(path))
     else:
-        render = {".json": lambda result: result.to_json() + "\n", ".csv": _csv, ".html": render_result}[kind]
+        render = {".json": lambda result: to_json(result) + "\n", ".csv": _csv, ".html": render_result}[kind]
         write_atomically(Path(path), render(result))
 
 
-def _csv(result: Result) -> str:
+def to_json(result: Answer) -> str:
+    """One JSON object."""
+    return json.dumps({"format": KIND, "version": VERSION, **vars(result)}, default=vars, allow_nan=False)
+
+
+def _csv(result: Answer) -> str:
     comparison = Comparison(result)
     rows = zip(result.solutions, comparison.values.tolist(), strict=True)
     body = [[number, solution.objective, *values] for number, (solution, values) in enumerate(rows, 1)]
     return to_csv([["solution", "objective", *comparison.names], *body])
 
 
-def _write_sol_files(result: Result, folder: Path) -> None:
+def _write_sol_files(result: Answer, folder: Path) -> None:
     """SCIP's format. Files left from an earlier, larger set would pass for part of this one, so they go."""
     digits = max(len(str(len(result.solutions))), 2)
     written = set()

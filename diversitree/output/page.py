@@ -2,30 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
+from diversitree.answer import Answer
 from diversitree.output.comparison import Comparison
+from diversitree.output.html import render
 from diversitree.output.text import facts, headline, rows
-
-if TYPE_CHECKING:
-    from diversitree.result import Result
 
 MAX_SOLUTIONS = 50
 MAX_DECISIONS = 2000
 
 
-def render(package: str, template: str, **values: Any) -> str:
-    """Fill a template from a package's `templates` folder. Every value is escaped."""
-    from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
-
-    loader = ChoiceLoader([PackageLoader(package), PackageLoader("diversitree.output")])
-    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    return environment.get_template(template).render(**values)
-
-
-def render_result(result: Result) -> str:
+def render_result(result: Answer) -> str:
     """The table, a heat map of the decisions that differ, the distances, and the decisions that never change."""
     comparison = Comparison(result)
     shown = min(len(result.solutions), MAX_SOLUTIONS)

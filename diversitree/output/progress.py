@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from diversitree.stages import Progress
+from diversitree.support.clock import Progress
 
 QUIET_SECONDS = 1.5
 LOG_EVERY = 10.0

@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
+from diversitree.answer import Answer, Status
 from diversitree.output.comparison import Comparison
-from diversitree.stages import Status
-
-if TYPE_CHECKING:
-    from diversitree.result import Result
 
 MAX_ROWS = 40
 _ENDINGS = {
@@ -21,7 +17,7 @@ _ENDINGS = {
 _BASES = {"proved": "optimum", "given": "given optimum", "best-found": "best solution found"}
 
 
-def headline(result: Result) -> str:
+def headline(result: Answer) -> str:
     """What was found, in one line."""
     size = len(result.solutions)
     found = f"{result.model}: {size or 'no'} solution{'s' * (size != 1)}"
@@ -43,7 +39,7 @@ def rows(comparison: Comparison, most: int | None = None) -> list[tuple[str, ...
     ]
 
 
-def facts(result: Result, comparison: Comparison) -> list[tuple[str, str]]:
+def facts(result: Answer, comparison: Comparison) -> list[tuple[str, str]]:
     """Labelled lines on the set and the search."""
     lines = []
     if len(result.solutions) > 1:
@@ -64,7 +60,7 @@ def facts(result: Result, comparison: Comparison) -> list[tuple[str, str]]:
     ]
 
 
-def describe(result: Result) -> str:
+def describe(result: Answer) -> str:
     """The whole text."""
     comparison = Comparison(result)
     lines = [headline(result), ""]

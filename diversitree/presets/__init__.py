@@ -1,66 +1,21 @@
-"""Named settings of the selector, and the choice of one for a model."""
+"""Named settings, their file, and the choice of one for a model. A door for `cluster` and `tuning`."""
 
-from __future__ import annotations
+from diversitree.presets.choice import BUILT_IN, DEFAULT, PAPER, SHIPPED, Choice, choose, look_up
+from diversitree.presets.file import Gain, ModelClass, Preset, PresetFile
+from diversitree.presets.likeness import features, structure
 
-from pathlib import Path
-
-from diversitree.errors import OptionError
-from diversitree.options import Options, Setting
-from diversitree.presets.features import features
-from diversitree.presets.file import PresetFile
-from diversitree.problem import Problem
-from diversitree.stages import Choice
-
-SHIPPED = Path(__file__).with_name("shipped.json")
-DEFAULT = Setting(alpha=0.5, beta=0.15, s=0.0)
-PAPER = {
-    "hhl": Setting(alpha=0.94, beta=0.06, s=0.8),
-    "hll": Setting(alpha=0.95, beta=0.06, s=0.2),
-    "llh": Setting(alpha=0.01, beta=0.99, s=0.05),
-    "lhh": Setting(alpha=0.18, beta=0.8, s=0.7),
-}
-BUILT_IN = {"default": DEFAULT, **PAPER}
-
-
-def choose(problem: Problem, options: Options) -> Choice:
-    """The setting that `options` ask for on this model."""
-    given = {name: value for name in ("alpha", "beta", "s") if (value := getattr(options, name)) is not None}
-    if not given:
-        return look_up(str(options.preset), problem)
-    base = look_up("default" if options.preset == "auto" else str(options.preset), problem)
-    alpha = given.get("alpha", min(base.setting.alpha, 1 - given.get("beta", 0)))
-    beta = given.get("beta", min(base.setting.beta, 1 - alpha))
-    reason = "set by hand" if len(given) == 3 else f"{', '.join(given)} set by hand, the rest from {base.name}"
-    return Choice("custom", Setting(alpha, beta, given.get("s", base.setting.s), base.setting.form), reason)
-
-
-def look_up(preset: str, problem: Problem) -> Choice:
-    """A preset by name, or the one that a presets file has for this model."""
-    if preset.lower() in BUILT_IN:
-        return Choice(preset.lower(), BUILT_IN[preset.lower()], "asked for by name")
-    shipped = PresetFile.read(SHIPPED)
-    if preset == "auto":
-        return match(shipped, problem)
-    if named := shipped.named(preset):
-        return Choice(named.name, named.setting, "asked for by name")
-    path = Path(preset).expanduser()
-    if not path.suffix and not path.exists():
-        names = ", ".join(dict.fromkeys(["auto", *BUILT_IN, *(known.name for known in shipped.presets)]))
-        raise OptionError(f"preset {preset!r} is neither a file nor one of {names}")
-    return match(PresetFile.read(path / "presets.json" if path.is_dir() else path), problem)
-
-
-def match(presets: PresetFile, problem: Problem) -> Choice:
-    """The preset of the class that the model belongs to."""
-    if not presets.classes and len(presets.presets) == 1:
-        return Choice(presets.presets[0].name, presets.presets[0].setting, "the only preset in the file")
-    nearest = presets.nearest(features(problem))
-    if nearest is None:
-        return Choice("default", DEFAULT, "the model is unlike every tuned class")
-    model_class, member, apart = nearest
-    preset = presets.named(model_class.preset)
-    assert preset is not None
-    reason = f"class {model_class.name}, being most like {member} (feature distance {apart:.2f})"
-    if not preset.better and preset.setting == DEFAULT:
-        reason += "; the class keeps the default"
-    return Choice(preset.name, preset.setting, reason)
+__all__ = [
+    "BUILT_IN",
+    "DEFAULT",
+    "PAPER",
+    "SHIPPED",
+    "Choice",
+    "Gain",
+    "ModelClass",
+    "Preset",
+    "PresetFile",
+    "choose",
+    "features",
+    "look_up",
+    "structure",
+]

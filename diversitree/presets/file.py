@@ -7,9 +7,9 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from diversitree.options import Setting
-from diversitree.presets.features import Features, distance, structure
-from diversitree.storage import read_versioned, validated, write_atomically
+from diversitree.presets.likeness import Features, distance, structure
+from diversitree.settings import Setting
+from diversitree.support.storage import read_versioned, validated, write_atomically
 
 KIND = "diversitree-presets"
 VERSION = 1

@@ -9,9 +9,9 @@ from pathlib import Path
 from diversitree.errors import ModelError
 from diversitree.reading.lp import looks_like_lp, rewrite_lp
 from diversitree.reading.mps import looks_like_mps, rewrite_mps
-from diversitree.reading.quiet import captured_errors
 from diversitree.reading.source import ModelSource, is_helper
-from diversitree.reading.text import COMPRESSED, decode, read_bytes
+from diversitree.solvers.quiet import captured_errors
+from diversitree.support.text import COMPRESSED, decode, read_bytes
 
 _SIGNATURES = {
     "cip": r"\A\s*STATISTICS\b",

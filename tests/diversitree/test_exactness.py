@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from pyscipopt import Model, quicksum
 
 import diversitree
-from diversitree import filling
 from diversitree.options import RULES
+from diversitree.search import filling
 from tests.diversitree.random_models import gaps, models, small_model
 from tests.support import assert_sound, demo_model, mean_hamming, vectors
 

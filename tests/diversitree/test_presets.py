@@ -4,17 +4,17 @@ import pytest
 
 import diversitree
 from diversitree import OptionError
-from diversitree.options import Options, Setting
-from diversitree.pipeline import prepare
+from diversitree.options import Options
 from diversitree.presets import DEFAULT, SHIPPED, choose
-from diversitree.presets.features import features, structure
 from diversitree.presets.file import ModelClass, Preset, PresetFile
+from diversitree.presets.likeness import features, structure
 from diversitree.reading import load
+from diversitree.settings import Setting
 from tests.support import KNAPSACK, MODELS, demo_model, write
 
 
 def arrays(path):
-    return prepare(load(path), Options())
+    return load(path)
 
 
 @pytest.fixture

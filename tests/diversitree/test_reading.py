@@ -14,7 +14,7 @@ from pyscipopt import Model
 
 import diversitree
 from diversitree import ModelError
-from diversitree.reading import text as reading_text
+from diversitree.support import text as reading_text
 from tests.support import KNAPSACK, MODELS, VALUES, WEIGHTS, knapsack_solutions, vectors, write
 
 with (MODELS / "expected.csv").open() as table:
@@ -250,14 +250,12 @@ def test_a_guessed_code_page_is_said():
 
 
 def test_every_miplib_file_reads_as_highs_reads_it(miplib):
-    from diversitree.options import Options
-    from diversitree.pipeline import prepare
     from diversitree.reading import load
     from tuning.instances.miplib import table
 
     for entry in table():
         path = miplib(entry.name)[0]
-        ours, highs = prepare(load(path), Options()), highspy.Highs()
+        ours, highs = load(path), highspy.Highs()
         highs.silent()
         highs.readModel(str(path))
         theirs = highs.getLp()

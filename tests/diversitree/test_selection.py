@@ -9,12 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import csr_array, random_array
 
-from diversitree.frontier import Frontier
-from diversitree.metrics import dbin, padded_dbin
-from diversitree.options import Options, Setting
-from diversitree.rules import OpenNodes, make_rule
-from diversitree.space import Space
-from diversitree.subset import choose_subset
+from diversitree.diversity.metrics import dbin, padded_dbin
+from diversitree.diversity.subset import choose_subset
+from diversitree.methods.tree.frontier import Frontier
+from diversitree.methods.tree.rules import make_rule
+from diversitree.model.space import Space
+from diversitree.options import Options
+from diversitree.rule import OpenNodes
+from diversitree.settings import Setting
 from tests.support import mean_hamming
 
 

@@ -10,11 +10,11 @@ from tuning.records import Measure
 BEST_ALPHA = {"near": 0.95, "twin": 0.95, "far": 0.05}
 
 
-def landscape(watch, model, optimum, key):
+def landscape(clock, model, optimum, key):
     """A peak in alpha that depends on the model's name; models named flat-* give noise alone."""
-    family = model[0].name.partition("-")[0]
+    family = model.original.name.partition("-")[0]
     if family == "poison":
-        segfault(watch)
+        segfault(clock)
     noise = np.random.default_rng(zlib.crc32(repr(key).encode())).lognormal(0, 0.002 if family in BEST_ALPHA else 0.05)
     miss = max(abs(key.alpha - BEST_ALPHA.get(family, key.alpha)) - 0.15, 0)
     dbin = 0.3 * (1 - 0.5 * miss) * noise

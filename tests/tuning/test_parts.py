@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 from diversitree import DiversiTreeError, OptionError
-from diversitree.options import Setting
 from diversitree.presets import BUILT_IN
+from diversitree.settings import Setting
 from tests.support import ROOT, write
 from tuning import sampling
 from tuning.aggregator import candidates

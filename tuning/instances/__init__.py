@@ -9,14 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from diversitree.errors import ModelError, OptionError
+from diversitree import ModelError, OptionError
 from diversitree.options import Options
-from diversitree.pipeline import prepare
-from diversitree.presets.features import features, structure
-from diversitree.problem import Problem
-from diversitree.reading import ModelSource, load
-from diversitree.reading.files import split_name
-from diversitree.reading.text import COMPRESSED
+from diversitree.presets import features, structure
+from diversitree.steps import Prepared, Problem, load, prepare, split_name
+from diversitree.support import COMPRESSED
 from tuning.config import NAMED_SETS, RunConfig
 from tuning.instances import miplib
 from tuning.instances.demo import write_demo
@@ -30,13 +27,17 @@ class Instance:
     """A model that could be read."""
 
     name: str
-    source: ModelSource
-    problem: Problem
+    model: Prepared
     features: dict[str, float]
     label: str | None
     """The class that the user's folders put it in."""
     split: str | None
     """`train` or `test`; None until it is split."""
+
+    @property
+    def problem(self) -> Problem:
+        """The model as it was written."""
+        return self.model.original
 
     @property
     def class_name(self) -> str:
@@ -63,13 +64,13 @@ def gather(config: RunConfig, out: Path) -> tuple[list[Instance], dict[str, str]
         if config.only and file.name not in config.only:
             continue
         try:
-            source = load(file.path)
-            problem = prepare(source, Options())
+            problem = load(file.path)
+            model = prepare(problem, Options())
         except ModelError as error:
             skipped[file.name] = str(error).removeprefix(f"{file.path}: ")
             continue
-        instance = Instance(file.name, source, problem, features(problem), file.label, file.split)
-        if (first := instances.setdefault(source.digest, instance)) is not instance:
+        instance = Instance(file.name, model, features(problem), file.label, file.split)
+        if (first := instances.setdefault(problem.digest, instance)) is not instance:
             skipped[file.name] = f"it is the same model as {first.name}"
     if not instances:
         raise nothing_usable(skipped)

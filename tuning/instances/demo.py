@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from diversitree.storage import write_atomically
+from diversitree.support import write_atomically
 
 MODELS_PER_FAMILY = 6
 

@@ -13,8 +13,8 @@ import pooch
 import requests
 
 from cluster.optima import user_cache
-from diversitree.errors import DiversiTreeError, ModelError, OptionError
-from diversitree.reading.files import split_name
+from diversitree import DiversiTreeError, ModelError, OptionError
+from diversitree.steps import split_name
 
 NETWORK_SECONDS = 5
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from pathlib import Path
 
-from diversitree.options import Setting
-from diversitree.output.page import render
 from diversitree.presets import DEFAULT
-from diversitree.storage import write_atomically
+from diversitree.settings import Setting
+from diversitree.steps import render
+from diversitree.support import write_atomically
 from tuning.job import Findings
 from tuning.publishing import HHL
 from tuning.report.charts import dendrogram_chart, study_chart

@@ -11,7 +11,7 @@ import optuna
 from matplotlib.figure import Figure
 from scipy.cluster.hierarchy import dendrogram
 
-from diversitree.options import Setting
+from diversitree.settings import Setting
 from tuning.aggregator import tree_of
 from tuning.study import Tried
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from diversitree.presets.file import Gain, PresetFile
+from diversitree.presets import Gain, PresetFile
 
 
 def table(rows: list[list[str]]) -> str:

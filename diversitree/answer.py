@@ -1,0 +1,71 @@
+"""What a search ends with, as plain values. `Result` adds the ways to show and save it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from diversitree.settings import Setting
+
+
+class Status(StrEnum):
+    """Why the search ended. With `limit` and `interrupted` there may be no solutions at all."""
+
+    COMPLETE = "complete"
+    """The pool is full."""
+    EXHAUSTED = "exhausted"
+    """The pool holds every near-optimal solution there is."""
+    LIMIT = "limit"
+    """A time or work limit came first."""
+    INTERRUPTED = "interrupted"
+    """Ctrl-C came first."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """One feasible solution within the gap."""
+
+    objective: float
+    values: dict[str, float]
+    """Every non-zero variable, by the user's name."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A variable that counts for diversity. Two values lie `weight * |a - b| / span` apart."""
+
+    name: str
+    span: float
+    weight: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """The fields of a `Result`."""
+
+    model: str
+    status: Status
+    sense: str
+    """`minimize` or `maximize`."""
+    optimum: float | None
+    """None only if a limit or Ctrl-C came before any solution."""
+    optimum_basis: str
+    """`proved`, `given`, `best-found`, or `none`."""
+    objective_limit: float | None
+    """The worst objective value within the gap."""
+    dbin: float
+    """Mean distance over all pairs of solutions and all decisions; 0 for fewer than two solutions."""
+    dall: float | None
+    """Mean range-scaled variance of the decisions, if any of them is not binary."""
+    dbin_bound: float | None
+    """At effort `max`: no near-optimal set of this size has a higher DBin."""
+    pool_size: int
+    preset: str
+    preset_reason: str
+    setting: Setting
+    seconds: dict[str, float]
+    """Wall time of `optimum`, `search` and `total`."""
+    notes: list[str]
+    """Whatever the reader should know, such as why there are fewer solutions than asked for."""
+    solutions: list[Solution] = field(repr=False)
+    decisions: list[Decision] = field(repr=False)

@@ -1,0 +1,116 @@
+"""The `diversitree` command."""
+
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+import diversitree
+from diversitree.cli.commands import INTERRUPTED, Version, new_app, output_reserved, run_app
+from diversitree.errors import OptionError
+from diversitree.options import RULES
+from diversitree.support.destination import check_destination
+
+if TYPE_CHECKING:
+    from diversitree.result import Result
+
+
+def _flags(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="An MPS or LP file, or another that SCIP reads.")],
+    gap: Annotated[str, Option(metavar="G", help="Relative gap to the optimum, as 0.03 or 3%.")] = "0.03",
+    abs_gap: Annotated[float, Option(metavar="A", help="Absolute gap; the wider of the two holds.")] = 0.0,
+    maximize: Annotated[bool, Option("--maximize", help="Maximise, whatever the file says.")] = False,
+    minimize: Annotated[bool, Option("--minimize", help="Minimise, whatever the file says.")] = False,
+    count: Annotated[int, Option(metavar="N", help="Solutions to return.")] = 10,
+    pool: Annotated[int | None, Option(metavar="N", help="Solutions to choose from.  [default: 100]")] = None,
+    effort: Annotated[str, Option(metavar="tree|normal|max", help="How much to polish the set.")] = "normal",
+    time_limit: Annotated[float | None, Option(metavar="S", help="Seconds for all phases together.")] = None,
+    optimum: Annotated[float | None, Option(metavar="Z", help="The optimal value, to skip its proof.")] = None,
+    vars: Annotated[
+        list[str] | None, Option(metavar="GLOB", help="Variables that count; repeatable.  [default: the binaries]")
+    ] = None,
+    weight: Annotated[list[str] | None, Option(metavar="GLOB=W", help="Weight of some variables; repeatable.")] = None,
+    min_distance: Annotated[int, Option(metavar="K", help="Any two solutions differ in K variables or more.")] = 1,
+    keep_best: Annotated[bool, Option("--keep-best", help="Keep an optimal solution in the set.")] = False,
+    preset: Annotated[str, Option(metavar="NAME|FILE", help="auto, default, hhl, hll, llh, lhh, or a file.")] = "auto",
+    alpha: Annotated[float | None, Option(metavar="A", help="Weight on distance; overrides the preset.")] = None,
+    beta: Annotated[float | None, Option(metavar="B", help="Weight on shallow nodes.")] = None,
+    s: Annotated[float | None, Option("--s", metavar="S", help="Share of the pool to fill before steering.")] = None,
+    rule: Annotated[str, Option(metavar="NAME", help=f"Node selection: {', '.join(RULES)}.")] = "diversitree",
+    depth: Annotated[int, Option(metavar="D", help="Depth from which distance counts, for dbfs-ad.")] = 10,
+    seed: Annotated[int, Option(metavar="N", help="Same seed, same result.")] = 0,
+    work_limit: Annotated[int | None, Option(metavar="N", help="A repeatable limit on enumeration.")] = None,
+    param: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A SCIP parameter; repeatable.")] = None,
+    out: Annotated[
+        list[str] | None,
+        Option(metavar="PATH", help="Write .json, .csv, .html, or a folder of .sol files; repeatable."),
+    ] = None,
+    json: Annotated[bool, Option("--json", help="Print one JSON object instead of the table.")] = False,
+    quiet: Annotated[bool, Option("--quiet", help="Show no progress.")] = False,
+) -> None:
+    """The flags of every solve command. Only the signature is used."""
+
+
+def _assignments(flag: str, texts: list[str] | None) -> dict[str, Any]:
+    found = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.rpartition("="))
+        if not name:
+            raise OptionError(f"{flag} takes NAME=VALUE, not {text!r}")
+        found[name] = _literal(value)
+    return found
+
+
+def _sense(maximize: bool, minimize: bool) -> str | None:
+    if maximize and minimize:
+        raise OptionError("--maximize and --minimize exclude each other")
+    return "maximize" if maximize else "minimize" if minimize else None
+
+
+def _literal(text: str) -> bool | int | float | str:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def solve_app(summary: str, solve: Callable[..., "Result"]) -> typer.Typer:
+    """An app whose `solve` command calls `solve`. Its keyword-only parameters become further flags."""
+
+    def command(model: str, weight: Any, param: Any, out: Any, json: bool, quiet: bool, **options: Any) -> int:
+        """Find solutions within the gap that are as unlike each other as can be."""
+        for path in out or ():
+            check_destination(path)
+        options["sense"] = _sense(options.pop("maximize"), options.pop("minimize"))
+        weights, params = _assignments("--weight", weight), _assignments("--param", param)
+        with output_reserved():
+            result = solve(model, weights=weights, params=params, progress=not quiet, **options)
+        try:
+            for path in out or ():
+                result.save(path)
+        finally:
+            print(result.to_json() if json else result)
+        return INTERRUPTED if result.status == "interrupted" else int(not result.solutions)
+
+    own = [p for p in inspect.signature(solve).parameters.values() if p.kind is p.KEYWORD_ONLY]
+    parameters = [*inspect.signature(_flags).parameters.values(), *own]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    app = new_app(summary)
+    app.command("solve")(command)
+
+    @app.callback()
+    def root(version: Version = False) -> None:
+        pass
+
+    return app
+
+
+def main() -> None:
+    """The entry point."""
+    summary = "Diverse near-optimal solutions of a mixed-integer program."
+    run_app(solve_app(summary, lambda model, **options: diversitree.solve(model, **options)), "diversitree")

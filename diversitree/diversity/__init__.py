@@ -1,0 +1,1 @@
+"""Distance, the pool and the choice of a subset: NumPy only, no solver."""

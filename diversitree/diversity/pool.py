@@ -1,0 +1,79 @@
+"""The distinct near-optimal solutions found so far."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from diversitree.diversity.metrics import dbin
+from diversitree.model.space import Space
+
+
+class Pool:
+    """Solutions, stored sparsely, no two alike on the decisions."""
+
+    def __init__(self, space: Space, width: int, sign: float) -> None:
+        self.space = space
+        self.objectives: list[float] = []
+        self._width = width
+        self._sign = sign
+        self._rows: list[tuple[np.ndarray, np.ndarray]] = []
+        self._index: dict[bytes, int] = {}
+        self._total = np.zeros(len(space.columns))
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __contains__(self, key: bytes) -> bool:
+        return key in self._index
+
+    def add(self, point: np.ndarray, objective: float) -> int:
+        """Store a solution and give its row. Of two that are alike, the better stays."""
+        values = point[self.space.columns]
+        row = self._index.setdefault(self.space.key(values), len(self._rows))
+        support = np.flatnonzero(point).astype(np.int32)
+        if row == len(self._rows):
+            self._rows.append((support, point[support]))
+            self.objectives.append(objective)
+            self._total += values
+        elif self._sign * objective < self._sign * self.objectives[row]:
+            self._rows[row] = (support, point[support])
+            self.objectives[row] = objective
+        return row
+
+    def row_of(self, key: bytes) -> int:
+        """The row of the solution with this key."""
+        return self._index[key]
+
+    def point(self, row: int) -> np.ndarray:
+        """One solution over all the user's variables."""
+        point = np.zeros(self._width)
+        support, values = self._rows[row]
+        point[support] = values
+        return point
+
+    def best(self) -> int:
+        """The row with the best objective."""
+        return int(np.argmin(self._sign * np.array(self.objectives)))
+
+    def mean(self) -> np.ndarray:
+        """The scaled column means of the decisions; one half while the pool is empty."""
+        if not self._rows:
+            return np.full(len(self._total), 0.5)
+        return self.space.scale(self._total / len(self._rows))
+
+    def dbin(self) -> float:
+        """The diversity of the whole pool."""
+        size, space = len(self), self.space
+        if not space.all_binary or size < 2:
+            return dbin(space.scale(self.points()[:, space.columns].toarray()), space.share)
+        mean = self.mean()
+        return float(2 * size / (size - 1) * space.share @ (mean * (1 - mean)))
+
+    def points(self) -> csr_array:
+        """All solutions, a row each."""
+        if not self._rows:
+            return csr_array((0, self._width))
+        supports, values = zip(*self._rows, strict=True)
+        starts = np.concatenate(([0], np.cumsum([len(support) for support in supports])))
+        return csr_array((np.concatenate(values), np.concatenate(supports), starts), (len(self), self._width))

@@ -1,0 +1,93 @@
+"""The user's model as arrays, before any presolving."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+FEASIBILITY = 1e-6
+
+
+@dataclass(frozen=True)
+class Native:
+    """A whole model as a file for SCIP's own reader."""
+
+    content: bytes
+    format: str
+    names: tuple[str, ...]
+    """The user's variables as `content` names them."""
+    factor: float = 1.0
+    """The objective's terms on SCIP's helper variables are multiplied by this."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Optimise `cost @ x + constant` subject to `lhs <= matrix @ x <= rhs` and `lower <= x <= upper`.
+
+    Columns are the user's variables. A missing bound is infinite.
+    """
+
+    name: str
+    names: tuple[str, ...]
+    maximize: bool
+    cost: np.ndarray
+    constant: float
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    matrix: csr_array
+    lhs: np.ndarray
+    rhs: np.ndarray
+    row_names: tuple[str, ...] = ()
+    native: Native | None = None
+    """Set if the model has parts that only SCIP can express. The arrays are then a relaxation of it."""
+    notes: tuple[str, ...] = ()
+    """What the user should know about how it was read."""
+    digest: str = ""
+    """Identifies the model by content, whatever its file was called."""
+
+    @property
+    def linear(self) -> bool:
+        """Whether the arrays hold the whole model."""
+        return self.native is None
+
+    @property
+    def binary(self) -> np.ndarray:
+        """Which variables are integer with bounds within 0 and 1."""
+        return self.integer & (self.lower >= 0) & (self.upper <= 1)
+
+    @property
+    def sign(self) -> float:
+        """The factor that turns the objective into one to minimise."""
+        return -1.0 if self.maximize else 1.0
+
+    def objective(self, point: np.ndarray) -> float:
+        """The linear objective at `point`."""
+        return float(self.cost @ point + self.constant)
+
+    def snap(self, point: np.ndarray) -> np.ndarray:
+        """`point` without the solver's noise: integers rounded, bounds held, dust swept to zero."""
+        snapped = np.clip(point, self.lower, self.upper)
+        nearest = np.rint(snapped)
+        return np.where(self.integer | (np.abs(snapped - nearest) < 1e-11), nearest, snapped) + 0.0
+
+    def satisfies(self, point: np.ndarray) -> bool:
+        """Whether a snapped point meets every row. Snapping comes first, so a big M has nothing to magnify."""
+        activity = self.matrix @ point
+        low, high = self._sides
+        excess = np.maximum(low - activity, activity - high)
+        if (excess <= 0).all():
+            return True
+        # Large continuous terms carry rounding errors of their own size.
+        return bool((excess <= 1e-10 * (abs(self.matrix) @ np.abs(point * ~self.integer))).all())
+
+    @cached_property
+    def _sides(self) -> tuple[np.ndarray, np.ndarray]:
+        # Relative to the side, but capped: `x + M y <= M` must not pass for the size of M.
+        def room(side: np.ndarray) -> np.ndarray:
+            return FEASIBILITY * np.clip(np.abs(side), 1, 10) + 1e-13 * np.abs(side)
+
+        return self.lhs - room(self.lhs), self.rhs + room(self.rhs)

@@ -1,0 +1,107 @@
+"""The variables that count for diversity and distinctness, and the distance over them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from diversitree.errors import ModelError, OptionError
+from diversitree.model.problem import Problem
+from diversitree.options import Options
+
+GRID = 1024
+"""Two values of a continuous decision are the same if they round to the same step of range / GRID."""
+
+
+@dataclass(frozen=True)
+class Space:
+    """The decisions. The distance of two solutions is the weighted mean of `|a - b| / span` over them."""
+
+    columns: np.ndarray
+    weight: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    binary: np.ndarray
+
+    @cached_property
+    def bounded(self) -> np.ndarray:
+        """Which decisions have a finite range."""
+        return np.isfinite(self.lower) & np.isfinite(self.upper)
+
+    @cached_property
+    def origin(self) -> np.ndarray:
+        """The value that scales to 0."""
+        return np.where(self.binary | ~np.isfinite(self.lower), 0.0, self.lower)
+
+    @cached_property
+    def span(self) -> np.ndarray:
+        """The range of each decision; 1 if it has none."""
+        return np.where(self.bounded & (self.upper > self.lower), self.upper - self.lower, 1.0)
+
+    @cached_property
+    def share(self) -> np.ndarray:
+        """The weights, scaled to sum to 1."""
+        return self.weight / self.weight.sum()
+
+    @cached_property
+    def step(self) -> np.ndarray:
+        """The least difference that makes two values distinct."""
+        return np.where(self.integer, 1.0, self.span / GRID)
+
+    @cached_property
+    def all_binary(self) -> bool:
+        """Whether distance is plain Hamming distance, up to weights."""
+        return bool(self.binary.all())
+
+    def scale(self, values: np.ndarray) -> np.ndarray:
+        """Values of the decisions, mapped to the range 0 to 1."""
+        return (values - self.origin) / self.span
+
+    def key(self, values: np.ndarray) -> bytes:
+        """Equal for two vectors of decisions exactly if they are not distinct."""
+        if self.all_binary:
+            return np.packbits(values > 0.5).tobytes()
+        return np.rint(values / self.step).astype(np.int64).tobytes()
+
+    def pull(self, mean: np.ndarray) -> np.ndarray:
+        """How the mean distance to a set with these scaled column means grows with each variable.
+
+        Exact for binaries. For other variables it points to the farther end of the range.
+        """
+        return np.where(self.bounded, self.share * (1 - 2 * mean) / self.span, 0.0)
+
+
+def matching(names: Sequence[str], pattern: str, option: str) -> np.ndarray:
+    """Which names match. Only `*` and `?` are special: brackets are common in names."""
+    wild = {"*": ".*", "?": "."}
+    regex = re.compile("".join(wild.get(char) or re.escape(char) for char in pattern), re.DOTALL)
+    found = np.array([regex.fullmatch(name) is not None for name in names], dtype=bool)
+    if not found.any():
+        raise OptionError(f"{option} {pattern!r} matches no variable; names here include {', '.join(names[:3])}")
+    return found
+
+
+def choose_space(problem: Problem, options: Options) -> Space:
+    """The variables named by `vars`; else the binaries; else the general integers."""
+    if not problem.integer.any():
+        raise ModelError("the model is a pure LP: it has no integer variables, so there is nothing to enumerate")
+    if options.vars:
+        chosen = np.any([matching(problem.names, pattern, "--vars") for pattern in options.vars], axis=0)
+    else:
+        chosen = problem.binary if problem.binary.any() else problem.integer
+    weight = np.ones(len(problem.names))
+    for pattern, value in options.weights.items():
+        found = matching(problem.names, pattern, "--weight")
+        if not (found & chosen).any():
+            raise OptionError(f"--weight {pattern!r} matches no variable that counts; add it with --vars")
+        weight[found] = value
+    columns = np.flatnonzero(chosen)
+    if options.min_distance > len(columns):
+        raise OptionError(f"min-distance is {options.min_distance}, but only {len(columns)} variables count")
+    parts = (weight, problem.lower, problem.upper, problem.integer, problem.binary)
+    return Space(columns, *(part[columns] for part in parts))

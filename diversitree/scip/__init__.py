@@ -1,1 +1,0 @@
-"""Everything that drives SCIP on a model that has been read."""

@@ -1,0 +1,1 @@
+"""From a model to an answer: the optimum, then the methods, then the set and its bounds."""

@@ -1,0 +1,108 @@
+"""Running SCIP with Python callbacks: SCIP would print and lose an exception raised in one."""
+
+from __future__ import annotations
+
+import functools
+import time
+from collections.abc import Callable
+from typing import Any
+
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model
+
+from diversitree.errors import ModelError
+from diversitree.support.clock import Clock
+
+NODE_WORK = 10
+"""A node costs about as much time as this many LP iterations."""
+
+
+class Runner:
+    """One SCIP model, solved within the time left, with its callbacks' exceptions raised afterwards."""
+
+    def __init__(self, model: Model, clock: Clock, pulse: Callable[[], None] = lambda: None) -> None:
+        """`pulse` is called at every node, cut and round of presolving."""
+        self.model = model
+        self.clock = clock
+        self._work = 0
+        self._error: BaseException | None = None
+        model.setParam("misc/catchctrlc", False)
+        model.includeEventhdlr(_Pulse(self, pulse), "pulse", "lets Python see Ctrl-C")
+
+    def stop(self) -> None:
+        """End the solve for good. Unlike `interruptSolve`, a limit may be set in every stage."""
+        self.model.setParam("limits/time", 0.0)
+
+    def pause(self) -> None:
+        """End the solve after the node in focus, so that it can go on later."""
+        self.model.setParam("limits/totalnodes", max(self.model.getNTotalNodes(), 1))
+
+    def fail(self, error: BaseException) -> None:
+        """End the solve and raise `error` from `solve`."""
+        self._error = self._error or error
+        self.stop()
+
+    def solve(self) -> str:
+        """Solve, or go on solving, and give SCIP's status."""
+        model = self.model
+        fresh = model.getStage() == SCIP_STAGE.PROBLEM
+        spent, self._work = (0.0, 0) if fresh else (model.getSolvingTime(), self._work)
+        model.setParams({"limits/time": min(spent + self.clock.remaining(), 1e20), "limits/totalnodes": -1})
+        try:
+            with self.clock.in_scip():
+                model.optimizeNogil()
+        except MemoryError:
+            raise
+        except Exception as error:
+            self._error = self._error or ModelError(f"SCIP failed on this model: {error}")
+        if self._error is not None:
+            raise self._error
+        return str(model.getStatus())
+
+    def work(self) -> int:
+        """Deterministic effort so far: LP iterations, plus `NODE_WORK` per node."""
+        model = self.model
+        if model.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):
+            iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
+            self._work = iterations + NODE_WORK * model.getNTotalNodes()
+        return self._work
+
+    def close(self) -> None:
+        """Give SCIP's memory back now: the garbage collector does not know how much there is."""
+        self.model.free()
+
+
+def guarded(fallback: Callable[[Any], Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """For a callback of a plugin with a `runner`: if it raises, SCIP gets `fallback(plugin)` and stops."""
+
+    def wrap(method: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(method)
+        def safe(plugin: Any, *arguments: Any) -> Any:
+            start = time.perf_counter()
+            try:
+                return method(plugin, *arguments)
+            except BaseException as error:
+                plugin.runner.fail(error)
+                return fallback(plugin)
+            finally:
+                plugin.runner.clock.scip_seconds -= time.perf_counter() - start
+
+        return safe
+
+    return wrap
+
+
+class _Pulse(Eventhdlr):
+    EVENTS = SCIP_EVENTTYPE.PRESOLVEROUND | SCIP_EVENTTYPE.NODEFOCUSED | SCIP_EVENTTYPE.ROWADDEDLP
+
+    def __init__(self, runner: Runner, pulse: Callable[[], None]) -> None:
+        self.runner = runner
+        self._pulse = pulse
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(self.EVENTS, self)
+
+    @guarded(lambda _: None)
+    def eventexec(self, event: Any) -> None:
+        self._pulse()
+        if self.runner.clock.interrupted:
+            self.runner.stop()

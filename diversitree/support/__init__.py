@@ -1,0 +1,25 @@
+"""What every layer and command needs: checks, files, the clock. A door for `cluster` and `tuning`; nothing heavy."""
+
+from diversitree.support.checks import check_number, check_whole, parse_gap
+from diversitree.support.clock import Clock, Progress
+from diversitree.support.destination import check_folder
+from diversitree.support.storage import check_version, read_text, read_versioned, validated, write_atomically
+from diversitree.support.tables import cell, to_csv
+from diversitree.support.text import COMPRESSED
+
+__all__ = [
+    "COMPRESSED",
+    "Clock",
+    "Progress",
+    "cell",
+    "check_folder",
+    "check_number",
+    "check_version",
+    "check_whole",
+    "parse_gap",
+    "read_text",
+    "read_versioned",
+    "to_csv",
+    "validated",
+    "write_atomically",
+]
