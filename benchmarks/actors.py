@@ -23,10 +23,10 @@ from diversitree.search.pipeline import prepare
 from diversitree.search.stages import Optimum
 from diversitree.support.clock import Clock
 from tuning.config import TuningConfig
-from tuning.console import Display
 from tuning.job import run_job
-from tuning.measuring import measure
-from tuning.records import RunLog
+from tuning.runs.measuring import measure
+from tuning.runs.progress import Display
+from tuning.runs.records import RunLog
 
 
 def arguments(names: tuple[str, ...], runs: int, **options: int) -> list[tuple[object, ...]]:

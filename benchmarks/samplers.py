@@ -15,15 +15,15 @@ from optuna.storages import InMemoryStorage
 from benchmarks.common import geometric_mean, print_table
 from diversitree.presets import DEFAULT, PAPER
 from diversitree.settings import Setting
-from tuning import sampling
-from tuning.bench import Bench, open_bench
-from tuning.classes import TunedClass, on_seeds, survey
 from tuning.config import TuningConfig
-from tuning.console import Display
 from tuning.instances import gather
-from tuning.objective import Objective, Seeds
-from tuning.statistics import gain
-from tuning.study import ClassStudy
+from tuning.runs.progress import Display
+from tuning.runs.runner import Runner, open_runner
+from tuning.studies import sampling
+from tuning.studies.classes import TunedClass, on_seeds, screen
+from tuning.studies.objective import Objective, Seeds
+from tuning.studies.statistics import gain
+from tuning.studies.study import ClassStudy
 
 QUICKEST = ("bell5", "p0548", "stein27", "vpm1")
 LEVELS = [0, 0.15, 0.3, 0.5, 0.7, 0.85, 1]
@@ -31,12 +31,12 @@ FRESH_SEEDS = 8
 
 
 def study(
-    bench: Bench, objective: Objective, tuned: TunedClass, config: TuningConfig, seed: int
+    runner: Runner, objective: Objective, tuned: TunedClass, config: TuningConfig, seed: int
 ) -> tuple[Setting, int]:
     """A study's pick, and the solver work that its trials stand for."""
     one = ClassStudy(tuned, InMemoryStorage(), objective, config)
     one.study.sampler = sampling.sampler(config, seed)
-    bench.scheduler.drive("trials", one.flows())
+    runner.scheduler.drive("trials", one.flows())
     tried = one.tried()
     runs = {(trial.setting, case) for trial in tried for case in one.cases[: trial.cases]}
     best = max((trial for trial in tried if trial.complete), key=lambda trial: trial.score)
@@ -58,20 +58,20 @@ def main() -> None:
         "TPE, racing": ({"trials": 40}, given.tuner_seeds),
         "random, racing": ({"sampler": "random", "trials": 40}, given.tuner_seeds),
     }
-    with open_bench(base, given.out, *gather(base, given.out), Display(True)) as bench:
-        objective = Objective(bench.scheduler, base)
-        classes, _ = survey(bench, objective, base, math.inf)
+    with open_runner(base, given.out, *gather(base, given.out), Display(True)) as runner:
+        objective = Objective(runner.scheduler, base)
+        classes, _ = screen(runner, objective, base, math.inf)
         cases = sorted((case for c in classes for case in c.cases), key=lambda case: objective.baseline(case).work)
-        tuned = TunedClass("quick", bench.instances, cases)
+        tuned = TunedClass("quick", runner.instances, cases)
         configs = {name: base.model_copy(update=changes) for name, (changes, _) in methods.items()}
         found = {
-            name: [study(bench, objective, tuned, configs[name], seed) for seed in range(seeds)]
+            name: [study(runner, objective, tuned, configs[name], seed) for seed in range(seeds)]
             for name, (_, seeds) in methods.items()
         }
         found |= {"default": [(DEFAULT, 0)], "hhl": [(PAPER["hhl"], 0)]}
         fresh = on_seeds(cases, Seeds.VALIDATION, 0, FRESH_SEEDS)
         picks = [pick for outcomes in found.values() for pick, _ in outcomes]
-        bench.drive("validation", [objective.evaluate(picks, [case]) for case in fresh])
+        runner.drive("validation", [objective.evaluate(picks, [case]) for case in fresh])
     reference = found["grid"][0][0]
 
     def row(name: str) -> list[object]:

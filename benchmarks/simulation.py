@@ -19,11 +19,11 @@ import psutil
 from benchmarks.common import print_table
 from cluster.session import LOOPBACK, ONE_THREAD, QUIET, private_folder
 from tuning.config import TuningConfig
-from tuning.console import Display
 from tuning.instances.demo import lot_sizing
 from tuning.job import run_job
-from tuning.objective import Seeds
-from tuning.records import Measure, RunLog
+from tuning.runs.progress import Display
+from tuning.runs.records import Measure, RunLog
+from tuning.studies.objective import Seeds
 
 NODES = 4
 

@@ -8,7 +8,7 @@ import diversitree
 import tuning
 from diversitree.presets.file import PresetFile
 from tests.support import KNAPSACK, ROOT
-from tuning.records import RunLog
+from tuning.runs.records import RunLog
 
 VERSION_1 = ROOT / "tests" / "stored" / "version-1"
 SETTINGS = {"gap": 0.2, "pool": 12, "count": 3, "seeds": 1, "validation_seeds": 2}

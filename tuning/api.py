@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from tuning.config import TuningConfig
-from tuning.console import Display
 from tuning.job import run_job
 from tuning.report import write_report
 from tuning.report.summary import summarise
+from tuning.runs.progress import Display
 
 AnyPath = str | os.PathLike[str]
 

@@ -34,7 +34,7 @@ def _compare(
     settings = {name: value for name, value in locals().items() if name not in ("config", "cut", "quiet", "version")}
     from tuning.comparison import compare
     from tuning.config import CompareConfig
-    from tuning.console import Display
+    from tuning.runs.progress import Display
 
     print(compare(CompareConfig.gather(config, settings, cut=cut), Display(not quiet)))
 

@@ -13,16 +13,16 @@ from diversitree import OptionError
 from diversitree.options import Options
 from diversitree.presets import look_up
 from diversitree.support import to_csv, write_atomically
-from tuning.bench import open_bench
 from tuning.config import CompareConfig
-from tuning.console import Display
-from tuning.folder import locked
 from tuning.instances import gather
-from tuning.objective import Seeds
-from tuning.records import FAILED, Measure
 from tuning.report.summary import table
-from tuning.scheduler import Case, Flow, Run
-from tuning.statistics import gain, log_ratio
+from tuning.runs.folder import locked
+from tuning.runs.progress import Display
+from tuning.runs.records import FAILED, Measure
+from tuning.runs.runner import open_runner
+from tuning.runs.scheduler import Case, Flow, Run
+from tuning.studies.objective import Seeds
+from tuning.studies.statistics import gain, log_ratio
 
 COLUMNS = ("gap", "pool", "contender", "models", "ratio", "low", "high", "best_on", "work_ratio", "time_ratio")
 Results = dict[Case, list[Measure]]
@@ -58,9 +58,9 @@ def compare(config: CompareConfig, display: Display) -> str:
                 Run(case, setting, config.max_work, rule) for rule, setting in entries[case.instance]
             ]
 
-        with open_bench(config, out, instances, unread, display) as bench:
-            axes = (Seeds.COMPARISON.take(config.seed, config.seeds), config.gap, config.pool, bench.instances)
-            bench.drive("compare", [flow(Case(i, gap, pool, seed)) for seed, gap, pool, i in product(*axes)])
+        with open_runner(config, out, instances, unread, display) as runner:
+            axes = (Seeds.COMPARISON.take(config.seed, config.seeds), config.gap, config.pool, runner.instances)
+            runner.drive("compare", [flow(Case(i, gap, pool, seed)) for seed, gap, pool, i in product(*axes)])
         rows = list(_summary(results, list(named), config.metric))
         write_atomically(out / "summary.csv", to_csv([COLUMNS, *rows]))
     cells = [

@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 from tests.cluster.faults import segfault
-from tuning.records import Measure
+from tuning.runs.records import Measure
 
 BEST_ALPHA = {"near": 0.95, "twin": 0.95, "far": 0.05}
 

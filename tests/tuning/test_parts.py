@@ -11,15 +11,15 @@ from diversitree import DiversiTreeError, OptionError
 from diversitree.presets import BUILT_IN
 from diversitree.settings import Setting
 from tests.support import ROOT, write
-from tuning import sampling
-from tuning.aggregator import candidates
+from tuning.aggregation.grouping import candidates
 from tuning.comparison import contenders
 from tuning.config import CompareConfig, TuningConfig
-from tuning.folder import check_resumable
-from tuning.objective import Seeds
-from tuning.racing import Race, stages
-from tuning.records import Measure, RunKey, RunLog
-from tuning.statistics import gain, log_ratio
+from tuning.runs.folder import check_resumable
+from tuning.runs.records import Measure, RunKey, RunLog
+from tuning.studies import sampling
+from tuning.studies.objective import Seeds
+from tuning.studies.racing import Race, stages
+from tuning.studies.statistics import gain, log_ratio
 
 KEY = RunKey("0123e4", 0.03, 100, 10, "paper", 1.0, 0.0, 0.25, "sum", 7, 5000)
 

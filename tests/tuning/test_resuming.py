@@ -8,8 +8,8 @@ import pandas as pd
 import psutil
 
 from tests.support import assert_one_line_error, demo_model, run, start, wait_until
-from tuning.records import RunKey
-from tuning.study import open_storage
+from tuning.runs.records import RunKey
+from tuning.studies.study import open_storage
 
 
 def test_no_finished_run_is_lost_or_repeated(tmp_path):

@@ -15,10 +15,10 @@ from tests.support import KNAPSACK, MODELS, demo_model
 from tests.tuning.simulated import landscape
 from tuning.comparison import compare
 from tuning.config import CompareConfig, TuningConfig
-from tuning.console import Display
 from tuning.job import run_job
-from tuning.records import RunKey
 from tuning.report import write_report
+from tuning.runs.progress import Display
+from tuning.runs.records import RunKey
 
 SMALL = {"trials": 7, "pool": 20, "count": 4, "seeds": 2, "validation_seeds": 2}
 

@@ -9,11 +9,11 @@ from diversitree.presets import DEFAULT
 from diversitree.settings import Setting
 from diversitree.steps import render
 from diversitree.support import write_atomically
+from tuning.aggregation.validation import HHL
 from tuning.job import Findings
-from tuning.publishing import HHL
 from tuning.report.charts import dendrogram_chart, study_chart
 from tuning.report.summary import overall, preset_rows
-from tuning.statistics import gain
+from tuning.studies.statistics import gain
 
 BEST_TRIALS = 8
 

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from scipy.cluster.hierarchy import dendrogram
 
 from diversitree.settings import Setting
-from tuning.aggregator import tree_of
-from tuning.study import Tried
+from tuning.aggregation.grouping import tree_of
+from tuning.studies.study import Tried
 
 WEIGHTS = ("alpha", "beta", "s")
 IMPORTANCE_FROM = 8

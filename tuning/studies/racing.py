@@ -6,7 +6,7 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 
 FIRST_STAGE = 3
-FIELD = 4
+LEAST_TRIALS = 4
 """No trial is dropped at a stage until this many have reached it."""
 
 
@@ -29,4 +29,4 @@ class Race:
         """Whether a recorded score is among the worse half. Of equal scores, only the first few go on."""
         scores = self._scores[stage]
         at_least_as_good = len(scores) - bisect_left(scores, score)
-        return len(scores) >= FIELD and at_least_as_good > (len(scores) + 1) // 2
+        return len(scores) >= LEAST_TRIALS and at_least_as_good > (len(scores) + 1) // 2

@@ -9,9 +9,9 @@ from enum import IntEnum
 from diversitree.presets import DEFAULT
 from diversitree.settings import Setting
 from tuning.config import TuningConfig
-from tuning.records import FAILED, Measure
-from tuning.scheduler import Case, Flow, Run, Scheduler
-from tuning.statistics import log_ratio
+from tuning.runs.records import FAILED, Measure
+from tuning.runs.scheduler import Case, Flow, Run, Scheduler
+from tuning.studies.statistics import log_ratio
 
 LEAST_WORK = 5_000
 

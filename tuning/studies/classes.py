@@ -1,4 +1,4 @@
-"""The survey: a first run of the default on everything, which sorts the useful cases into classes."""
+"""Screening: a first run of the default on everything, which sorts the useful cases into classes."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from diversitree.presets import ModelClass
-from tuning.bench import Bench
 from tuning.config import TuningConfig
 from tuning.instances import Instance
-from tuning.objective import Objective, Seeds, reseeded
-from tuning.scheduler import Case
+from tuning.runs.runner import Runner
+from tuning.runs.scheduler import Case
+from tuning.studies.objective import Objective, Seeds, reseeded
 
 RUNS_PER_SCORE = 10
 """Unless told otherwise, a class gets enough seeds for about this many runs per setting."""
@@ -39,25 +39,25 @@ def on_seeds(cases: list[Case], stage: Seeds, seed: int, count: int | None, leas
     return reseeded(cases, stage.take(seed, count))
 
 
-def survey(
-    bench: Bench, objective: Objective, config: TuningConfig, end_by: float
+def screen(
+    runner: Runner, objective: Objective, config: TuningConfig, end_by: float
 ) -> tuple[list[TunedClass], list[Case]]:
     """The classes, and the useful cases of the held-out models."""
     first = Seeds.TUNING.take(config.seed, 1)[0]
     cases = {
         instance: [Case(instance, gap, pool, first) for gap in config.gap for pool in dict.fromkeys(config.pool)]
-        for instance in bench.instances
+        for instance in runner.instances
     }
-    bench.drive("baseline", [objective.evaluate([], [case]) for own in cases.values() for case in own], end_by)
+    runner.drive("baseline", [objective.evaluate([], [case]) for own in cases.values() for case in own], end_by)
     useful = []
     for instance, own in cases.items():
         causes = [objective.tells_nothing(case) for case in own]
         useful += [case for case, cause in zip(own, causes, strict=True) if cause is None]
         if all(causes):
-            bench.skip(instance.name, str(causes[0]))
+            runner.skip(instance.name, str(causes[0]))
     useful.sort(key=lambda case: getattr(objective.baseline(case), "work", 0))
     members = defaultdict(list)
-    for instance in bench.instances:
+    for instance in runner.instances:
         if instance.split == "train":
             members[instance.class_name].append(instance)
     classes = [

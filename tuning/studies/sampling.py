@@ -56,7 +56,7 @@ def trial_count(config: TuningConfig) -> int:
     return config.trials or DEFAULT_TRIALS
 
 
-class _ShortMemory:
+class _RecentTrials:
     """A study that shows only its latest trials and the best of the earlier ones."""
 
     def __init__(self, study: optuna.Study) -> None:
@@ -76,7 +76,7 @@ class _BoundedTPE(optuna.samplers.TPESampler):
     """TPE reads every trial for each new one, which would make a long study ever slower."""
 
     def sample_relative(self, study: optuna.Study, trial: Any, search_space: Any) -> dict[str, Any]:
-        return super().sample_relative(cast(optuna.Study, _ShortMemory(study)), trial, search_space)
+        return super().sample_relative(cast(optuna.Study, _RecentTrials(study)), trial, search_space)
 
 
 def sampler(config: TuningConfig, trials_so_far: int) -> optuna.samplers.BaseSampler:

@@ -1,4 +1,4 @@
-"""What tuning and comparing both stand on: the folder, the models, the actors and the scheduler."""
+"""What tuning and comparing both need: the folder, the models, the actors and the scheduler."""
 
 from __future__ import annotations
 
@@ -10,16 +10,16 @@ from pathlib import Path
 
 from cluster.opening import open_pool
 from tuning.config import RunConfig
-from tuning.console import Display
 from tuning.instances import Instance, nothing_usable
-from tuning.measuring import measure
-from tuning.proving import prove_all
-from tuning.records import Measure, RunLog
-from tuning.scheduler import Flow, Scheduler
+from tuning.runs.measuring import measure
+from tuning.runs.progress import Display
+from tuning.runs.proving import prove_all
+from tuning.runs.records import Measure, RunLog
+from tuning.runs.scheduler import Flow, Scheduler
 
 
 @dataclass
-class Bench:
+class Runner:
     """The instances that have an optimum, ready to run."""
 
     instances: list[Instance]
@@ -54,7 +54,7 @@ def then(flow: Flow, done: Callable[[], None]) -> Flow:
 
 
 @contextmanager
-def open_bench(
+def open_runner(
     config: RunConfig,
     out: Path,
     instances: list[Instance],
@@ -63,21 +63,21 @@ def open_bench(
     *,
     end_by: float = math.inf,
     task: Callable[..., Measure] = measure,
-) -> Iterator[Bench]:
+) -> Iterator[Runner]:
     """Start or join Ray, and prove the optima."""
     log = RunLog(out / "runs.csv")
     if log.measures:
         display.say(f"resuming from {len(log.measures):,} recorded runs in {out}")
     with open_pool(config.workers, config.address, display.warn) as pool, display.live():
-        bench = Bench([], {}, Scheduler(pool, log, config, task), display)
+        runner = Runner([], {}, Scheduler(pool, log, config, task), display)
         for name, cause in unread.items():
-            bench.skip(name, cause)
+            runner.skip(name, cause)
         for instance, shared, optimum in prove_all(pool, instances, out, config.optimum_seconds, display, end_by):
             if isinstance(optimum, str):
-                bench.skip(instance.name, optimum)
+                runner.skip(instance.name, optimum)
             else:
-                bench.scheduler.add_model(instance, shared, optimum)
-        bench.instances = [instance for instance in instances if instance.name not in bench.skipped]
-        if not bench.instances and end_by == math.inf:
-            raise nothing_usable(bench.skipped)
-        yield bench
+                runner.scheduler.add_model(instance, shared, optimum)
+        runner.instances = [instance for instance in instances if instance.name not in runner.skipped]
+        if not runner.instances and end_by == math.inf:
+            raise nothing_usable(runner.skipped)
+        yield runner

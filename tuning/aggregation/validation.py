@@ -8,13 +8,13 @@ from typing import Any
 
 from diversitree.presets import DEFAULT, PAPER, Gain, Preset, PresetFile
 from diversitree.settings import Setting
-from tuning.aggregator import Group
-from tuning.bench import Bench
-from tuning.classes import on_seeds
+from tuning.aggregation.grouping import Group
 from tuning.config import TuningConfig
-from tuning.objective import Objective, Seeds
-from tuning.scheduler import Case
-from tuning.statistics import MODELS_AS_UNITS, gain
+from tuning.runs.runner import Runner
+from tuning.runs.scheduler import Case
+from tuning.studies.classes import on_seeds
+from tuning.studies.objective import Objective, Seeds
+from tuning.studies.statistics import MODELS_AS_UNITS, gain
 
 HHL = PAPER["hhl"]
 LEAST_HELD_OUT = 2
@@ -36,23 +36,25 @@ def name_of(group: Group) -> str:
     return "+".join(names) if len(names) <= 3 else f"{names[0]}+{len(names) - 1}-more"
 
 
-class Publisher:
+class Validator:
     """A candidate is published only if the whole confidence interval of its gain lies above 1."""
 
-    def __init__(self, bench: Bench, objective: Objective, config: TuningConfig) -> None:
-        self._bench, self._objective, self._config = bench, objective, config
+    def __init__(self, runner: Runner, objective: Objective, config: TuningConfig) -> None:
+        self._runner, self._objective, self._config = runner, objective, config
 
-    def judge(self, groups: list[Group], held_out: list[Case], end_by: float) -> tuple[list[Verdict], dict[str, Any]]:
+    def validate(
+        self, groups: list[Group], held_out: list[Case], end_by: float
+    ) -> tuple[list[Verdict], dict[str, Any]]:
         """The verdicts, and the gains of what is published over all held-out models together."""
         matcher = presets_file([(group, Preset(name=name_of(group), **asdict(DEFAULT))) for group in groups], {})
         belongs = {case: (found := matcher.nearest(case.instance.features)) and found[0].preset for case in held_out}
         cases = [self._cases(group, [case for case in held_out if belongs[case] == name_of(group)]) for group in groups]
-        strays = self._seeded([case for case in held_out if belongs[case] is None])
-        wanted = [(group.setting, own) for group, own in zip(groups, cases, strict=True)] + [(DEFAULT, strays)]
+        unmatched = self._seeded([case for case in held_out if belongs[case] is None])
+        wanted = [(group.setting, own) for group, own in zip(groups, cases, strict=True)] + [(DEFAULT, unmatched)]
         turns = sorted(((case, setting) for setting, own in wanted for case in own), key=lambda turn: turn[0].seed)
-        self._bench.drive("validation", [self._objective.evaluate([x, HHL], [case]) for case, x in turns], end_by)
+        self._runner.drive("validation", [self._objective.evaluate([x, HHL], [case]) for case, x in turns], end_by)
         verdicts = [Verdict(group, own, self._preset(group, own)) for group, own in zip(groups, cases, strict=True)]
-        published = [(verdict.preset.setting, verdict.cases) for verdict in verdicts] + [(DEFAULT, strays)]
+        published = [(verdict.preset.setting, verdict.cases) for verdict in verdicts] + [(DEFAULT, unmatched)]
         return verdicts, self._overall([(x, [c for c in own if c.instance.split == "test"]) for x, own in published])
 
     def _seeded(self, cases: list[Case]) -> list[Case]:

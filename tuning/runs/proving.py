@@ -13,8 +13,8 @@ from cluster.searches import prove_task
 from cluster.tasks import Task
 from diversitree.options import Options
 from diversitree.steps import Optimum
-from tuning.console import Display
 from tuning.instances import Instance
+from tuning.runs.progress import Display
 
 if TYPE_CHECKING:
     from cluster.pool import ActorPool

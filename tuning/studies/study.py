@@ -16,13 +16,13 @@ from optuna.trial import FrozenTrial, TrialState
 from diversitree import DiversiTreeError
 from diversitree.settings import Setting
 from diversitree.support import check_version
-from tuning import sampling
-from tuning.classes import TunedClass, on_seeds
 from tuning.config import TuningConfig
-from tuning.objective import Objective, Seeds
-from tuning.racing import Race, stages
-from tuning.records import drop_torn_line
-from tuning.scheduler import Case, Flow
+from tuning.runs.records import drop_torn_line
+from tuning.runs.scheduler import Case, Flow
+from tuning.studies import sampling
+from tuning.studies.classes import TunedClass, on_seeds
+from tuning.studies.objective import Objective, Seeds
+from tuning.studies.racing import Race, stages
 
 VERSION = 1
 

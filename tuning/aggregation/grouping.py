@@ -13,13 +13,13 @@ from scipy.cluster.hierarchy import linkage
 
 from diversitree.presets import DEFAULT
 from diversitree.settings import Setting
-from tuning.bench import Bench
-from tuning.classes import TunedClass, on_seeds
 from tuning.config import TuningConfig
-from tuning.objective import Objective, Seeds
-from tuning.scheduler import Case
-from tuning.statistics import gain
-from tuning.study import Tried
+from tuning.runs.runner import Runner
+from tuning.runs.scheduler import Case
+from tuning.studies.classes import TunedClass, on_seeds
+from tuning.studies.objective import Objective, Seeds
+from tuning.studies.statistics import gain
+from tuning.studies.study import Tried
 
 MERGE_LOSS = 0.01
 """A class joins a group only if it loses less than this, and the loss is within the noise."""
@@ -61,8 +61,8 @@ def candidates(settings: list[Setting], weights: list[int]) -> list[Setting]:
 class Aggregator:
     """Re-runs the finalists, then merges classes bottom-up for as long as no class loses by it."""
 
-    def __init__(self, bench: Bench, objective: Objective, config: TuningConfig, end_by: float) -> None:
-        self._bench, self._objective, self._config, self._end_by = bench, objective, config, end_by
+    def __init__(self, runner: Runner, objective: Objective, config: TuningConfig, end_by: float) -> None:
+        self._runner, self._objective, self._config, self._end_by = runner, objective, config, end_by
 
     def aggregate(self, trials: dict[TunedClass, list[Tried]]) -> Aggregation:
         """Every class ends in exactly one group."""
@@ -76,7 +76,7 @@ class Aggregator:
     def _run(self, stage: str, wanted: list[tuple[TunedClass, list[Setting]]]) -> None:
         turns = [(turn, case, settings) for tuned, settings in wanted for turn, case in enumerate(self._cases(tuned))]
         flows = [self._objective.evaluate(settings, [case]) for _, case, settings in sorted(turns, key=lambda t: t[0])]
-        self._bench.drive(stage, flows, self._end_by)
+        self._runner.drive(stage, flows, self._end_by)
 
     def _winners(self, trials: dict[TunedClass, list[Tried]]) -> dict[TunedClass, Setting]:
         finalists = {}

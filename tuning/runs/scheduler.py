@@ -17,8 +17,8 @@ from diversitree.settings import Setting
 from diversitree.steps import Optimum
 from tuning.config import RunConfig
 from tuning.instances import Instance
-from tuning.measuring import measure
-from tuning.records import FAILED, Measure, RunKey, RunLog
+from tuning.runs.measuring import measure
+from tuning.runs.records import FAILED, Measure, RunKey, RunLog
 
 if TYPE_CHECKING:
     from cluster.pool import ActorPool

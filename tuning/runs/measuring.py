@@ -8,7 +8,7 @@ from diversitree.presets import Choice
 from diversitree.settings import Setting
 from diversitree.steps import Optimum, Prepared, search
 from diversitree.support import Clock
-from tuning.records import Measure, RunKey
+from tuning.runs.records import Measure, RunKey
 
 
 def measure(clock: Clock, model: Prepared, optimum: Optimum, key: RunKey) -> Measure:
