@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import TypedDict
 
 from diversitree.settings import Setting
 
@@ -39,6 +40,15 @@ class Decision:
     weight: float
 
 
+class Range(TypedDict):
+    """The values of one decision over all near-optimal solutions. Some solution reaches `low`, and some `high`."""
+
+    low: float
+    high: float
+    proved: bool
+    """No near-optimal solution goes beyond them."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Answer:
     """The fields of a `Result`."""
@@ -51,6 +61,8 @@ class Answer:
     """None only if a limit or Ctrl-C came before any solution."""
     optimum_basis: str
     """`proved`, `given`, `best-found`, or `none`."""
+    optimum_bound: float | None = None
+    """Proved: no solution is better than this. None if no bound is known."""
     objective_limit: float | None
     """The worst objective value within the gap."""
     dbin: float
@@ -69,3 +81,7 @@ class Answer:
     """Whatever the reader should know, such as why there are fewer solutions than asked for."""
     solutions: list[Solution] = field(repr=False)
     decisions: list[Decision] = field(repr=False)
+    reference: Solution | None = field(default=None, repr=False)
+    """The optimal solution, or the best found, whether or not it is in the set."""
+    ranges: dict[str, Range] | None = field(default=None, repr=False)
+    """For each decision by name, if ranges were asked for."""

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from diversitree.answer import Answer, Decision, Solution, Status
+from diversitree.answer import Answer, Decision, Range, Solution, Status
 from diversitree.errors import OptionError
 from diversitree.output.comparison import Comparison
 from diversitree.output.files import KIND, VERSION, save, to_json
@@ -61,9 +61,17 @@ class Result(Answer):
             data["setting"] = Setting(**data["setting"])
             data["solutions"] = [Solution(**solution) for solution in data["solutions"]]
             data["decisions"] = [Decision(**decision) for decision in data["decisions"]]
+            if data.get("reference") is not None:
+                data["reference"] = Solution(**data["reference"])
+            if data.get("ranges") is not None:
+                data["ranges"] = {name: _range(**ends) for name, ends in dict(data["ranges"]).items()}
             return cls(**data)
         except (KeyError, TypeError, ValueError) as error:
             raise OptionError(f"{path}: the result in it is damaged: {error!r}") from None
+
+
+def _range(low: float, high: float, proved: bool) -> Range:
+    return Range(low=float(low), high=float(high), proved=proved)
 
 
 def as_result(answer: Answer) -> Result:

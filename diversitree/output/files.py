@@ -15,7 +15,7 @@ from diversitree.support.storage import write_atomically
 from diversitree.support.tables import cell, to_csv
 
 KIND = "diversitree-result"
-VERSION = 1
+VERSION = 2
 
 
 def save(result: Answer, path: str | os.PathLike[str]) -> None:

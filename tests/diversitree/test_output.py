@@ -31,11 +31,16 @@ def test_text(result):
 
 
 def test_json_round_trip(result, tmp_path):
+    ranges = {decision.name: {"low": 0.0, "high": 1.0, "proved": True} for decision in result.decisions}
+    result = replace(result, optimum_bound=35.5, reference=result.solutions[0], ranges=ranges)
     result.save(tmp_path / "deep" / "result.json")
     assert Result.load(tmp_path / "deep" / "result.json") == result
 
 
-@pytest.mark.parametrize(("change", "words"), [({"version": 99}, "upgrade"), ({"solutions": [{}]}, "damaged")])
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [({"version": 99}, "upgrade"), ({"solutions": [{}]}, "damaged"), ({"ranges": {"x0": {"low": 0}}}, "damaged")],
+)
 def test_loading_a_faulty_result(result, tmp_path, change, words):
     with pytest.raises(OptionError, match=words):
         Result.load(write(tmp_path / "result.json", json.dumps(json.loads(result.to_json()) | change)))
