@@ -12,7 +12,7 @@ import psutil
 
 import cluster
 from benchmarks.common import QUICK, best_known, geometric_mean, instance, print_table
-from cluster.opening import open_pool
+from cluster.connect import open_pool
 from cluster.searches import search_task
 from cluster.session import ray_session
 from cluster.tasks import Task

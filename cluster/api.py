@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from pyscipopt import Model
 
+from cluster.connect import open_pool
 from cluster.errors import ClusterError
-from cluster.opening import open_pool
 from cluster.optima import OptimumCache
 from cluster.searches import prove_task, search_task
 from cluster.tasks import Outcome, Task
@@ -66,7 +66,7 @@ def solve(
             optimum = _optimum(pool, problem, shared, checked, clock)
             outcomes = []
             if optimum is not None and not clock.interrupted:
-                plans = _plans(checked, choice, searches or workers or pool.crew.size)
+                plans = _plans(checked, choice, searches or workers or pool.size)
                 outcomes = _search(pool, (shared, pool.share(optimum)), plans, clock)
             founds = [outcome.value for outcome in outcomes if outcome.error is None]
             if optimum is not None and not founds:
@@ -115,7 +115,7 @@ def _optimum(pool: ActorPool, problem: Problem, shared: Any, options: Options, c
 def _search(
     pool: ActorPool, shared: tuple[Any, Any], plans: list[tuple[Options, Choice]], clock: Clock
 ) -> list[Outcome]:
-    rounds = -(-len(plans) // pool.crew.size)
+    rounds = -(-len(plans) // pool.size)
     for number, plan in enumerate(plans):
         pool.submit(Task(search_task, (*shared, *plan), number, clock.remaining() / rounds, _end(clock)))
     outcomes = sorted(_outcomes(pool, clock, "search"), key=lambda outcome: outcome.task.tag)

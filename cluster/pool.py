@@ -10,7 +10,7 @@ from typing import Any
 
 import ray
 
-from cluster.crew import Crew, cause_of
+from cluster.actors import Actors, cause_of
 from cluster.errors import ClusterError
 from cluster.tasks import Outcome, Task
 
@@ -30,9 +30,14 @@ class ActorPool:
     """Does its work inside `wait`. An actor that crashes or hangs is replaced, and its task tried again."""
 
     def __init__(self, workers: int | None, say: Callable[[str], None], *, may_grow: bool) -> None:
-        self.crew = Crew(workers, say, may_grow)
+        self.actors = Actors(workers, say, may_grow)
         self._queue: deque[tuple[Task, int]] = deque()
         self._running: dict[Any, _Try] = {}
+
+    @property
+    def size(self) -> int:
+        """How many actors there is room for now."""
+        return self.actors.size
 
     @property
     def pending(self) -> int:
@@ -40,9 +45,9 @@ class ActorPool:
         return len(self._queue) + len(self._running)
 
     @property
-    def hungry(self) -> bool:
+    def needs_tasks(self) -> bool:
         """Whether the queue is too short to give every actor its next task at once."""
-        return len(self._queue) < self.crew.size
+        return len(self._queue) < self.size
 
     @staticmethod
     def share(value: Any) -> Any:
@@ -62,8 +67,8 @@ class ActorPool:
 
     def wait(self, *, block: bool = True) -> list[Outcome]:
         """The tasks that have ended, waiting a moment at most. It may be none."""
-        self.crew.fit(len(self._running), len(self._queue))
-        replies = [*self._running, *self.crew.starting]
+        self.actors.resize(len(self._running), len(self._queue))
+        replies = [*self._running, *self.actors.starting]
         timeout = POLL_SECONDS if block else 0
         if not replies:
             time.sleep(timeout)
@@ -76,7 +81,7 @@ class ActorPool:
             if reply in self._running:
                 outcomes.append(self._collect(reply))
             else:
-                self.crew.greet(reply)
+                self.actors.register(reply)
         now = time.monotonic()
         for reply in [reply for reply, attempt in self._running.items() if now > attempt.hangs_at]:
             outcomes.append(self._retry(self._running.pop(reply), "the worker hung past its deadline"))
@@ -98,12 +103,12 @@ class ActorPool:
     def close(self) -> None:
         """End every actor."""
         self.abandon()
-        self.crew.dismiss()
+        self.actors.close()
 
     def _dispatch(self) -> None:
-        while self._queue and self.crew.idle:
+        while self._queue and self.actors.idle:
             task, number = self._queue.popleft()
-            actor, seconds = self.crew.take(), task.seconds_left()
+            actor, seconds = self.actors.acquire(), task.seconds_left()
             reply = actor.run.remote(task.function, seconds, *task.arguments)
             self._running[reply] = _Try(task, number, actor, time.monotonic() + seconds + task.grace)
 
@@ -113,13 +118,13 @@ class ActorPool:
             answer = ray.get(reply)
         except ray.exceptions.RayError as error:
             return self._retry(attempt, cause_of(error))
-        self.crew.give_back(attempt.actor)
+        self.actors.release(attempt.actor)
         return Outcome(attempt.task, answer.value, answer.error, attempt.number)
 
     def _retry(self, attempt: _Try, cause: str) -> Outcome | None:
         ray.kill(attempt.actor)
         # If its node died, idle actors died with it, and each would cost a task one of its tries.
-        self.crew.recheck()
+        self.actors.recheck()
         if attempt.number < MAX_TRIES:
             self._queue.appendleft((attempt.task, attempt.number + 1))
             return None

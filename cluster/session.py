@@ -10,15 +10,15 @@ import signal
 import site
 import socket
 import tempfile
-import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from cluster.errors import ClusterError
-from cluster.janitor import janitor
+from cluster.reaper import reaper
 from diversitree import OptionError
+from diversitree.support import terminate_as_interrupt
 
 CONNECT_SECONDS = 5
 QUIET = {
@@ -48,12 +48,14 @@ def ray_session(address: str | None, cpus: int | None = None) -> Iterator[None]:
 
         if not ray.is_initialized():
             stack.enter_context(terminate_as_interrupt())
+            handler = signal.getsignal(signal.SIGTERM)
             if address is None:
                 _start(stack, min(cpus or local_cpus(), local_cpus()))
             else:
                 _join(stack, address)
-        # Again, since Ray installs a handler of its own.
-        stack.enter_context(terminate_as_interrupt())
+            if signal.getsignal(signal.SIGTERM) is not handler:
+                # Ray has installed its own.
+                signal.signal(signal.SIGTERM, handler)
         yield
 
 
@@ -64,24 +66,6 @@ def private_folder() -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="dt", dir=parent, ignore_cleanup_errors=True) as folder:
         Path(folder, "ray_bootstrap_config.yaml").write_text("{}")
         yield Path(folder)
-
-
-@contextmanager
-def terminate_as_interrupt() -> Iterator[None]:
-    """Have SIGTERM do whatever Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def relay(number: int, frame: Any) -> None:
-        handler = signal.getsignal(signal.SIGINT)
-        (handler if callable(handler) else signal.default_int_handler)(number, frame)
-
-    before = signal.signal(signal.SIGTERM, relay)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
 
 @contextmanager
@@ -110,7 +94,7 @@ def _start(stack: ExitStack, cpus: int) -> None:
     import ray
 
     folder = stack.enter_context(private_folder())
-    stack.enter_context(janitor(folder))
+    stack.enter_context(reaper(folder))
     _keep_to_loopback(stack, True)
     stack.enter_context(_environment({"RAY_AUTH_TOKEN": secrets.token_hex(32), "RAY_TMPDIR": str(folder)}))
     stack.callback(_shut_down)

@@ -45,7 +45,7 @@ class Worker:
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
         self._settled = False
 
-    def hello(self) -> tuple[str, dict[str, str]]:
+    def identify(self) -> tuple[str, dict[str, str]]:
         """The host and its versions."""
         return socket.gethostname(), versions()
 

@@ -15,6 +15,7 @@ import typer
 
 from diversitree import __version__
 from diversitree.errors import DiversiTreeError, OptionError
+from diversitree.support.signals import terminate_as_interrupt
 
 INTERRUPTED = 130
 
@@ -40,10 +41,11 @@ def new_app(summary: str) -> typer.Typer:
     )
 
 
+@terminate_as_interrupt(always=True)
 def run_app(
     app: typer.Typer, name: str, arguments: Sequence[str] | None = None, on_interrupt: str = "interrupted"
 ) -> NoReturn:
-    """Run a command and exit: 2 for a wrong option, 1 for any other error, 130 for Ctrl-C."""
+    """Run a command and exit: 2 for a wrong option, 1 for any other error, 130 for Ctrl-C or SIGTERM."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

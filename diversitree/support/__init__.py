@@ -3,6 +3,7 @@
 from diversitree.support.checks import check_number, check_whole, parse_gap
 from diversitree.support.clock import Clock, Progress
 from diversitree.support.destination import check_folder
+from diversitree.support.signals import catching_interrupt, terminate_as_interrupt
 from diversitree.support.storage import check_version, read_text, read_versioned, validated, write_atomically
 from diversitree.support.tables import cell, to_csv
 from diversitree.support.text import COMPRESSED
@@ -11,6 +12,7 @@ __all__ = [
     "COMPRESSED",
     "Clock",
     "Progress",
+    "catching_interrupt",
     "cell",
     "check_folder",
     "check_number",
@@ -19,6 +21,7 @@ __all__ = [
     "parse_gap",
     "read_text",
     "read_versioned",
+    "terminate_as_interrupt",
     "to_csv",
     "validated",
     "write_atomically",

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import signal
-import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+
+from diversitree.support.signals import catching_interrupt
 
 REPORT_EVERY = 0.2
 
@@ -80,22 +80,6 @@ class Clock:
             self._last = (phase, now)
             self._report(Progress(phase, found, now))
 
-    def _on_interrupt(self, *_: object) -> None:
-        if self.interrupted:
-            raise KeyboardInterrupt
-        self.interrupted = True
-
-    @contextmanager
-    def catching_interrupt(self) -> Iterator[None]:
-        """Turn the first Ctrl-C into `interrupted`. A handler that the caller installed is left alone."""
-        ours = (
-            threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        )
-        if ours:
-            signal.signal(signal.SIGINT, self._on_interrupt)
-        try:
-            yield
-        finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+    def catching_interrupt(self) -> AbstractContextManager[None]:
+        """Turn the first Ctrl-C in the block into `interrupted`."""
+        return catching_interrupt(lambda: setattr(self, "interrupted", True))

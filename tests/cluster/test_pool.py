@@ -2,8 +2,8 @@ import psutil
 import pytest
 
 import diversitree
-from cluster import ClusterError, crew
-from cluster.opening import open_pool
+from cluster import ClusterError, actors
+from cluster.connect import open_pool
 from cluster.session import ray_session
 from cluster.tasks import Task
 from tests.cluster import faults
@@ -52,7 +52,7 @@ def test_more_workers_than_cpus_is_said_and_idle_actors_go(monkeypatch):
     with open_pool(50, None, said.append) as pool:
         (outcome,) = finish(pool, Task(faults.pid))
         assert "50 workers" in said[0] and psutil.pid_exists(outcome.value)
-        monkeypatch.setattr(crew, "IDLE_SECONDS", 0.2)
+        monkeypatch.setattr(actors, "IDLE_SECONDS", 0.2)
         wait_until(lambda: pool.wait() or not psutil.pid_exists(outcome.value))
         assert finish(pool, Task(faults.pid))[0].value != outcome.value
 
@@ -62,8 +62,8 @@ def test_waiting_for_a_cpu_is_never_silent(monkeypatch):
     with open_pool(2, None) as hog, open_pool(1, None, said.append) as pool:
         for _ in range(2):
             hog.submit(Task(faults.pid, (600,)))
-        wait_until(lambda: hog.wait() or not hog.crew.starting)
-        monkeypatch.setattr(crew, "WAITING_SECONDS", 0.5)
+        wait_until(lambda: hog.wait() or not hog.actors.starting)
+        monkeypatch.setattr(actors, "WAITING_SECONDS", 0.5)
         pool.submit(Task(faults.pid))
         wait_until(lambda: pool.wait() or said)
         assert "waiting for a worker" in said[0]

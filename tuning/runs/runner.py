@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from cluster.opening import open_pool
+from cluster.connect import open_pool
 from tuning.config import RunConfig
 from tuning.instances import Instance, nothing_usable
 from tuning.runs.measuring import measure

@@ -100,7 +100,7 @@ class Scheduler:
         if self._ready:
             waiting = self._ready.popleft()
             self._advance(waiting.flow, [self._measure(key) for key in waiting.keys])
-        elif self._pool.hungry and (flow := next(fresh, None)) is not None:
+        elif self._pool.needs_tasks and (flow := next(fresh, None)) is not None:
             self._advance(flow, None)
         else:
             return False

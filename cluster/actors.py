@@ -35,14 +35,14 @@ def cause_of(error: BaseException) -> str:
     return "the worker crashed or was killed"
 
 
-class Crew:
-    """Hands out idle actors. One that is not given back is not counted on."""
+class Actors:
+    """Hands out idle actors. One that is not released is not counted on."""
 
     def __init__(self, workers: int | None, say: Callable[[str], None], may_grow: bool) -> None:
         self.idle: dict[Any, float] = {}
         """Each idle actor, and since when."""
         self.starting: dict[Any, Any] = {}
-        """The pending reply to `hello`, and its actor. These are what an autoscaler sees as demand."""
+        """The pending reply to `identify`, and its actor. These are what an autoscaler sees as demand."""
         self.cpus = 0
         self._workers, self._say, self._may_grow = workers, say, may_grow
         self._class = ray.remote(num_cpus=1, max_concurrency=2, enable_task_events=False)(Worker)
@@ -60,7 +60,7 @@ class Crew:
         """How many actors there is room for now."""
         return max(min(self._workers or self.cpus, self.cpus), 1)
 
-    def fit(self, busy: int, waiting: int) -> None:
+    def resize(self, busy: int, waiting: int) -> None:
         """Start and let go actors to suit this many running and waiting tasks."""
         now = time.monotonic()
         if now - self._counted_at > COUNT_EVERY:
@@ -70,7 +70,7 @@ class Crew:
         wanted = min(allowed, busy + waiting) if waiting < self.size else allowed
         for _ in range(wanted - busy - len(self.idle) - len(self.starting)):
             actor = self._class.remote()
-            self.starting[actor.hello.remote()] = actor
+            self.starting[actor.identify.remote()] = actor
         for actor in [actor for actor, since in self.idle.items() if now - since > IDLE_SECONDS]:
             del self.idle[actor]
             ray.kill(actor)
@@ -83,8 +83,8 @@ class Crew:
             free = ray.available_resources().get("CPU", 0)
             self._say(f"waiting for a worker: the cluster has {self.cpus} CPUs, of which {free:g} are free")
 
-    def greet(self, reply: Any) -> None:
-        """Take on an actor that has answered `hello`, or failed to."""
+    def register(self, reply: Any) -> None:
+        """Take on an actor that has answered `identify`, or failed to."""
         actor = self.starting.pop(reply)
         try:
             host, theirs = ray.get(reply)
@@ -95,30 +95,30 @@ class Crew:
                 raise ClusterError(f"workers do not start; is this package on every node? {cause}") from None
             return
         self._failed_starts = 0
-        self.give_back(actor)
+        self.release(actor)
         for name, ours in self._versions.items():
             if theirs.get(name) != ours:
                 raise ClusterError(f"the worker on {host} has {name} {theirs.get(name)}, but the driver has {ours}")
 
     def recheck(self) -> None:
-        """Have every idle actor answer `hello` again before it gets a task."""
+        """Have every idle actor answer `identify` again before it gets a task."""
         while self.idle:
-            actor = self.take()
-            self.starting[actor.hello.remote()] = actor
+            actor = self.acquire()
+            self.starting[actor.identify.remote()] = actor
 
-    def give_back(self, actor: Any) -> None:
+    def release(self, actor: Any) -> None:
         """An actor is free again."""
         self.idle[actor] = time.monotonic()
 
-    def take(self) -> Any:
+    def acquire(self) -> Any:
         """The actor that was busy last, which lets the others stay idle long enough to go."""
         return self.idle.popitem()[0]
 
-    def dismiss(self) -> None:
-        """Let all go."""
+    def close(self) -> None:
+        """End them all."""
         self._drop_starting()
         while self.idle:
-            ray.kill(self.take())
+            ray.kill(self.acquire())
 
     def _drop_starting(self) -> None:
         while self.starting:

@@ -21,8 +21,8 @@ STARTING_SECONDS = 20
 
 
 @contextmanager
-def janitor(folder: Path) -> Iterator[None]:
-    """Clock over the processes that this one starts with `folder` on their command line."""
+def reaper(folder: Path) -> Iterator[None]:
+    """After the block, end the processes that this one started with `folder` on their command line."""
     command = [sys.executable, "-P", __file__, str(folder)]
     # In a session of its own, out of reach of Ctrl-C. Leaving the block closes the pipe and waits.
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True):
