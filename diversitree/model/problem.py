@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
+
+from diversitree.model.terms import Curve, Products
 
 FEASIBILITY = 1e-6
 
@@ -21,6 +23,8 @@ class Native:
     """The user's variables as `content` names them."""
     factor: float = 1.0
     """The objective's terms on SCIP's helper variables are multiplied by this."""
+    coefficients: tuple[float, ...] = ()
+    """Those terms' coefficients, before `factor`."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,10 @@ class Problem:
     lhs: np.ndarray
     rhs: np.ndarray
     row_names: tuple[str, ...] = ()
+    quadratic: Products | None = None
+    """Added to the objective."""
+    piecewise: tuple[Curve, ...] = ()
+    """Added to the objective. At a jump, the better value holds."""
     native: Native | None = None
     """Set if the model has parts that only SCIP can express. The arrays are then a relaxation of it."""
     notes: tuple[str, ...] = ()
@@ -52,7 +60,7 @@ class Problem:
     @property
     def linear(self) -> bool:
         """Whether the arrays hold the whole model."""
-        return self.native is None
+        return not (self.native or self.quadratic or self.piecewise)
 
     @property
     def binary(self) -> np.ndarray:
@@ -65,8 +73,35 @@ class Problem:
         return -1.0 if self.maximize else 1.0
 
     def objective(self, point: np.ndarray) -> float:
-        """The linear objective at `point`."""
-        return float(self.cost @ point + self.constant)
+        """The objective at `point`, but for any terms on the helper variables of `native`."""
+        value = float(self.cost @ point + self.constant)
+        if self.quadratic:
+            value += float(self.quadratic.terms(point).sum())
+        better = max if self.maximize else min
+        return value + sum(better(curve.values(point)) for curve in self.piecewise)
+
+    def objective_coefficients(self) -> np.ndarray:
+        """The magnitudes of the objective's non-zero coefficients outside `cost`: products, slopes and jumps."""
+        found = list(self.quadratic.values) if self.quadratic else []
+        for curve in self.piecewise:
+            found += [piece.slope for piece in curve.pieces()]
+            found += list(np.diff(curve.ys)[np.diff(curve.xs) == 0])
+        if self.native:
+            found += [self.native.factor * value for value in self.native.coefficients]
+        return np.array([abs(value) for value in found if value], dtype=float)
+
+    def with_objective_times(self, factor: float) -> Problem:
+        """The whole objective multiplied by `factor`. A negative one turns the sense, so the best stays the best."""
+        quadratic = self.quadratic if factor else None
+        return replace(
+            self,
+            maximize=self.maximize != (factor < 0),
+            cost=factor * self.cost + 0.0,
+            constant=factor * self.constant + 0.0,
+            quadratic=quadratic and replace(quadratic, values=factor * quadratic.values),
+            piecewise=tuple(curve.times(factor) for curve in self.piecewise if factor),
+            native=self.native and replace(self.native, factor=factor * self.native.factor),
+        )
 
     def snap(self, point: np.ndarray) -> np.ndarray:
         """`point` without the solver's noise: integers rounded, bounds held, dust swept to zero."""
