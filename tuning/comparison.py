@@ -45,7 +45,7 @@ def compare(config: CompareConfig, display: Display) -> str:
     out, named = config.folder("-compare"), contenders(config)
     results: Results = {}
     with locked(out):
-        instances, unread = gather(config, out)
+        instances, unread = gather(config, out, display.say)
         instances = [instance for instance in instances if config.split in ("all", instance.split)]
         if not instances:
             raise OptionError(f"no model is in the {config.split} split")

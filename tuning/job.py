@@ -16,7 +16,7 @@ from diversitree.presets import PresetFile
 from tuning.aggregation.grouping import Aggregation, Aggregator
 from tuning.aggregation.validation import Validator, Verdict, presets_file
 from tuning.config import TuningConfig
-from tuning.instances import Instance, gather, nothing_usable
+from tuning.instances import Instance, gather, miplib_entries, nothing_usable
 from tuning.runs.folder import check_resumable, locked
 from tuning.runs.measuring import measure
 from tuning.runs.progress import Display
@@ -60,11 +60,12 @@ def run_job(
     budget = config.time_budget or math.inf
     ends = {stage: start + share * max(budget - SHUTDOWN_SECONDS, budget / 2) for stage, share in STAGE_ENDS.items()}
     with locked(out):
-        instances, unread = gather(config, out)
+        instances, unread = gather(config, out, display.say)
         if config.class_by == "instance":
             instances = [replace(instance, label=instance.name) for instance in instances]
         models = {i.name: {"digest": i.problem.digest, "class": i.class_name, "split": str(i.split)} for i in instances}
-        check_resumable(out, config.model_dump(mode="json", include=FIXED_ON_RESUME), models)
+        fetched = {entry.name for entry in miplib_entries(config)}
+        check_resumable(out, config.model_dump(mode="json", include=FIXED_ON_RESUME), models, optional=fetched)
         with open_runner(config, out, instances, unread, display, end_by=ends["optima"], task=task) as runner:
             objective = Objective(runner.scheduler, config)
             classes, held_out = screen(runner, objective, config, ends["baseline"])

@@ -1,16 +1,12 @@
-import functools
 import hashlib
-import http.server
 import shutil
-import threading
 
 import pytest
 
-from diversitree import ModelError
-from tests.support import KNAPSACK, MODELS, assert_one_line_error, demo_model, run, write
+from tests.support import MODELS, assert_one_line_error, demo_model, run, write
 from tuning.config import TuningConfig
 from tuning.instances import gather
-from tuning.instances.miplib import Entry, Library, table
+from tuning.instances.miplib import table
 
 
 def gathered(out, **settings):
@@ -46,39 +42,6 @@ def test_the_papers_split_and_checksums(miplib, tmp_path):
     instances, _ = gathered(tmp_path, instances="miplib", data_dir=miplib("gen")[0].parent)
     assert [sum(i.split == split for i in instances) for split in ("train", "test")] == [27, 8]
     assert all(hashlib.sha256(miplib(entry.name)[0].read_bytes()).hexdigest() == entry.sha256 for entry in table())
-
-
-@pytest.fixture
-def server(monkeypatch):
-    asked = []
-
-    class Handler(http.server.SimpleHTTPRequestHandler):
-        def log_message(self, *_):
-            asked.append(self.command)
-
-    with http.server.HTTPServer(("127.0.0.1", 0), functools.partial(Handler, directory=MODELS)) as served:
-        threading.Thread(target=served.serve_forever, daemon=True).start()
-        monkeypatch.setenv("DIVERSITREE_MIRROR", f"http://127.0.0.1:{served.server_port}")
-        yield asked
-        served.shutdown()
-
-
-def entry(file="knapsack.lp", sha256=None):
-    return Entry("knapsack", "train", file, 35, sha256 or hashlib.sha256(KNAPSACK.read_bytes()).hexdigest(), "")
-
-
-def test_a_download_is_cached_and_a_damaged_cache_is_replaced(server):
-    path = Library().path(entry())
-    assert Library().path(entry()) == path and server.count("GET") == 1
-    path.write_text("damaged")
-    assert Library().path(entry()).read_bytes() == KNAPSACK.read_bytes()
-    assert Library(MODELS).path(entry()) == KNAPSACK and server.count("GET") == 2
-
-
-@pytest.mark.parametrize(("wrong", "words"), [(entry(sha256="0" * 64), "checksum"), (entry(file="gone.lp"), "404")])
-def test_a_bad_download_is_named(server, wrong, words):
-    with pytest.raises(ModelError, match=words):
-        Library().path(wrong)
 
 
 @pytest.mark.parametrize(

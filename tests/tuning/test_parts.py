@@ -151,3 +151,12 @@ def test_resuming_another_run_is_refused(tmp_path, settings, models, words):
     with pytest.raises(OptionError, match=words):
         check_resumable(tmp_path, settings, models)
     check_resumable(tmp_path, {"count": 10}, {"a": 1})
+
+
+def test_a_downloaded_model_may_come_and_go_but_not_change(tmp_path):
+    check_resumable(tmp_path, {}, {"a": 1})
+    RunLog(tmp_path / "runs.csv")
+    for models in ({"a": 1, "b": 1}, {"b": 1}, {"a": 1}):
+        check_resumable(tmp_path, {}, models, optional={"a", "b"})
+    with pytest.raises(OptionError, match="b has changed"):
+        check_resumable(tmp_path, {}, {"a": 1, "b": 2}, optional={"a", "b"})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -53,10 +53,12 @@ class _File:
     split: str | None = None
 
 
-def gather(config: RunConfig, out: Path) -> tuple[list[Instance], dict[str, str]]:
+def gather(
+    config: RunConfig, out: Path, say: Callable[[str], None] = lambda _: None
+) -> tuple[list[Instance], dict[str, str]]:
     """The instances, and the reason for each that is skipped."""
     skipped: dict[str, str] = {}
-    files = _distinctly_named([file for spec in config.instances for file in _files(spec, config, out, skipped)])
+    files = _distinctly_named([file for spec in config.instances for file in _files(spec, config, out, skipped, say)])
     if unknown := set(config.only) - {file.name for file in files} - skipped.keys():
         raise OptionError(f"only: there is no instance {min(unknown)!r}")
     instances: dict[str, Instance] = {}
@@ -77,16 +79,24 @@ def gather(config: RunConfig, out: Path) -> tuple[list[Instance], dict[str, str]
     return _split(list(instances.values()), config.seed), skipped
 
 
+def miplib_entries(config: RunConfig) -> list[miplib.Entry]:
+    """The MIPLIB instances that are asked for, whether or not their files are to be had."""
+    entries = miplib.table() if "miplib" in config.instances else []
+    return [e for e in entries if e.split != "example" and (not config.only or e.name in config.only)]
+
+
 def nothing_usable(skipped: dict[str, str]) -> ModelError:
     """The error for when every instance is skipped."""
     causes = "; ".join(f"{name}: {cause}" for name, cause in list(skipped.items())[:3])
     return ModelError(f"no usable model is left. {causes}" + f"; and {len(skipped) - 3} more" * (len(skipped) > 3))
 
 
-def _files(spec: str, config: RunConfig, out: Path, skipped: dict[str, str]) -> Iterator[_File]:
+def _files(
+    spec: str, config: RunConfig, out: Path, skipped: dict[str, str], say: Callable[[str], None]
+) -> Iterator[_File]:
     path = Path(spec).expanduser()
     if spec == "miplib":
-        yield from _miplib(config, skipped)
+        yield from _miplib(config, skipped, say)
     elif spec == "demo":
         write_demo(out / "models")
         yield from _walk(out / "models", None)
@@ -101,9 +111,9 @@ def _files(spec: str, config: RunConfig, out: Path, skipped: dict[str, str]) -> 
         yield _File(split_name(path)[0], path)
 
 
-def _miplib(config: RunConfig, skipped: dict[str, str]) -> Iterator[_File]:
-    library = miplib.Library(config.data_dir)
-    wanted = [e for e in miplib.table() if e.split != "example" and (not config.only or e.name in config.only)]
+def _miplib(config: RunConfig, skipped: dict[str, str], say: Callable[[str], None]) -> Iterator[_File]:
+    library = miplib.Library(config.data_dir, say)
+    wanted = miplib_entries(config)
     for entry in wanted:
         try:
             yield _File(entry.name, library.path(entry), split=entry.split)

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import csv
-import logging
 import os
-import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import pooch
-import requests
 
 from cluster.optima import user_cache
 from diversitree import DiversiTreeError, ModelError, OptionError
 from diversitree.steps import split_name
-
-NETWORK_SECONDS = 5
+from tuning.instances.download import Downloader
 
 
 @dataclass(frozen=True)
@@ -43,10 +40,10 @@ def table() -> list[Entry]:
 class Library:
     """Finds the files."""
 
-    def __init__(self, data_dir: Path | None = None) -> None:
+    def __init__(self, data_dir: Path | None = None, say: Callable[[str], None] = lambda _: None) -> None:
         folder = data_dir or os.environ.get("DIVERSITREE_DATA")
         self._local: dict[str, Path] = {}
-        self._online: bool | None = None
+        self._downloader = Downloader(say)
         if folder:
             if not Path(folder).is_dir():
                 raise OptionError(f"{folder}: no such folder ({'--data-dir' if data_dir else 'DIVERSITREE_DATA'})")
@@ -62,38 +59,10 @@ class Library:
             return cached
         mirror = os.environ.get("DIVERSITREE_MIRROR")
         url = f"{mirror.rstrip('/')}/{entry.file}" if mirror else entry.url
-        if self._online is None:
-            self._online = _answers(url)
-        if not self._online:
-            raise ModelError(f"{entry.file} is not on this machine, and there is no network to download it")
-        pooch.get_logger().setLevel(logging.WARNING)
-        try:
-            downloader = pooch.HTTPDownloader(timeout=4 * NETWORK_SECONDS)
-            pooch.retrieve(url, f"sha256:{entry.sha256}", entry.file, cached.parent, downloader=downloader)
-        except ValueError:
-            raise ModelError(f"{url}: the download has the wrong checksum, and was discarded") from None
-        except OSError as error:
-            raise ModelError(f"{url}: the download failed: {error}") from None
+        self._downloader.fetch(url, entry.sha256, cached)
         return cached
 
 
 def no_files(cause: str) -> DiversiTreeError:
     """The error for when not one instance is to be had."""
     return ModelError(f"no MIPLIB files: {cause}. Give a folder of them with --data-dir, or try --instances demo")
-
-
-def _answers(url: str) -> bool:
-    """In a thread, because a name lookup takes no timeout."""
-    answered = threading.Event()
-
-    def ask() -> None:
-        try:
-            requests.head(url, timeout=NETWORK_SECONDS)
-        except OSError:
-            return
-        answered.set()
-
-    thread = threading.Thread(target=ask, daemon=True)
-    thread.start()
-    thread.join(NETWORK_SECONDS)
-    return answered.is_set()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -35,8 +35,13 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def check_resumable(folder: Path, settings: Mapping[str, Any], models: Mapping[str, Mapping[str, str]]) -> None:
-    """Write `run.json` on the first run, and compare with it on later ones."""
+def check_resumable(
+    folder: Path, settings: Mapping[str, Any], models: Mapping[str, Mapping[str, str]], optional: Container[str] = ()
+) -> None:
+    """Write `run.json` on the first run, and compare with it on later ones.
+
+    The `optional` models may be missing from one run and there in the next, as downloads are.
+    """
     path = folder / "run.json"
     if not path.exists() or not (folder / "runs.csv").exists():
         content = {"format": KIND, "version": VERSION, "settings": settings, "models": models}
@@ -47,11 +52,13 @@ def check_resumable(folder: Path, settings: Mapping[str, Any], models: Mapping[s
     changes = [
         f"{name} was {before[name]}, now {now}" for name, now in settings.items() if before.get(name, now) != now
     ]
-    changes += [f"model {name} is gone" for name in known if name not in models]
-    changes += [f"model {name} is new" for name in models if name not in known]
+    changes += [f"model {name} is gone" for name in known if name not in models and name not in optional]
+    changes += [f"model {name} is new" for name in models if name not in known and name not in optional]
     changes += [f"model {name} has changed" for name in models if known.get(name, models[name]) != models[name]]
     if changes:
         more = f"; and {len(changes) - 3} more" * (len(changes) > 3)
         raise OptionError(
             f"{folder} holds a different run ({'; '.join(changes[:3])}{more}): resume as it was, or use another --out"
         )
+    if joined := {name: model for name, model in models.items() if name not in known}:
+        write_atomically(path, json.dumps({**stored, "models": known | joined}, indent=1) + "\n")
