@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from diversitree.errors import ModelError, OptionError
+from diversitree.model.families import selected
 from diversitree.model.problem import Problem
 from diversitree.options import Options
 
@@ -77,10 +77,8 @@ class Space:
 
 
 def matching(names: Sequence[str], pattern: str, option: str) -> np.ndarray:
-    """Which names match. Only `*` and `?` are special: brackets are common in names."""
-    wild = {"*": ".*", "?": "."}
-    regex = re.compile("".join(wild.get(char) or re.escape(char) for char in pattern), re.DOTALL)
-    found = np.array([regex.fullmatch(name) is not None for name in names], dtype=bool)
+    """Which names match, if any does."""
+    found = selected(names, pattern)
     if not found.any():
         raise OptionError(f"{option} {pattern!r} matches no variable; names here include {', '.join(names[:3])}")
     return found
