@@ -2,61 +2,61 @@
 
 from __future__ import annotations
 
-import ipaddress
 import logging
 import os
 import secrets
 import signal
 import site
-import socket
+import sys
 import tempfile
+import threading
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from cluster import ray_internals
+from cluster.address import reach, same_head
+from cluster.cpus import local_cpus
 from cluster.errors import ClusterError
+from cluster.platforms import check_platform, no_ray
 from cluster.reaper import reaper
-from diversitree import OptionError
-from diversitree.support import terminate_as_interrupt
+from diversitree.support import catching_interrupt, terminate_as_interrupt
 
-CONNECT_SECONDS = 5
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "disabled",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
-    "RAY_AUTH_MODE": "token",
+    # That handler takes SIGTERM too, and prints a stack.
+    "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
 }
 LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+NETWORK = dict.fromkeys(LOOPBACK, "1")
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _LONGEST_TEMP = 24
 """Ray's socket paths must fit in 107 bytes, and it adds about 70."""
-
-
-def local_cpus() -> int:
-    """The CPUs that this process may use. Ray's own count ignores affinity masks."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_SILENT: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 
 
 @contextmanager
 def ray_session(address: str | None, cpus: int | None = None) -> Iterator[None]:
     """Ray for the length of the block, in which SIGTERM counts as Ctrl-C. A caller's own Ray is used as it is."""
-    with ExitStack() as stack:
-        # Ray reads some settings when it is imported.
-        stack.enter_context(_environment({**QUIET, **(LOOPBACK if address is None else {})}))
-        import ray
-
-        if not ray.is_initialized():
-            stack.enter_context(terminate_as_interrupt())
-            handler = signal.getsignal(signal.SIGTERM)
+    check_platform()
+    with ExitStack() as signals, ExitStack() as stack:
+        signals.enter_context(terminate_as_interrupt())
+        if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+            _check_running(address)
+        else:
+            loopback = address is None or (address != "auto" and reach(address))
+            mode = {"RAY_AUTH_MODE": os.environ.get("RAY_AUTH_MODE") or "token"}
+            _import_ray(stack, {**QUIET, **mode, **(LOOPBACK if loopback else NETWORK)})
             if address is None:
                 _start(stack, min(cpus or local_cpus(), local_cpus()))
             else:
                 _join(stack, address)
-            if signal.getsignal(signal.SIGTERM) is not handler:
-                # Ray has installed its own.
-                signal.signal(signal.SIGTERM, handler)
         yield
+        # The work is done: a signal while Ray stops must not lose it.
+        signals.enter_context(catching_interrupt())
 
 
 @contextmanager
@@ -66,6 +66,105 @@ def private_folder() -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="dt", dir=parent, ignore_cleanup_errors=True) as folder:
         Path(folder, "ray_bootstrap_config.yaml").write_text("{}")
         yield Path(folder)
+
+
+def _check_running(address: str | None) -> None:
+    """A process can be connected to one Ray only."""
+    import ray
+
+    if address is None or address == "auto":
+        return
+    head = ray.get_runtime_context().gcs_address
+    if not same_head(address, head, ray.util.get_node_ip_address()):
+        raise ClusterError(
+            f"cannot join Ray at {address}: this program already uses the one at {head}; "
+            "leave out the address, or call ray.shutdown() first"
+        )
+
+
+def _import_ray(stack: ExitStack, environment: Mapping[str, str]) -> None:
+    """Ray as if imported in this environment, whoever imports it first. The caller's settings come back after."""
+    if "ray" in sys.modules:
+        stack.callback(ray_internals.apply_settings, ray_internals.settings())
+    else:
+        stack.callback(lambda: ray_internals.apply_settings(ray_internals.settings_from_environment()))
+    stack.enter_context(_environment(environment))
+    try:
+        import ray  # noqa: F401
+    except ImportError as error:
+        raise no_ray(f"cannot be imported ({_first_line(error)})") from None
+    ray_internals.apply_settings(ray_internals.settings_from_environment())
+
+
+def _start(stack: ExitStack, cpus: int) -> None:
+    folder = stack.enter_context(private_folder())
+    stack.enter_context(_environment({"RAY_AUTH_TOKEN": secrets.token_hex(32), "RAY_TMPDIR": str(folder)}))
+    with _sigterm_blocked():
+        stack.enter_context(reaper(folder))
+        # Packages installed with --user are found through the real home.
+        with _environment({"HOME": str(folder), "PYTHONUSERBASE": site.getuserbase(), **ONE_THREAD}):
+            try:
+                _init(stack, address="local", num_cpus=cpus, include_dashboard=False)
+            except Exception as error:
+                raise ClusterError(f"Ray did not start: {_first_line(error)}") from None
+
+
+def _join(stack: ExitStack, address: str) -> None:
+    import ray
+
+    try:
+        _init(stack, address=address)
+    except ray.exceptions.AuthenticationError:
+        token = "set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's token"
+        if os.environ["RAY_AUTH_MODE"].lower() == "token":
+            advice = f"{token}, or RAY_AUTH_MODE=disabled if it was started so"
+        else:
+            advice = f"unset RAY_AUTH_MODE, and {token}"
+        raise ClusterError(f"authentication with Ray at {address} failed: {advice}") from None
+    except Exception as error:
+        raise ClusterError(f"cannot join Ray at {address} from this node: {_first_line(error)}") from None
+
+
+def _init(stack: ExitStack, **keywords: Any) -> None:
+    import ray
+
+    stack.callback(_shut_down)
+    with _sigterm_handler_kept(), ray_internals.no_sigterm_handler():
+        ray.init(**keywords, **_SILENT)
+
+
+def _shut_down() -> None:
+    """Raises no error, since a result may be on its way out. The reaper ends whatever is left."""
+    import ray
+
+    ray_internals.hurry_shutdown()
+    with _sigterm_handler_kept(), suppress(Exception):
+        ray.shutdown()
+    ray_internals.forget_token()
+
+
+@contextmanager
+def _sigterm_handler_kept() -> Iterator[None]:
+    """Set it again after the block, since Ray's C++ may change it unknown to Python."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    finally:
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)
+
+
+@contextmanager
+def _sigterm_blocked() -> Iterator[None]:
+    """Processes started in the block never get SIGTERM.
+
+    `timeout` and Slurm send it to them as well as to the driver, which needs them until it has their results.
+    """
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager
@@ -82,71 +181,5 @@ def _environment(values: Mapping[str, str]) -> Iterator[None]:
                 os.environ[name] = value
 
 
-def _keep_to_loopback(stack: ExitStack, wanted: bool) -> None:
-    """The environment variable is too late if Ray was imported before."""
-    from ray._private import ray_constants
-
-    stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
-    ray_constants.ENABLE_RAY_CLUSTER = not wanted
-
-
-def _start(stack: ExitStack, cpus: int) -> None:
-    import ray
-
-    folder = stack.enter_context(private_folder())
-    stack.enter_context(reaper(folder))
-    _keep_to_loopback(stack, True)
-    stack.enter_context(_environment({"RAY_AUTH_TOKEN": secrets.token_hex(32), "RAY_TMPDIR": str(folder)}))
-    stack.callback(_shut_down)
-    # Packages installed with --user are found through the real home.
-    with _environment({"HOME": str(folder), "PYTHONUSERBASE": site.getuserbase(), **ONE_THREAD}):
-        try:
-            ray.init(address="local", num_cpus=cpus, include_dashboard=False, **_SILENT)
-        except Exception as error:
-            raise ClusterError(f"Ray did not start: {_first_line(error)}") from None
-
-
-def _join(stack: ExitStack, address: str) -> None:
-    import ray
-
-    _keep_to_loopback(stack, address != "auto" and _reach(address))
-    stack.callback(_shut_down)
-    try:
-        ray.init(address=address, **_SILENT)
-    except ray.exceptions.AuthenticationError:
-        raise ClusterError(
-            f"Ray at {address} needs its token: set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's"
-        ) from None
-    except Exception as error:
-        raise ClusterError(f"cannot join Ray at {address} from this node: {_first_line(error)}") from None
-
-
-def _reach(address: str) -> bool:
-    """Fail now if nothing listens, where Ray would retry for minutes. Says whether the address is loopback."""
-    host, _, port = address.rpartition(":")
-    if not host or "/" in host or not port.isdigit() or int(port) > 65535:
-        raise OptionError(f"address must be HOST:PORT of a Ray head, or auto, not {address!r}")
-    try:
-        with socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS) as connection:
-            return ipaddress.ip_address(connection.getpeername()[0]).is_loopback
-    except OSError as error:
-        raise ClusterError(f"no Ray head answers at {address}: {error.strerror or error}") from None
-
-
-def _shut_down() -> None:
-    """Ray would give each of its processes a second to leave. They hold nothing worth the wait."""
-    import ray
-    from ray._raylet import AuthenticationTokenLoader
-
-    if node := ray._private.worker._global_node:
-        kill_all = node.kill_all_processes
-        node.kill_all_processes = lambda **keywords: kill_all(**keywords | {"allow_graceful": False})
-    ray.shutdown()
-    AuthenticationTokenLoader.instance().reset_cache()
-
-
 def _first_line(error: Exception) -> str:
     return next(iter(str(error).strip().splitlines()), type(error).__name__)
-
-
-_SILENT: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}

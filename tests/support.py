@@ -1,6 +1,8 @@
 """Models, and checks that owe nothing to the product."""
 
 import itertools
+import os
+import signal
 import subprocess
 import sys
 import time
@@ -25,6 +27,18 @@ def run(module, *arguments, **keywords):
 def start(module, *arguments, **keywords):
     command = [sys.executable, "-m", module, *map(str, arguments)]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **keywords)
+
+
+def as_background_job():
+    """For `preexec_fn`: in a process group of its own, and ignoring SIGINT as after a script's `&`."""
+    os.setpgrp()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def terminate_as_timeout_does(process):
+    process.terminate()
+    time.sleep(0.02)
+    os.killpg(process.pid, signal.SIGTERM)
 
 
 def assert_one_line_error(process, *words):

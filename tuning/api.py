@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from cluster.platforms import check_platform
 from tuning.config import TuningConfig
 from tuning.job import run_job
 from tuning.report import write_report
@@ -50,6 +51,7 @@ def tune(
         progress: Show progress and warnings on standard error.
         settings: Any key of a config file, such as `out`, `trials` or `workers`. These override the file.
     """
+    check_platform()
     checked = TuningConfig.gather(config, {"instances": instances, **settings}, cut=cut)
     findings, out = run_job(checked, Display(progress), write_report), checked.folder()
     summary = summarise(findings.presets, out)

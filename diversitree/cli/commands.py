@@ -5,7 +5,6 @@ from __future__ import annotations
 import ctypes
 import io
 import os
-import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,6 +17,7 @@ from diversitree.errors import DiversiTreeError, OptionError
 from diversitree.support.signals import terminate_as_interrupt
 
 INTERRUPTED = 130
+BROKEN_PIPE = 141
 
 
 def _show_version(asked: bool) -> None:
@@ -66,7 +66,7 @@ def run_app(
         _fail(error.format_message(), 2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(128 + signal.SIGPIPE)
+        sys.exit(BROKEN_PIPE)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     except MemoryError:

@@ -12,6 +12,7 @@ from diversitree.cli.commands import INTERRUPTED, Version, new_app, output_reser
 from diversitree.errors import OptionError
 from diversitree.options import RULES
 from diversitree.support.destination import check_destination
+from diversitree.support.signals import catching_interrupt
 
 if TYPE_CHECKING:
     from diversitree.result import Result
@@ -89,11 +90,12 @@ def solve_app(summary: str, solve: Callable[..., "Result"]) -> typer.Typer:
         weights, params = _assignments("--weight", weight), _assignments("--param", param)
         with output_reserved():
             result = solve(model, weights=weights, params=params, progress=not quiet, **options)
-        try:
-            for path in out or ():
-                result.save(path)
-        finally:
-            print(result.to_json() if json else result)
+        with catching_interrupt():
+            try:
+                for path in out or ():
+                    result.save(path)
+            finally:
+                print(result.to_json() if json else result, flush=True)
         return INTERRUPTED if result.status == "interrupted" else int(not result.solutions)
 
     own = [p for p in inspect.signature(solve).parameters.values() if p.kind is p.KEYWORD_ONLY]

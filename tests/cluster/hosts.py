@@ -29,7 +29,7 @@ class Network(ExitStack):
 
     def __init__(self):
         super().__init__()
-        self.token = secrets.token_hex(16)
+        self.auth = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(16)}
         self._holders, self._homes = {}, {}
 
     @staticmethod
@@ -49,9 +49,9 @@ class Network(ExitStack):
         steps += [f"ip addr add {self.address(host)}/24 dev eth0", "ip link set eth0 up"]
         self._shell(host, steps + [f"mount -t tmpfs none {shlex.quote(str(hide))}"] * bool(hide))
 
-    def start(self, host, *command, token=None, **keywords):
+    def start(self, host, *command, env=(), **keywords):
         home = str(self._homes[host])
-        environment = {**os.environ, **QUIET, "HOME": home, "RAY_TMPDIR": home, "RAY_AUTH_TOKEN": token or self.token}
+        environment = {**os.environ, **QUIET, "HOME": home, "RAY_TMPDIR": home, **self.auth, **dict(env)}
         entry = ["nsenter", "-t", str(self._holders[host].pid), "-n", "-m", "-u", f"--wd={ROOT}"]
         return self._track(subprocess.Popen([*entry, *map(str, command)], env=environment, text=True, **keywords))
 

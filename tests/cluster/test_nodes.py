@@ -33,6 +33,19 @@ def test_embedded_ray_keeps_to_loopback(tmp_path):
     assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
 
 
+def test_a_cluster_without_authentication_is_joined_only_by_choice():
+    need_namespaces()
+    command = [sys.executable, "-m", "cluster", "solve", KNAPSACK, "--json", "--address", f"{Network.address(1)}:6379"]
+    with Network() as network:
+        network.auth = {"RAY_AUTH_MODE": "disabled"}
+        network.add_host(1)
+        network.start_ray(1, "--head", "--port", 6379, "--num-cpus", 1, "--include-dashboard", "false")
+        assert json.loads(network.start(1, *command, **PIPES).communicate(timeout=120)[0])["optimum"] == 35
+        by_default = network.start(1, "env", "-u", "RAY_AUTH_MODE", *command, **PIPES)
+        error = by_default.communicate(timeout=120)[1]
+        assert by_default.returncode == 1 and "RAY_AUTH_MODE=disabled" in error.splitlines()[-1]
+
+
 def test_tuning_on_a_hand_started_cluster_survives_a_node(tmp_path):
     need_namespaces()
     models, runs = tmp_path / "models", tmp_path / "out" / "runs.csv"
@@ -65,9 +78,13 @@ def test_tuning_on_a_hand_started_cluster_survives_a_node(tmp_path):
             network.add_host(host, hide=models)
             assert network.start(host, "test", "-e", models / "lot-sizing-1.lp").wait() == 1
 
-        stranger = network.start(1, *command, "--out", tmp_path / "other", token="wrong", **PIPES)
-        error = stranger.communicate(timeout=120)[1]
-        assert stranger.returncode == 1 and "RAY_AUTH_TOKEN" in error.splitlines()[-1] and "Traceback" not in error
+        for env, advice in (
+            ({"RAY_AUTH_TOKEN": "wrong"}, "set RAY_AUTH_TOKEN"),
+            ({"RAY_AUTH_MODE": "disabled"}, "unset"),
+        ):
+            stranger = network.start(1, *command, "--out", tmp_path / "other", env=env, **PIPES)
+            error = stranger.communicate(timeout=120)[1]
+            assert stranger.returncode == 1 and advice in error.splitlines()[-1] and "Traceback" not in error
 
         first = network.start_ray(2, "--address", head, "--num-cpus", 1)
         driver = network.start(1, *command, "--out", runs.parent, **PIPES)

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 from dataclasses import replace
 
@@ -13,12 +14,14 @@ from diversitree.reading import load
 from tests.support import (
     KNAPSACK,
     MODELS,
+    as_background_job,
     assert_one_line_error,
     assert_sound,
     demo_model,
     market_split,
     run,
     start,
+    terminate_as_timeout_does,
     wait_until,
 )
 
@@ -54,10 +57,17 @@ class TestInOneRay:
             cluster.solve(KNAPSACK, 0.1, optimum=30)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_returns_what_was_found_and_leaves_no_process(tmp_path, stop):
+@pytest.mark.parametrize(
+    ("setting", "stop"),
+    [
+        (os.setpgrp, lambda process: os.killpg(process.pid, signal.SIGINT)),
+        (as_background_job, terminate_as_timeout_does),
+    ],
+    ids=["ctrl-c", "timeout"],
+)
+def test_a_signal_returns_what_was_found_and_leaves_no_process(tmp_path, setting, stop):
     flags = ["--optimum", 1000, "--gap", "20%", "--pool", 10**6, "--json", "--workers", 1]
-    process = start("cluster", "solve", market_split(tmp_path / "hard.lp"), *flags)
+    process = start("cluster", "solve", market_split(tmp_path / "hard.lp"), *flags, preexec_fn=setting)
 
     def family():
         return psutil.Process(process.pid).children(recursive=True)
@@ -70,8 +80,10 @@ def test_a_signal_returns_what_was_found_and_leaves_no_process(tmp_path, stop):
 
     wait_until(lambda: any(map(searching, family())))
     children = family()
-    process.send_signal(stop)
-    result = json.loads(process.communicate(timeout=60)[0])
+    stop(process)
+    out, err = process.communicate(timeout=60)
+    result = json.loads(out)
+    assert "merged from 1" in result["preset_reason"] and "SIGTERM" not in err and "failed" not in out
     assert (process.returncode, result["status"], len(result["solutions"])) == (130, "interrupted", 10)
     wait_until(lambda: not any(child.is_running() and child.status() != "zombie" for child in children), 20)
 

@@ -7,7 +7,7 @@ import optuna
 import pandas as pd
 import psutil
 
-from tests.support import assert_one_line_error, demo_model, run, start, wait_until
+from tests.support import as_background_job, assert_one_line_error, demo_model, run, start, wait_until
 from tuning.runs.records import RunKey
 from tuning.studies.study import open_storage
 
@@ -22,7 +22,8 @@ def test_no_finished_run_is_lost_or_repeated(tmp_path):
 
     kept = []
     for stop in (signal.SIGKILL, signal.SIGINT, signal.SIGTERM):
-        driver, enough = start(*command), len(kept) + 15
+        setting = as_background_job if stop == signal.SIGTERM else None
+        driver, enough = start(*command, preexec_fn=setting), len(kept) + 15
         wait_until(lambda enough=enough: len(recorded()) > enough, 120)
         children = psutil.Process(driver.pid).children(recursive=True)
         if stop == signal.SIGKILL:
