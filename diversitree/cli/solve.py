@@ -9,6 +9,7 @@ from typer import Option
 
 import diversitree
 from diversitree.cli.commands import INTERRUPTED, Version, new_app, output_reserved, run_app
+from diversitree.cli.help import SolveCommand
 from diversitree.errors import OptionError
 from diversitree.options import RULES
 from diversitree.support.destination import check_destination
@@ -103,9 +104,9 @@ def solve_app(summary: str, solve: Callable[..., "Result"]) -> typer.Typer:
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     app = new_app(summary)
-    app.command("solve")(command)
+    app.command("solve", cls=SolveCommand)(command)
 
-    @app.callback()
+    @app.callback(epilog="For the options and examples: solve --help")
     def root(version: Version = False) -> None:
         pass
 

@@ -1,5 +1,7 @@
 import inspect
 import json
+import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -61,6 +63,15 @@ def test_help_imports_nothing_heavy(command):
     imported = {line.rpartition("|")[2].strip() for line in process.stderr.splitlines()}
     assert process.returncode == 0 and "--gap" in process.stdout
     assert not imported & {"numpy", "pyscipopt", "ray", "optuna", "pandas"}
+
+
+@pytest.mark.parametrize("module", ["diversitree", "cluster"])
+def test_help_has_everyday_flags_first_and_examples_last(module):
+    everyday, research, examples = re.split("Research options:|Examples:", run(module, "solve", "--help").stdout)
+    assert "--gap" in everyday and "--alpha" in research and "--alpha" not in everyday
+    commands = [shlex.split(line) for line in examples.splitlines() if " solve " in line]
+    assert len(commands) > 2 and all(module in command for command in commands)
+    assert set(re.findall(r"--[a-z-]+", examples)) <= set(everyday.split())
 
 
 def test_version():
