@@ -10,6 +10,7 @@ from diversitree.answer import Answer, Decision, Range, Solution, Status
 from diversitree.errors import OptionError
 from diversitree.output.comparison import Comparison
 from diversitree.output.files import KIND, VERSION, save, to_json
+from diversitree.output.page import render_cell
 from diversitree.output.text import describe
 from diversitree.settings import Setting
 from diversitree.support.storage import read_versioned
@@ -23,6 +24,9 @@ class Result(Answer):
 
     def __str__(self) -> str:
         return describe(self)
+
+    def _repr_html_(self) -> str:
+        return render_cell(self)
 
     def to_frame(self) -> pd.DataFrame:
         """A row per solution, and a column per variable that counts or is non-zero in any."""

@@ -22,10 +22,9 @@ class Comparison:
         for row, solution in zip(self.values, solutions, strict=True):
             row[[column[name] for name in solution.values]] = list(solution.values.values())
         scaled = self.values[:, : len(decisions)] / np.array([decision.span for decision in decisions])
-        self.varies = (np.abs(scaled - scaled[:1]) > 1e-9).any(axis=0)
-        """Which decisions are not the same in all."""
+        varies = (np.abs(scaled - scaled[:1]) > 1e-9).any(axis=0)
         weights = np.array([decision.weight for decision in decisions])
-        self._scaled, self._share = scaled[:, self.varies], weights[self.varies] / max(weights.sum(), 1e-300)
+        self._scaled, self._share = scaled[:, varies], weights[varies] / max(weights.sum(), 1e-300)
 
     def distances(self, row: int) -> np.ndarray:
         """From one solution to each."""
@@ -44,7 +43,7 @@ class Comparison:
         others = np.delete(self.distances(row), row)
         return float(others.min()) if len(others) else math.nan
 
-    def summary(self, most: int | None = None) -> list[tuple[float, float, float]]:
-        """Objective, gap and nearest distance of the first solutions."""
-        solutions = self._result.solutions[:most]
+    def summary(self) -> list[tuple[float, float, float]]:
+        """Objective, gap and nearest distance of each solution."""
+        solutions = self._result.solutions
         return [(solution.objective, self.gap(row), self.nearest(row)) for row, solution in enumerate(solutions)]

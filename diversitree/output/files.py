@@ -36,8 +36,11 @@ def to_json(result: Answer) -> str:
 def _csv(result: Answer) -> str:
     comparison = Comparison(result)
     rows = zip(result.solutions, comparison.values.tolist(), strict=True)
-    body = [[number, solution.objective, *values] for number, (solution, values) in enumerate(rows, 1)]
-    return to_csv([["solution", "objective", *comparison.names], *body])
+    body = [[number, solution.objective, *values, result.sense] for number, (solution, values) in enumerate(rows, 1)]
+    sense = "sense"
+    while sense in comparison.names:
+        sense += "_"
+    return to_csv([["solution", "objective", *comparison.names, sense], *body])
 
 
 def _write_sol_files(result: Answer, folder: Path) -> None:
@@ -45,7 +48,7 @@ def _write_sol_files(result: Answer, folder: Path) -> None:
     digits = max(len(str(len(result.solutions))), 2)
     written = set()
     for number, solution in enumerate(result.solutions, 1):
-        lines = [f"objective value: {solution.objective!r}"]
+        lines = [f"objective value: {solution.objective!r}", f"# sense: {result.sense}"]
         lines += [f"{name} {cell(value)}" for name, value in solution.values.items()]
         written.add(path := folder / f"solution_{number:0{digits}}.sol")
         write_atomically(path, "\n".join(lines) + "\n")

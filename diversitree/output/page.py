@@ -1,42 +1,90 @@
-"""A result as one self-contained web page."""
+"""A result as one self-contained web page, and as a notebook's cell."""
 
 from __future__ import annotations
+
+import re
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from diversitree.answer import Answer
-from diversitree.output.comparison import Comparison
+from diversitree.output import wording
+from diversitree.output.changes import Changes, Freedom, Group
 from diversitree.output.html import render
-from diversitree.output.text import facts, headline, rows
 
-MAX_SOLUTIONS = 50
-MAX_DECISIONS = 2000
+MAX_VARIABLES = 25_000
+
+
+class Row(NamedTuple):
+    """A variable, across the plans."""
+
+    name: str
+    reference: str
+    cells: list[tuple[str, str]]
+    """For each plan, `up` or `down` and its value, or nothing if it has the reference's. Empty if none moves."""
+    freedom: str
+    extent: str
 
 
 def render_result(result: Answer) -> str:
-    """The table, a heat map of the decisions that differ, the distances, and the decisions that never change."""
-    comparison = Comparison(result)
-    shown = min(len(result.solutions), MAX_SOLUTIONS)
-    differing = []
-    for j in np.flatnonzero(comparison.varies)[:MAX_DECISIONS]:
-        values = comparison.values[:, j]
-        shades = (values - values.min()) / np.ptp(values)
-        differing.append((comparison.names[j], list(zip(values[:shown], shades, strict=False))))
-    constant: dict[float, list[str]] = {}
-    for j in np.flatnonzero(~comparison.varies) if shown else ():
-        constant.setdefault(float(comparison.values[0, j]), []).append(comparison.names[j])
-    distances = [comparison.distances(row)[:shown] for row in range(shown)]
+    """The summary, then every variable in every plan, and the solver's details."""
+    changes = Changes(result)
+    moves = changes.varies | changes.changed.any(axis=0)
+    wanted = np.flatnonzero(moves | (np.arange(len(moves)) < changes.decisions))
+    shown = np.zeros(len(moves), dtype=bool)
+    shown[wanted[np.argsort(~moves[wanted], kind="stable")][:MAX_VARIABLES]] = True
     return render(
         "diversitree.output",
         "result.html",
-        title=headline(result),
-        facts=facts(result, comparison),
-        table=rows(comparison, shown),
-        shown=shown,
-        solutions=len(result.solutions),
-        differing=differing,
-        differing_total=int(comparison.varies.sum()),
-        distances=distances,
-        farthest=max([1e-300, *(row.max() for row in distances)]),
-        constant=sorted(constant.items(), reverse=True),
+        **_summary(changes),
+        families=[(group, rows) for group in changes.groups if (rows := _rows(changes, group, shown, moves))],
+        left_out=len(wanted) - int(shown.sum()),
+        reference=changes.reference_name,
+        reference_objective=f"{changes.reference_objective:.10g}",
+        kinds=list(Freedom) if changes.freedom else [],
+        apart=changes.apart.tolist(),
+        farthest=int(changes.apart.max(initial=1)),
     )
+
+
+def render_cell(result: Answer) -> str:
+    """The summary alone, with no script and no style that could reach the rest of a notebook."""
+    return render("diversitree.output", "cell.html", **_summary(Changes(result)))
+
+
+def _summary(changes: Changes) -> dict[str, Any]:
+    result = changes.result
+    groups = [group for group in changes.groups if group.counts or group.differing]
+    return {
+        "title": wording.headline(result),
+        "opening": wording.opening(changes),
+        "notes": result.notes,
+        "size": len(changes.values),
+        "plans": wording.plans(changes, 80),
+        "legend": wording.legend(changes),
+        "groups": groups if len(result.solutions) > 1 else [],
+        "share": wording.share,
+        "sameness": wording.sameness(changes),
+        "freedoms": wording.freedoms(changes),
+        "freedom_lists": wording.freedom_lists(changes),
+        "details": wording.details(result),
+    }
+
+
+def _rows(changes: Changes, group: Group, shown: np.ndarray, moves: np.ndarray) -> list[Row]:
+    ranges, rows = changes.result.ranges or {}, []
+    columns = group.columns[shown[group.columns]].tolist()
+    # Only the decisions come in the model's order.
+    for j in columns if group.counts else sorted(columns, key=lambda j: _natural(changes.names[j])):
+        name, reference = changes.names[j], changes.reference[j]
+        column = zip(changes.values[:, j].tolist(), changes.changed[:, j].tolist(), strict=True) if moves[j] else ()
+        cells = [("up" if v > reference else "down", wording.number(v)) if new else ("", "") for v, new in column]
+        freedom = changes.freedom.get(j, "")
+        extent = wording.extent(ranges[name]) if freedom else ""
+        rows.append(Row(name, wording.number(reference), cells, freedom, extent))
+    return rows
+
+
+def _natural(name: str) -> str:
+    """A key that sorts `x2` before `x10`."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)

@@ -1,4 +1,5 @@
 import csv
+import itertools
 import json
 from dataclasses import replace
 
@@ -7,7 +8,9 @@ import pytest
 from pyscipopt import Model
 
 import diversitree
-from diversitree import OptionError, Result
+from diversitree import OptionError, Result, Solution
+from diversitree.answer import Decision
+from tests.diversitree.plans import depot_plans
 from tests.support import KNAPSACK, VALUES, write
 
 
@@ -25,9 +28,60 @@ def test_frames(result):
 
 
 def test_text(result):
-    same = (result.to_frame().nunique() == 1).sum()
-    assert "4 solutions between the optimum 35 and 31.5" in str(result)
-    assert f"{result.dbin:.4f}" in str(result) and f"{same} of 8 variables" in str(result)
+    frame, text = result.to_frame().to_numpy(), str(result)
+    apart = [int((a != b).sum()) for a, b in itertools.combinations(frame, 2)]
+    differing = np.ptp(frame, axis=0).astype(bool).sum()
+    assert text.splitlines()[:2] == [
+        "knapsack: 4 plans within 10% of the optimum",
+        "Maximising the objective: the optimum is 35, and the gap allows down to 31.5.",
+    ]
+    assert f"differ in {round(np.mean(apart), 1):g} of 8 decisions" in text and f"closest two in {min(apart)}" in text
+    assert text.index(f"x…: {differing} of 8 differ") < text.index(f"{result.dbin:.4f}")
+
+
+def test_each_plan_is_told_as_its_changes():
+    lines = [" ".join(line.split()) for line in str(depot_plans()).splitlines()]
+    assert "plan objective gap nearest changes from the optimal plan" in lines
+    assert "1 101 1.00% 2 3 +open[Hull] -open[Ely], trucks=3" in lines
+    assert "2 104 4.00% 2 2 +open[Hull], trucks=5" in lines
+    assert {"open[…]: 1 of 5 differs", "trucks: 3 to 5", "flow[…]: 1 differs", "flow[a]: 0 to 2.5"} <= set(lines)
+    assert "--ranges tells what is forced" in str(replace(depot_plans(), ranges=None))
+
+
+def test_only_what_is_proved_is_called_forced():
+    lines = [" ".join(line.split()) for line in str(depot_plans()).splitlines()]
+    assert {
+        "open[…] 1 1 2 1",
+        "Must: open[Leeds], shifts (2)",
+        "Never: open[York]",
+        "Free to choose: open[Ely], open[Hull], trucks (2 to 6 or wider)",
+        "Unsettled: open[Bath] (0 so far)",
+    } <= set(lines)
+
+
+def test_an_unproved_optimum_is_not_called_optimal():
+    text = str(replace(depot_plans(), optimum_basis="best-found", optimum_bound=97.5))
+    assert "from the best plan found" in text and "true optimum is at least 97.5" in text and "optimal" not in text
+    assert "from plan 1" in str(replace(depot_plans(), reference=None))
+
+
+def test_many_plans_and_families(result):
+    names = list(map("".join, itertools.product("abcdefgh", "abcdefgh", "12")))
+    solutions = [Solution(35.0, {name: 1.0}) for name in names]
+    many = replace(result, solutions=solutions, reference=None, decisions=[Decision(name, 1, 1) for name in names])
+    assert "best 50 of 128" in str(many) and "others: 80 of 80 differ" in str(many)
+
+
+@pytest.mark.parametrize(("sense", "word"), [("minimize", "Minimising"), ("maximize", "Maximising")])
+def test_every_output_states_the_sense(tmp_path, sense, word):
+    result = replace(depot_plans(), sense=sense, solutions=[Solution(101.0, {"sense": 7.0})])
+    for name in ("out.csv", "out.html", "sol"):
+        result.save(tmp_path / name)
+    (row,) = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+    assert (row["sense"], row["sense_"], json.loads(result.to_json())["sense"]) == ("7", sense, sense)
+    assert f"# sense: {sense}" in (tmp_path / "sol" / "solution_01.sol").read_text()
+    page = (tmp_path / "out.html").read_text(encoding="utf-8")
+    assert all(word in text for text in (str(result), result._repr_html_(), page))
 
 
 def test_json_round_trip(result, tmp_path):
@@ -67,9 +121,11 @@ def test_names_stay_text(tmp_path):
     result.save(tmp_path / "out.csv")
     result.save(tmp_path / "out.html")
     with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
-        assert next(csv.reader(file)) == ["solution", "objective", "'=1+1", *names[1:]]
-    page = (tmp_path / "out.html").read_text(encoding="utf-8")
-    assert "<script" not in page and "<b>" not in page and "&lt;script&gt;" in page and "http" not in page
+        assert next(csv.reader(file)) == ["solution", "objective", "'=1+1", *names[1:], "sense"]
+    page, cell = (tmp_path / "out.html").read_text(encoding="utf-8"), result._repr_html_()
+    assert page.count("<script") == 1 and "<b>" not in page and "&lt;script&gt;" in page and "http" not in page
+    assert "<script" not in cell and "<style" not in cell and "&lt;b&gt;m" in cell
+    assert "\x1b" not in str(replace(result, model="\x1b[2J"))
 
 
 @pytest.mark.parametrize("size", [0, 1])
@@ -78,3 +134,4 @@ def test_tiny_sets_can_be_written(result, tmp_path, size, name):
     tiny = replace(result, solutions=result.solutions[:size])
     tiny.save(tmp_path / name)
     assert (tmp_path / name).stat().st_size and len(tiny.summary()) == len(tiny.distances()) == size
+    assert all(f"{size or 'no'} plan" in text for text in (str(tiny), tiny._repr_html_()))

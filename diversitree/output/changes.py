@@ -1,0 +1,109 @@
+"""How a result's plans differ from each other and from the reference, by family of names."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from diversitree.answer import Answer, Range
+from diversitree.model.families import families
+from diversitree.output.comparison import Comparison
+
+MAX_PLANS = 50
+"""This many are shown, and compared pair by pair."""
+MAX_FAMILIES = 24
+
+
+class Freedom(StrEnum):
+    """What its range says of a decision."""
+
+    MUST = "must"
+    NEVER = "never"
+    FREE = "free to choose"
+    UNSETTLED = "unsettled"
+
+
+@dataclass(frozen=True)
+class Group:
+    """The decisions of one family, or its variables that do not count."""
+
+    label: str
+    columns: np.ndarray
+    counts: bool
+    differing: int
+
+
+def differ(values: np.ndarray | float, others: np.ndarray | float) -> np.ndarray:
+    """Where the difference is more than a solver's noise."""
+    noise = np.clip(1e-6 * np.maximum(np.abs(values), np.abs(others)), 1e-6, 0.5)
+    return np.asarray(np.abs(values - others) > noise)
+
+
+def freedom(span: Range) -> Freedom:
+    """Two values are a choice, proved or not. One value is forced only if that is proved."""
+    if differ(span["low"], span["high"]):
+        return Freedom.FREE
+    if not span["proved"]:
+        return Freedom.UNSETTLED
+    return Freedom.MUST if differ(span["low"], 0.0) else Freedom.NEVER
+
+
+class Changes:
+    """Arrays have a column per name, the `decisions` first, and a row per plan shown."""
+
+    def __init__(self, result: Answer) -> None:
+        self.result, self.comparison = result, Comparison(result)
+        reference = result.reference or next(iter(result.solutions), None)
+        held = reference.values if reference else {}
+        self.names = list(dict.fromkeys([*self.comparison.names, *held]))
+        self.decisions = len(result.decisions)
+        self.reference = np.array([held.get(name, 0.0) for name in self.names])
+        self.reference_objective = reference.objective if reference else math.nan
+        known = self.comparison.values if result.solutions else self.reference[None]
+        extra = len(self.names) - known.shape[1]
+        self.least, self.most = np.pad([known.min(axis=0), known.max(axis=0)], [(0, 0), (0, extra)])
+        self.values = np.pad(known[: min(len(result.solutions), MAX_PLANS)], [(0, 0), (0, extra)])
+        self.varies = differ(self.least, self.most)
+        """Not the same in all plans, whether shown or not."""
+        self.changed = differ(self.values, self.reference)
+        self.switch = np.asarray(np.isin(np.vstack([self.values, self.reference]), (0, 1)).all(axis=0))
+        """Taken for a yes or no: 0 or 1 wherever it is seen, and a decision's range is 1."""
+        self.switch[: self.decisions] &= np.array([decision.span == 1 for decision in result.decisions], dtype=bool)
+        live = self.values[:, : self.decisions][:, self.varies[: self.decisions]]
+        self.apart = np.array([differ(live, row).sum(axis=1) for row in live]).reshape(len(live), len(live))
+        """In how many decisions two plans differ."""
+        ranges = result.ranges or {}
+        self.freedom = {j: freedom(ranges[n]) for j, n in enumerate(self.names[: self.decisions]) if n in ranges}
+        self.groups = self._groups()
+
+    @property
+    def reference_name(self) -> str:
+        """What the plans are compared with."""
+        result = self.result
+        if result.reference is None:
+            return "plan 1"
+        reached = result.optimum is not None and not differ(result.reference.objective, result.optimum)
+        return "the optimal plan" if reached and result.optimum_basis != "best-found" else "the best plan found"
+
+    def nearest(self, row: int) -> int | None:
+        """The fewest decisions in which a plan differs from another, whether that is shown or not."""
+        live = self.comparison.values[:, : self.decisions][:, self.varies[: self.decisions]]
+        return int(np.delete(differ(live, live[row]).sum(axis=1), row).min()) if len(live) > 1 else None
+
+    def _groups(self) -> list[Group]:
+        """Decisions before other variables, and small families, which are mostly the design, before large ones."""
+        found, groups = families(self.names), []
+        for counts in (True, False):
+            parts = [(f.label, f.columns[(f.columns < self.decisions) == counts], len(f.columns)) for f in found]
+            parts = sorted((part for part in parts if len(part[1])), key=lambda part: (part[2] == 1, -len(part[1])))
+            named = min(sum(size > 1 for *_, size in parts), MAX_FAMILIES)
+            named += named == len(parts) - 1
+            listed = sorted(((label, columns) for label, columns, _ in parts[:named]), key=lambda part: len(part[1]))
+            if parts[named:]:
+                rest = np.sort(np.concatenate([columns for _, columns, _ in parts[named:]]))
+                listed.append(("others" if listed else "decisions" if counts else "quantities", rest))
+            groups += [Group(label, columns, counts, int(self.varies[columns].sum())) for label, columns in listed]
+        return groups

@@ -1,0 +1,107 @@
+"""The web page, in a real browser."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from diversitree import Solution
+from diversitree.answer import Decision
+from tests.diversitree.plans import depot_plans
+
+QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"]
+ROWS = "[...document.querySelectorAll('[data-kind]')].filter(row => row.offsetParent).map(row => row.innerText)"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        pytest.skip("there is no Chromium on the PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        flags = ["--no-first-run", *(f"--disable-{feature}" for feature in QUIET)]
+        yield playwright.chromium.launch(executable_path=path, args=flags)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a result's page, which must raise no error and load nothing else."""
+    events, pages = [], []
+
+    def open_page(result, width=1200, **context):
+        result.save(path := tmp_path / "plans.html")
+        pages.append(page := browser.new_page(viewport={"width": width, "height": 800}, **context))
+        page.on("pageerror", lambda error: events.append(error))
+        page.on("request", lambda request: request.url == path.as_uri() or events.append(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert not events
+
+
+def rows(page):
+    return {name: cells for name, *cells in (row.split("\t") for row in page.evaluate(ROWS))}
+
+
+def test_plans_are_changes_from_the_reference(show):
+    page = show(depot_plans())
+    assert rows(page) == {
+        "open[Ely]": ["1", "0", "", "free to choose: 0 to 1"],
+        "open[Hull]": ["0", "1", "1", "free to choose: 0 to 1"],
+        "trucks": ["4", "3", "5", "free to choose: 2 to 6 or wider"],
+        "flow[a]": ["0", "2.5", ""],
+        "flow[c]": ["1.5", "0", "0"],
+    }
+    assert page.locator("td.up").all_inner_texts() == ["1", "1", "5", "2.5"]
+    assert page.locator("h2").last.inner_text() == "Solver details"
+
+
+def test_filters(show):
+    page = show(depot_plans())
+    for view, text, names in [
+        ("same", "", ["open[Leeds]", "open[York]", "open[Bath]", "shifts"]),
+        ("must", "", ["open[Leeds]", "shifts"]),
+        ("unsettled", "", ["open[Bath]"]),
+        ("2", "", ["open[Hull]", "trucks", "flow[c]"]),
+        ("all", "OPEN[*l]", ["open[Hull]"]),
+        ("differ", "york", []),
+    ]:
+        page.select_option("#view", view)
+        page.fill("#name", text)
+        assert list(rows(page)) == names
+    assert page.inner_text("#found") == "0 variables; 1 more under “All”"
+
+
+def test_every_row_shows_without_scripts(show):
+    assert show(depot_plans(), java_script_enabled=False).locator("[data-kind]:visible").count() == 9
+
+
+def test_odd_names_stay_text_and_fit_a_phone(show):
+    names = ["</script><img src=x>", '"><b>[1]', '"><b>[2]', "{{ 1 }}&amp;", "long" * 60 + "[1]", "long" * 60 + "[2]"]
+    result = replace(
+        depot_plans(),
+        model=names[0] + names[-1],
+        notes=names,
+        solutions=[Solution(101.0, {name: 1.0}) for name in names],
+        reference=None,
+        decisions=[Decision(name, 1, 1) for name in names],
+        ranges={name: {"low": 0, "high": 1, "proved": True} for name in names},
+    )
+    page = show(result, width=360)
+    assert set(rows(page)) == set(names) and page.locator("img, b").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_twenty_thousand_variables_show_a_few_at_a_time(show):
+    names = [f"on_{j // 100}_{j % 100}" for j in range(20_000)]
+    solutions = [Solution(101.0, dict.fromkeys(names[k::3], 1.0)) for k in range(3)]
+    decisions = [Decision(name, 1, 1) for name in names]
+    page = show(replace(depot_plans(), solutions=solutions, decisions=decisions, reference=None, ranges=None))
+    assert (len(rows(page)), page.inner_text("#found")) == (15, "20,000 variables")
+    page.click(".more")
+    assert list(rows(page)) == names[:75]
+    page.fill("#name", "199_99")
+    assert list(rows(page)) == ["on_199_99"] and page.locator(".more").is_hidden()
