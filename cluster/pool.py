@@ -94,11 +94,11 @@ class ActorPool:
         for attempt in self._running.values():
             attempt.actor.interrupt.remote()
 
-    def abandon(self) -> None:
-        """Drop the queue and the running tasks."""
-        self._queue.clear()
-        while self._running:
-            ray.kill(self._running.popitem()[1].actor)
+    def abandon(self, unwanted: Callable[[Task], bool] = lambda _: True) -> None:
+        """Drop these tasks, queued or running; by default all."""
+        self.withdraw(unwanted)
+        for reply in [reply for reply, attempt in self._running.items() if unwanted(attempt.task)]:
+            ray.kill(self._running.pop(reply).actor)
 
     def close(self) -> None:
         """End every actor."""

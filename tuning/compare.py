@@ -28,6 +28,7 @@ def _compare(
     data_dir: flags.DataDir = None,
     config: flags.Config = None,
     cut: flags.Cut = False,
+    retry_failed: flags.RetryFailed = None,
     quiet: flags.Quiet = False,
     version: Version = False,
 ) -> None:

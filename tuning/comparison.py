@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -14,16 +15,19 @@ from diversitree.options import Options
 from diversitree.presets import look_up
 from diversitree.support import to_csv, write_atomically
 from tuning.config import CompareConfig
-from tuning.instances import gather
+from tuning.instances import gather, nothing_usable
 from tuning.report.summary import table
+from tuning.runs.cases import Case, Run, Seeds
+from tuning.runs.events import Flow
 from tuning.runs.folder import locked
 from tuning.runs.progress import Display
 from tuning.runs.records import FAILED, Measure
-from tuning.runs.runner import open_runner
-from tuning.runs.scheduler import Case, Flow, Run
-from tuning.studies.objective import Seeds
-from tuning.studies.statistics import gain, log_ratio
+from tuning.runs.runner import Runner, open_runner
+from tuning.runs.stages import Stage, Stages
+from tuning.studies.objective import by_model, by_seed
+from tuning.studies.statistics import gain, log_cost_ratio, log_dbin_ratio
 
+STAGE = Stage("compare", 2)
 COLUMNS = ("gap", "pool", "contender", "models", "ratio", "low", "high", "best_on", "work_ratio", "time_ratio")
 Results = dict[Case, list[Measure]]
 
@@ -53,15 +57,23 @@ def compare(config: CompareConfig, display: Display) -> str:
             i: [(rule, look_up(preset, i.problem).setting) for rule, preset in named.values()] for i in instances
         }
 
-        def flow(case: Case) -> Flow:
-            results[case] = yield [
-                Run(case, setting, config.max_work, rule) for rule, setting in entries[case.instance]
-            ]
+        def run_case(runner: Runner, case: Case) -> Flow[None]:
+            yield [runner.ready[case.instance]]
+            if case.instance not in runner.unsolved:
+                runs = [Run(case, setting, config.max_work, rule) for rule, setting in entries[case.instance]]
+                yield [runner.request(STAGE, run) for run in runs]
+                results[case] = [found for run in runs if (found := runner.known(run))]
 
-        with open_runner(config, out, instances, unread, display) as runner:
-            axes = (Seeds.COMPARISON.take(config.seed, config.seeds), config.gap, config.pool, runner.instances)
-            runner.drive("compare", [flow(Case(i, gap, pool, seed)) for seed, gap, pool, i in product(*axes)])
-        rows = list(_summary(results, list(named), config.metric))
+        def run_all(runner: Runner) -> Flow[None]:
+            yield display.track(STAGE.name, [runner.scheduler.start(run_case(runner, case)) for case in cases])
+
+        axes = (Seeds.COMPARISON.take(config.seed, config.seeds), config.gap, config.pool, instances)
+        cases = [Case(instance, gap, pool, seed) for seed, gap, pool, instance in product(*axes)]
+        with open_runner(config, out, instances, unread, display, Stages()) as runner:
+            runner.scheduler.run(run_all(runner))
+        if not runner.instances:
+            raise nothing_usable(runner.skipped)
+        rows = list(summary(results, list(named), config.metric))
         write_atomically(out / "summary.csv", to_csv([COLUMNS, *rows]))
     cells = [
         ["-" if value is None else f"{value:.3g}" if isinstance(value, float) else str(value) for value in row]
@@ -71,18 +83,25 @@ def compare(config: CompareConfig, display: Display) -> str:
     return f"{heading}\n\n{table([list(COLUMNS), *cells])}\n\nWritten to {out}: runs.csv, summary.csv"
 
 
-def _summary(results: Results, names: list[str], metric: str) -> Iterator[tuple[Any, ...]]:
+def summary(results: Results, names: list[str], metric: str) -> Iterator[tuple[Any, ...]]:
+    """The rows of `summary.csv`. Intervals are over the models, or over the seeds if there is only one."""
     field = "padded_dbin" if metric == "dbin" else metric
+    ratios: dict[str, Callable[[float, float], float]] = {
+        field: log_dbin_ratio,
+        "work": partial(log_cost_ratio, resolution=1),
+        "seconds": partial(log_cost_ratio, resolution=0.001),
+    }
     sound = {case: found for case, found in results.items() if all(one.status != FAILED for one in found)}
     for gap, pool in sorted({(case.gap, case.pool) for case in sound}):
-        here = [(case.instance.name, found) for case, found in sound.items() if (case.gap, case.pool) == (gap, pool)]
+        here = {case: found for case, found in sound.items() if (case.gap, case.pool) == (gap, pool)}
         totals: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(names)))
-        for model, found in here:
-            totals[model] += [getattr(one, field) for one in found]
+        for case, found in here.items():
+            totals[case.instance.name] += [getattr(one, field) for one in found]
+        units = by_model if len(totals) > 1 else by_seed
         for place, name in enumerate(names):
             ours, work, seconds = (
-                gain(((m, log_ratio(getattr(f[place], x), getattr(f[0], x))) for m, f in here), across_models=True)
-                for x in (field, "work", "seconds")
+                gain(units({case: ratio(getattr(f[place], x), getattr(f[0], x)) for case, f in here.items()}))
+                for x, ratio in ratios.items()
             )
             assert ours and work and seconds
             best_on = sum(bool(total[place] >= total.max() - 1e-12) for total in totals.values())

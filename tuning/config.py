@@ -50,6 +50,7 @@ class RunConfig(BaseModel):
     max_work: int = Field(default=150_000, ge=1)
     run_seconds: float = Field(default=600, gt=0)
     optimum_seconds: float = Field(default=600, gt=0)
+    retry_failed: bool = False
 
     @field_validator("gap", mode="before")
     @classmethod

@@ -16,6 +16,7 @@ Seed = Annotated[int | None, Option(metavar="N", help="Seeds the split, the samp
 DataDir = Annotated[str | None, Option(metavar="DIR", help="A folder of MIPLIB files.  [default: $DIVERSITREE_DATA]")]
 Config = Annotated[str | None, Option(metavar="FILE", help="A TOML file of settings; flags override it.")]
 Cut = Annotated[bool, Option("--cut", help="Apply the config file's [cut] table, its smaller version.")]
+RetryFailed = Annotated[bool | None, Option("--retry-failed", help="Try again the models on which a run failed.")]
 Quiet = Annotated[bool, Option("--quiet", help="Show no progress.")]
 
 RESUME = "interrupted; finished runs are kept, and the same command resumes"

@@ -1,13 +1,19 @@
-"""Stand-ins for a search, on the real actors and Optuna, where a test needs to know the true answer."""
+"""Stand-ins for a search, for where a test needs to know the true answer."""
 
 import zlib
 
 import numpy as np
 
 from tests.cluster.faults import segfault
+from tests.support import demo_model
 from tuning.runs.records import Measure
 
 BEST_ALPHA = {"near": 0.95, "twin": 0.95, "far": 0.05}
+
+
+def family(folder, name, kind, seeds):
+    for seed in seeds:
+        demo_model(folder / name, kind, seed).rename(folder / name / f"{name}-{seed}.lp")
 
 
 def landscape(clock, model, optimum, key):

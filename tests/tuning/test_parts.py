@@ -12,14 +12,15 @@ from diversitree.presets import BUILT_IN
 from diversitree.settings import Setting
 from tests.support import ROOT, write
 from tuning.aggregation.grouping import candidates
-from tuning.comparison import contenders
+from tuning.comparison import contenders, summary
 from tuning.config import CompareConfig, TuningConfig
+from tuning.instances import Instance
+from tuning.runs.cases import Case, Seeds
 from tuning.runs.folder import check_resumable
 from tuning.runs.records import Measure, RunKey, RunLog
 from tuning.studies import sampling
-from tuning.studies.objective import Seeds
-from tuning.studies.racing import Race, stages
-from tuning.studies.statistics import gain, log_ratio
+from tuning.studies.racing import Race, rungs
+from tuning.studies.statistics import gain, log_dbin_ratio
 
 KEY = RunKey("0123e4", 0.03, 100, 10, "paper", 1.0, 0.0, 0.25, "sum", 7, 5000)
 
@@ -58,19 +59,35 @@ def test_shipped_configs_are_valid(path):
         assert len(contenders(config)) > 1 if kind is CompareConfig else sampling.trial_count(config) > 5
 
 
-def test_gain_is_a_t_interval_over_models_or_runs():
+def test_gain_is_a_t_interval_over_its_units():
     values = np.random.default_rng(0).normal(0.1, 0.05, (5, 3))
     pairs = [(model, value) for model, row in enumerate(values) for value in row]
-    for across, sample in ((True, values.mean(axis=1)), (False, values.ravel())):
-        found, expected = (gain(pairs, across_models=across), stats.ttest_1samp(sample, 0).confidence_interval())
+    for models in (2, 3, 5):
+        means = values[:models].mean(axis=1)
+        found, expected = gain(pairs[: 3 * models]), stats.ttest_1samp(means, 0).confidence_interval()
         assert (found.low, found.ratio, found.high) == pytest.approx(
-            np.exp([expected.low, sample.mean(), expected.high]), abs=1e-4
+            np.exp([expected.low, means.mean(), expected.high]), abs=1e-4
         )
-    assert gain([], across_models=True) is None and gain(pairs[:1], across_models=True).low is None
+    assert gain([]) is None and gain(pairs[:3]).low is None
+
+
+def test_other_units_lend_their_spread_but_not_their_mean():
+    own, others = [0.1, 0.16], [1.0, 1.1, 0.95]
+    found, two_samples = gain(enumerate(own), enumerate(others)), stats.ttest_ind(own, others).confidence_interval()
+    margin = (two_samples.high - two_samples.low) / 2 * math.sqrt((1 / 2) / (1 / 2 + 1 / 3))
+    assert (found.low, found.high) == pytest.approx(np.exp([0.13 - margin, 0.13 + margin]), abs=1e-4)
+
+
+def test_compare_has_no_floor_under_work_and_time():
+    quick, slow = Measure("complete", padded_dbin=0.3, work=10, seconds=0.0), Measure("limit", work=1000, seconds=0.1)
+    results = {Case(Instance(name, None, {}, None, None), 0.03, 100, 0): [quick, slow] for name in "ab"}
+    assert [(row[4], *row[-2:]) for row in summary(results, ["quick", "slow"], "dbin")] == [(1, 1, 1), (0.05, 100, 100)]
 
 
 def test_an_empty_run_is_a_heavy_but_finite_loss():
-    assert (log_ratio(0, 0.3), log_ratio(0.3, 0), log_ratio(0, 0)) == pytest.approx((math.log(0.05), math.log(20), 0))
+    assert (log_dbin_ratio(0, 0.3), log_dbin_ratio(0.3, 0), log_dbin_ratio(0, 0)) == pytest.approx(
+        (math.log(0.05), math.log(20), 0)
+    )
 
 
 def test_stages_never_share_a_seed():
@@ -79,7 +96,7 @@ def test_stages_never_share_a_seed():
 
 
 def test_racing_drops_the_worse_half_and_repeats():
-    assert (stages(48), stages(5), stages(2)) == ([6, 12, 24, 48], [3, 5], [2])
+    assert (rungs(48), rungs(5), rungs(2)) == ([6, 12, 24, 48], [3, 5], [2])
     race, dropped = Race(), []
     for score in (1.0, 0.9, 0.8, 0.7, 1.1, 1.0, 1.0, 1.0):
         race.enter(3, score)

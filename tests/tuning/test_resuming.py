@@ -41,7 +41,7 @@ def test_no_finished_run_is_lost_or_repeated(tmp_path):
                 file.write(torn)
 
     assert_one_line_error(run(*command, "--count", 5), "count was 10, now 5")
-    assert run(*command).returncode == 0
+    assert run(*command, "--retry-failed").returncode == 0
     table = pd.read_csv(runs)
     assert recorded()[: len(kept)] == kept
     assert not table.duplicated(list(RunKey._fields)).any() and set(table.status) <= {"complete", "limit"}

@@ -12,13 +12,14 @@ from cluster.session import ray_session
 from diversitree.presets import BUILT_IN, DEFAULT
 from diversitree.presets.file import PresetFile
 from tests.support import KNAPSACK, MODELS, demo_model
-from tests.tuning.simulated import landscape
+from tests.tuning.simulated import family, landscape
 from tuning.comparison import compare
 from tuning.config import CompareConfig, TuningConfig
 from tuning.job import run_job
 from tuning.report import write_report
 from tuning.runs.progress import Display
 from tuning.runs.records import RunKey
+from tuning.runs.runner import Solver
 
 SMALL = {"trials": 7, "pool": 20, "count": 4, "seeds": 2, "validation_seeds": 2}
 
@@ -29,14 +30,9 @@ def one_ray():
         yield
 
 
-def family(folder, name, kind, seeds):
-    for seed in seeds:
-        demo_model(folder / name, kind, seed).rename(folder / name / f"{name}-{seed}.lp")
-
-
 def simulate(tmp_path, **settings):
     config = TuningConfig(instances=tmp_path / "models", out=tmp_path / "out", **settings)
-    return run_job(config, Display(False), write_report, landscape), pd.read_csv(tmp_path / "out" / "runs.csv")
+    return run_job(config, Display(False), write_report, Solver(landscape)), pd.read_csv(tmp_path / "out" / "runs.csv")
 
 
 def test_a_users_folder_from_models_to_presets(tmp_path):
@@ -95,7 +91,7 @@ def test_real_gains_are_published_noise_is_not_and_only_alike_classes_merge(tmp_
     assert near.gain_over_default.ratio == pytest.approx(true_gain, abs=0.005)
     assert near.gain_over_hhl.ratio == pytest.approx(1, abs=0.005)
     held_out = [instance.name for instance in findings.instances if instance.split == "test"]
-    assert set(runs[runs.instance.isin(held_out)].stage) == {"baseline", "validation"}
+    assert set(runs[runs.instance.isin(held_out)].stage) == {"baseline", "validation", "confirmation"}
     for tried in findings.trials.values():
         assert len(tried) == 16 and sum(not trial.complete for trial in tried) >= 4
 

@@ -14,10 +14,12 @@ from scipy.cluster.hierarchy import linkage
 from diversitree.presets import DEFAULT
 from diversitree.settings import Setting
 from tuning.config import TuningConfig
+from tuning.runs.cases import Case, Seeds, on_seeds
+from tuning.runs.events import Event, Flow
 from tuning.runs.runner import Runner
-from tuning.runs.scheduler import Case
-from tuning.studies.classes import TunedClass, on_seeds
-from tuning.studies.objective import Objective, Seeds
+from tuning.runs.stages import Need, Stage, Stages
+from tuning.studies.objective import Objective, by_seed
+from tuning.studies.screening import TunedClass
 from tuning.studies.statistics import gain
 from tuning.studies.study import Tried
 
@@ -61,59 +63,60 @@ def candidates(settings: list[Setting], weights: list[int]) -> list[Setting]:
 class Aggregator:
     """Re-runs the finalists, then merges classes bottom-up for as long as no class loses by it."""
 
-    def __init__(self, runner: Runner, objective: Objective, config: TuningConfig, end_by: float) -> None:
-        self._runner, self._objective, self._config, self._end_by = runner, objective, config, end_by
+    def __init__(self, runner: Runner, objective: Objective, config: TuningConfig, stages: Stages) -> None:
+        self._runner, self._objective, self._config, self._stages = runner, objective, config, stages
 
-    def aggregate(self, trials: dict[TunedClass, list[Tried]]) -> Aggregation:
-        """Every class ends in exactly one group."""
-        winners = self._winners(trials)
-        idle = [Group((tuned,), DEFAULT) for tuned in trials if tuned not in winners]
-        return Aggregation(self._merge(winners) + idle, winners)
+    def run_default_ahead(self, tuned: TunedClass) -> None:
+        """The runs that any finalist is measured against."""
+        self._objective.evaluate(self._stages.finalists.ahead(Need.LATER), [], self._cases(tuned))
+
+    def winner(self, tuned: TunedClass, tried: list[Tried]) -> Flow[Setting | None]:
+        """The best finalist, if any setting but the default ran to the end."""
+        ranked = sorted((t for t in tried if t.complete and t.setting != DEFAULT), key=lambda t: -t.score)
+        finalists, cases = list(dict.fromkeys(t.setting for t in ranked))[: self._config.finalists], self._cases(tuned)
+        if len(finalists) > 1:
+            yield self._objective.evaluate(self._stages.finalists, finalists, cases)
+        return max(finalists, key=lambda setting: self._objective.score(setting, cases), default=None)
+
+    def merge(self, classes: list[TunedClass], winners: dict[TunedClass, Setting]) -> Flow[Aggregation]:
+        """Follow the tree of the winners. Every class ends in exactly one group."""
+        winners = {tuned: winners[tuned] for tuned in classes if tuned in winners}
+        groups = {node: Group((tuned,), setting) for node, (tuned, setting) in enumerate(winners.items())}
+        members = [group.classes for group in groups.values()]
+        settled = [Event(done=True) for _ in groups]
+
+        def join(node: int, parts: list[int]) -> Flow[None]:
+            own = {tuned: winners[tuned] for tuned in members[node]}
+            offers = candidates(list(own.values()), [len(tuned.members) for tuned in own])
+            self._evaluate(self._stages.groups.ahead(Need.PERHAPS), offers, own)
+            yield [settled[part] for part in parts]
+            # Above a merge that fails, none is tried.
+            if all(part in groups for part in parts):
+                yield self._evaluate(self._stages.groups, offers, own)
+                if fair := [x for x in offers if all(self._costs_nothing(x, own[tuned], tuned) for tuned in own)]:
+                    cases = [case for tuned in own for case in self._cases(tuned)]
+                    groups[node] = Group(members[node], max(fair, key=lambda x: self._objective.score(x, cases)))
+                    for part in parts:
+                        del groups[part]
+
+        for parts in tree_of(list(winners.values()))[:, :2].astype(int).tolist() if len(winners) > 1 else []:
+            settled.append(self._runner.scheduler.start(join(len(members), parts)))
+            members.append(members[parts[0]] + members[parts[1]])
+        yield self._runner.display.track(self._stages.groups.name, settled[len(winners) :])
+        untuned = [Group((tuned,), DEFAULT) for tuned in classes if tuned not in winners]
+        return Aggregation([groups[node] for node in sorted(groups)] + untuned, winners)
 
     def _cases(self, tuned: TunedClass) -> list[Case]:
         return on_seeds(tuned.cases, Seeds.SELECTION, self._config.seed, self._config.seeds)
 
-    def _run(self, stage: str, wanted: list[tuple[TunedClass, list[Setting]]]) -> None:
-        turns = [(turn, case, settings) for tuned, settings in wanted for turn, case in enumerate(self._cases(tuned))]
-        flows = [self._objective.evaluate(settings, [case]) for _, case, settings in sorted(turns, key=lambda t: t[0])]
-        self._runner.drive(stage, flows, self._end_by)
-
-    def _winners(self, trials: dict[TunedClass, list[Tried]]) -> dict[TunedClass, Setting]:
-        finalists = {}
-        for tuned, tried in trials.items():
-            ranked = sorted((t for t in tried if t.complete and t.setting != DEFAULT), key=lambda t: -t.score)
-            if ranked and tuned.cases:
-                finalists[tuned] = list(dict.fromkeys(t.setting for t in ranked))[: self._config.finalists]
-        self._run("finalists", [(tuned, settings) for tuned, settings in finalists.items() if len(settings) > 1])
-        return {
-            tuned: max(settings, key=lambda setting: self._objective.score(setting, self._cases(tuned)))
-            for tuned, settings in finalists.items()
-        }
-
-    def _merge(self, winners: dict[TunedClass, Setting]) -> list[Group]:
-        """Follow the tree of the winners. Above a merge that fails, none is tried."""
-        groups = {number: Group((tuned,), setting) for number, (tuned, setting) in enumerate(winners.items())}
-        joins = tree_of(list(winners.values()))[:, :2].astype(int).tolist() if len(winners) > 1 else []
-        waiting = dict(enumerate(joins, len(winners)))
-        while ready := [number for number, parts in waiting.items() if all(part in groups for part in parts)]:
-            members = {number: tuple(c for part in waiting[number] for c in groups[part].classes) for number in ready}
-            offers = {
-                number: candidates([winners[c] for c in classes], [len(c.members) for c in classes])
-                for number, classes in members.items()
-            }
-            self._run("groups", [(c, [*offers[number], winners[c]]) for number in ready for c in members[number]])
-            for number in ready:
-                parts, classes = waiting.pop(number), members[number]
-                fair = [x for x in offers[number] if all(self._costs_nothing(x, winners[c], c) for c in classes)]
-                if fair:
-                    cases = [case for tuned in classes for case in self._cases(tuned)]
-                    groups[number] = Group(classes, max(fair, key=lambda x: self._objective.score(x, cases)))
-                    for part in parts:
-                        del groups[part]
-        return list(groups.values())
+    def _evaluate(self, stage: Stage, offers: list[Setting], winners: dict[TunedClass, Setting]) -> list[Event]:
+        evaluate = self._objective.evaluate
+        return [
+            event for tuned, own in winners.items() for event in evaluate(stage, [*offers, own], self._cases(tuned))
+        ]
 
     def _costs_nothing(self, offer: Setting, own: Setting, tuned: TunedClass) -> bool:
         if offer == own:
             return True
-        change = gain(self._objective.log_ratios(offer, own, self._cases(tuned)), across_models=False)
+        change = gain(by_seed(self._objective.log_ratios(offer, own, self._cases(tuned))))
         return change is not None and change.ratio > 1 - MERGE_LOSS and (change.high or 0) >= 1

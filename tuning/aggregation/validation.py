@@ -2,122 +2,113 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
-from diversitree.presets import DEFAULT, PAPER, Gain, Preset, PresetFile
+from diversitree.presets import DEFAULT, Preset
 from diversitree.settings import Setting
 from tuning.aggregation.grouping import Group
+from tuning.aggregation.publishing import HHL, Check, Verdict, decide, name_of, presets_file
 from tuning.config import TuningConfig
+from tuning.instances import Instance
+from tuning.runs.cases import Case, Seeds, on_seeds
+from tuning.runs.events import Event, Flow
 from tuning.runs.runner import Runner
-from tuning.runs.scheduler import Case
-from tuning.studies.classes import on_seeds
-from tuning.studies.objective import Objective, Seeds
-from tuning.studies.statistics import MODELS_AS_UNITS, gain
+from tuning.runs.stages import Need, Stage, Stages
+from tuning.studies.objective import Objective, by_model
+from tuning.studies.screening import Screening, TunedClass
+from tuning.studies.statistics import gain
 
-HHL = PAPER["hhl"]
-LEAST_HELD_OUT = 2
+ENOUGH_HELD_OUT = 4
+"""Fewer models than this say too little of their own spread, so the training models run too."""
 LEAST_SEEDS = 3
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """What was published for a group, and on what evidence."""
-
-    group: Group
-    cases: list[Case]
-    preset: Preset
-
-
-def name_of(group: Group) -> str:
-    """A preset is named after its classes."""
-    names = sorted(tuned.name for tuned in group.classes)
-    return "+".join(names) if len(names) <= 3 else f"{names[0]}+{len(names) - 1}-more"
-
-
 class Validator:
-    """A candidate is published only if the whole confidence interval of its gain lies above 1."""
+    """Validation decides what is published. Confirmation then measures that, on seeds which decided nothing.
 
-    def __init__(self, runner: Runner, objective: Objective, config: TuningConfig) -> None:
-        self._runner, self._objective, self._config = runner, objective, config
+    Runs that are made ahead are only recorded: nothing that chooses a candidate reads these stages' seeds.
+    """
 
-    def validate(
-        self, groups: list[Group], held_out: list[Case], end_by: float
-    ) -> tuple[list[Verdict], dict[str, Any]]:
+    def __init__(
+        self, runner: Runner, objective: Objective, screening: Screening, config: TuningConfig, stages: Stages
+    ) -> None:
+        self._runner, self._objective, self._screening = runner, objective, screening
+        self._config, self._stages = config, stages
+        self._held_out = [instance for instance in runner.instances if instance.split == "test"]
+        self._matches: dict[int, dict[Instance, str]] = {}
+
+    def run_references_ahead(self) -> Flow[None]:
+        """The default and `hhl` on the held-out models, which any outcome needs."""
+        yield [self._screening.done[instance] for instance in self._held_out]
+        cases, classes = self._screening.useful(self._held_out), self._classes_of_held_out()
+        matched = [case for case in cases if case.instance in classes]
+        self._objective.evaluate(self._stages.validation.ahead(Need.LATER), [HHL], self._seeded(matched))
+        self._objective.evaluate(self._stages.confirmation.ahead(Need.LATER), [HHL], self._confirming())
+
+    def run_ahead(self, tuned: TunedClass, winner: Setting) -> Flow[None]:
+        """Validate a class's winner without waiting to know whether the class merges with others."""
+        classes = self._classes_of_held_out()
+        yield [self._screening.done[instance] for instance, name in classes.items() if name == tuned.name]
+        check = self._check(Group((tuned,), winner), self._classes_of_held_out())
+        self._evaluate(self._stages.validation.ahead(Need.PERHAPS), check)
+
+    def validate(self, groups: list[Group]) -> Flow[tuple[list[Verdict], dict[str, Any]]]:
         """The verdicts, and the gains of what is published over all held-out models together."""
-        matcher = presets_file([(group, Preset(name=name_of(group), **asdict(DEFAULT))) for group in groups], {})
-        belongs = {case: (found := matcher.nearest(case.instance.features)) and found[0].preset for case in held_out}
-        cases = [self._cases(group, [case for case in held_out if belongs[case] == name_of(group)]) for group in groups]
-        unmatched = self._seeded([case for case in held_out if belongs[case] is None])
-        wanted = [(group.setting, own) for group, own in zip(groups, cases, strict=True)] + [(DEFAULT, unmatched)]
-        turns = sorted(((case, setting) for setting, own in wanted for case in own), key=lambda turn: turn[0].seed)
-        self._runner.drive("validation", [self._objective.evaluate([x, HHL], [case]) for case, x in turns], end_by)
-        verdicts = [Verdict(group, own, self._preset(group, own)) for group, own in zip(groups, cases, strict=True)]
-        published = [(verdict.preset.setting, verdict.cases) for verdict in verdicts] + [(DEFAULT, unmatched)]
-        return verdicts, self._overall([(x, [c for c in own if c.instance.split == "test"]) for x, own in published])
-
-    def _seeded(self, cases: list[Case]) -> list[Case]:
-        return on_seeds(cases, Seeds.VALIDATION, self._config.seed, self._config.validation_seeds, LEAST_SEEDS)
-
-    def _cases(self, group: Group, held_out: list[Case]) -> list[Case]:
-        enough = len({case.instance for case in held_out}) >= LEAST_HELD_OUT
-        return self._seeded(held_out if enough else [case for c in group.classes for case in c.cases] + held_out)
-
-    def _preset(self, group: Group, cases: list[Case]) -> Preset:
-        unseen = bool(cases) and all(case.instance.split == "test" for case in cases)
-
-        def over(reference: Setting, setting: Setting) -> Gain | None:
-            return gain(self._objective.log_ratios(setting, reference, cases), across_models=unseen)
-
-        found = over(DEFAULT, group.setting)
-        better = found is not None and (found.low or 0) > 1
-        setting = group.setting if better else DEFAULT
-        if better:
-            reason = "it beats the default"
-        elif not any(tuned.cases for tuned in group.classes):
-            reason = "keeps the default: none of its models can tell settings apart"
-        elif group.setting == DEFAULT:
-            reason = "keeps the default: no other setting ran to the end"
-        elif found is None:
-            reason = f"keeps the default: the best candidate ({group.setting}) could not be checked in time"
-        else:
-            reason = f"keeps the default: the best candidate ({group.setting}) gave {found}, no proven gain"
-        return Preset(
-            name=name_of(group),
-            **asdict(setting),
-            better=better,
-            reason=reason,
-            evidence=_evidence(list(self._objective.log_ratios(group.setting, DEFAULT, cases)), unseen),
-            gain_over_default=over(DEFAULT, setting),
-            gain_over_hhl=over(HHL, setting),
+        yield self._screening.done.values()
+        classes, stages, confirming = self._classes_of_held_out(), self._stages, self._confirming()
+        checks = [self._check(group, classes) for group in groups]
+        events = [event for check in checks for event in self._evaluate(stages.validation, check)]
+        candidates = {case.instance: check.group.setting for check in checks for case in check.held_out}
+        self._confirm(stages.confirmation.ahead(Need.PERHAPS), confirming, candidates)
+        yield self._runner.display.track(stages.validation.name, events)
+        verdicts = [decide(check, self._objective) for check in checks]
+        published = {case.instance: verdict.preset.setting for verdict in verdicts for case in verdict.check.held_out}
+        yield self._runner.display.track(
+            stages.confirmation.name, self._confirm(stages.confirmation, confirming, published)
         )
+        return verdicts, self._overall(confirming, published)
 
-    def _overall(self, published: list[tuple[Setting, list[Case]]]) -> dict[str, Any]:
+    def _classes_of_held_out(self) -> dict[Instance, str]:
+        """The class that `solve` would put each in, if any. That changes only as models turn out unsolved."""
+        if (unsolved := len(self._runner.unsolved)) not in self._matches:
+            alone = [Group((tuned,), DEFAULT) for tuned in self._screening.classes()]
+            matcher = presets_file([(group, Preset(name=name_of(group), **asdict(DEFAULT))) for group in alone], {})
+            nearest = {instance: matcher.nearest(instance.features) for instance in self._held_out}
+            self._matches = {unsolved: {instance: found[0].name for instance, found in nearest.items() if found}}
+        return self._matches[unsolved]
+
+    def _seeded(self, cases: list[Case], seeds: Seeds = Seeds.VALIDATION) -> list[Case]:
+        return on_seeds(cases, seeds, self._config.seed, self._config.validation_seeds, LEAST_SEEDS)
+
+    def _confirming(self) -> list[Case]:
+        return self._seeded(self._screening.useful(self._held_out), Seeds.CONFIRMATION)
+
+    def _check(self, group: Group, classes: dict[Instance, str]) -> Check:
+        names = {tuned.name for tuned in group.classes}
+        cases = self._screening.useful(instance for instance, name in classes.items() if name in names)
+        if len({case.instance for case in cases}) < ENOUGH_HELD_OUT:
+            cases += [case for tuned in group.classes for case in tuned.cases]
+        cases = self._seeded(cases)
+        return Check(group, *([case for case in cases if case.instance.split == split] for split in ("test", "train")))
+
+    def _evaluate(self, stage: Stage, check: Check) -> list[Event]:
+        setting = check.group.setting
+        events = self._objective.evaluate(stage, [setting, HHL], check.deciding)
+        if check.held_out and setting != DEFAULT:
+            events += self._objective.evaluate(stage, [setting], check.training)
+        return events
+
+    def _confirm(self, stage: Stage, cases: list[Case], settings: dict[Instance, Setting]) -> list[Event]:
+        evaluate = self._objective.evaluate
+        return [e for case in cases for e in evaluate(stage, [settings.get(case.instance, DEFAULT), HHL], [case])]
+
+    def _overall(self, cases: list[Case], published: dict[Instance, Setting]) -> dict[str, Any]:
         found: dict[str, Any] = {}
-        for name, reference in (("gain_over_default", DEFAULT), ("gain_over_hhl", HHL)):
-            pairs = [pair for x, cases in published for pair in self._objective.log_ratios(x, reference, cases)]
-            if total := gain(pairs, across_models=True):
-                found |= {"models": len(dict(pairs)), name: total.model_dump()}
+        for name, reference in (("gain_over_hhl", HHL), ("gain_over_default", DEFAULT)):
+            ratios: dict[Case, float] = {}
+            for case in cases:
+                ratios |= self._objective.log_ratios(published.get(case.instance, DEFAULT), reference, [case])
+            if total := gain(by_model(ratios)):
+                found |= {"models": len({case.instance for case in ratios}), name: total.model_dump()}
         return found
-
-
-def _evidence(pairs: list[tuple[str, float]], unseen: bool) -> str:
-    if not pairs:
-        return "none"
-    models = len(dict(pairs))
-    runs = f"{len(pairs)} paired runs on {models} {'held-out ' * unseen}model{'s' * (models > 1)}"
-    if not unseen:
-        return f"fresh seeds only, too few models to hold out: {runs}"
-    return f"{runs}, fresh seeds; interval over {'models' if models >= MODELS_AS_UNITS else 'runs'}"
-
-
-def presets_file(published: Iterable[tuple[Group, Preset]], tuned_on: dict[str, Any]) -> PresetFile:
-    """The file for these groups."""
-    pairs = list(published)
-    return PresetFile(
-        tuned_on=tuned_on,
-        presets=[preset for _, preset in pairs]
-        or [Preset(name="default", **asdict(DEFAULT), reason="nothing was tuned")],
-        classes=[tuned.described(preset.name) for group, preset in pairs for tuned in group.classes],
-    )

@@ -9,10 +9,11 @@ from diversitree.presets import DEFAULT
 from diversitree.settings import Setting
 from diversitree.steps import render
 from diversitree.support import write_atomically
-from tuning.aggregation.validation import HHL
+from tuning.aggregation.publishing import HHL
 from tuning.job import Findings
 from tuning.report.charts import dendrogram_chart, study_chart
 from tuning.report.summary import overall, preset_rows
+from tuning.studies.objective import by_seed
 from tuning.studies.statistics import gain
 
 BEST_TRIALS = 8
@@ -54,12 +55,13 @@ def _instance_rows(findings: Findings) -> Iterator[tuple[str, ...]]:
         known.add(instance.name)
         cells = ["", "", "", ""]
         for verdict in findings.verdicts:
-            checked = [case for case in verdict.cases if case.instance is instance]
-            tuned = [case for c in verdict.group.classes for case in c.cases if case.instance is instance]
+            check = verdict.check
+            checked = [case for case in check.held_out + check.training if case.instance is instance]
+            tuned = [case for c in check.group.classes for case in c.cases if case.instance is instance]
             if cases := checked or tuned:
                 baselines = [found.padded_dbin for case in cases if (found := objective.baseline(case))]
-                pairs = (objective.log_ratios(verdict.group.setting, other, cases) for other in (DEFAULT, HHL))
-                gains = [gain(pair, across_models=False) for pair in pairs]
+                pairs = (objective.log_ratios(check.group.setting, other, cases) for other in (DEFAULT, HHL))
+                gains = [gain(by_seed(pair)) for pair in pairs]
                 cells = [verdict.preset.name, f"{sum(baselines) / len(baselines):.4f}" if baselines else ""]
                 cells += [f"{found.ratio - 1:+.1%}" if found else "" for found in gains]
         split = "held out" if instance.split == "test" else "training"

@@ -28,7 +28,7 @@ def _url(figure: Figure) -> str:
 
 
 def importance(trials: list[Tried]) -> dict[str, float]:
-    """Optuna's PED-ANOVA on the first stage's scores, which every trial has. Empty if there are too few."""
+    """Optuna's PED-ANOVA on the first rung's scores, which every trial has. Empty if there are too few."""
     if len(trials) < IMPORTANCE_FROM or len({trial.first_score for trial in trials}) < 2:
         return {}
     space = dict.fromkeys(WEIGHTS, optuna.distributions.FloatDistribution(0, 1))

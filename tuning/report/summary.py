@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from diversitree.presets import Gain, PresetFile
+from diversitree.presets import Gain, Preset, PresetFile
+from tuning.aggregation.publishing import NONE_HELD_OUT
 
 
 def table(rows: list[list[str]]) -> str:
@@ -19,11 +20,17 @@ def preset_rows(presets: PresetFile) -> list[list[str]]:
         [
             preset.name,
             str(preset.setting),
-            str(preset.gain_over_default) if preset.better else "is the default",
+            _over_default(preset),
             str(preset.gain_over_hhl or "not measured"),
         ]
         for preset in presets.presets
     ]
+
+
+def _over_default(preset: Preset) -> str:
+    if not preset.better:
+        return "is the default"
+    return f"{preset.gain_over_default}{' on its own models' * preset.evidence.startswith(NONE_HELD_OUT)}"
 
 
 def overall(presets: PresetFile) -> str:
@@ -32,7 +39,8 @@ def overall(presets: PresetFile) -> str:
     if not {"gain_over_default", "gain_over_hhl"} <= found.keys():
         return "No held-out model was measured, so nothing is known of unseen models."
     default, hhl = Gain(**found["gain_over_default"]), Gain(**found["gain_over_hhl"])
-    return f"On {found['models']} held-out models together: {default} over the default, {hhl} over hhl."
+    models = f"{found['models']} held-out models together" if found["models"] > 1 else "one held-out model"
+    return f"On {models}, with seeds that decided nothing: {default} over the default, {hhl} over hhl."
 
 
 def summarise(presets: PresetFile, out: Path) -> str:

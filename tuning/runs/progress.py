@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from cluster.connect import warn
+from tuning.runs.events import Event
 
 
 class Display:
@@ -39,6 +40,14 @@ class Display:
     def warn(self, message: str) -> None:
         """A line that is shown even when nothing else is."""
         (warn if self._console.quiet else self.say)(message)
+
+    def track(self, title: str, events: list[Event]) -> list[Event]:
+        """These events, under a bar that counts them."""
+        if events:
+            advance = self.bar(title, len(events))
+            for event in events:
+                event.then(advance)
+        return events
 
     def bar(self, title: str, total: int, done: int = 0) -> Callable[[], None]:
         """A new bar, and the function that moves it on by one."""

@@ -1,58 +1,44 @@
-"""The optimum of every instance, proved once."""
+"""The optimum of an instance, proved once."""
 
 from __future__ import annotations
 
-import math
-import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cluster.optima import OptimumCache
-from cluster.searches import prove_task
-from cluster.tasks import Task
+from cluster.tasks import Outcome, Task
 from diversitree.options import Options
 from diversitree.steps import Optimum
 from tuning.instances import Instance
-from tuning.runs.progress import Display
+from tuning.runs.events import Flow
+from tuning.runs.scheduler import Scheduler
+from tuning.runs.stages import Stage
 
-if TYPE_CHECKING:
-    from cluster.pool import ActorPool
 
+class Prover:
+    """The run's own folder keeps unproved values too: its records are relative to them."""
 
-def prove_all(
-    pool: ActorPool, instances: list[Instance], out: Path, seconds: float, display: Display, end_by: float = math.inf
-) -> Iterator[tuple[Instance, Any, Optimum | str]]:
-    """Each instance with its shared content, and its optimum or why it has none.
+    def __init__(self, scheduler: Scheduler, out: Path, seconds: float, task: Callable[..., Optimum | None]) -> None:
+        self._scheduler, self._seconds, self._task = scheduler, seconds, task
+        self._own, self._users = OptimumCache(out / "optima"), OptimumCache()
 
-    The run's own folder keeps unproved values too: its records are relative to them.
-    """
-    own, users = OptimumCache(out / "optima"), OptimumCache()
-    advance = display.bar("optima", len(instances))
-    open_ones = {}
-    for instance in sorted(instances, key=lambda instance: -instance.problem.matrix.nnz):
-        shared = pool.share(instance.model)
-        optimum = own.get(instance.problem)
-        if optimum is None and (optimum := users.get(instance.problem)):
-            own.put(instance.problem, optimum)
-        if optimum is None:
-            open_ones[instance] = shared
-            pool.submit(Task(prove_task, (shared, Options()), instance, seconds))
-        else:
-            advance()
-            yield instance, shared, optimum
-    while pool.pending and time.monotonic() < end_by:
-        for outcome in pool.wait():
-            instance, optimum = outcome.task.tag, outcome.value
-            if optimum is not None:
-                own.put(instance.problem, optimum)
-                if optimum.basis == "proved":
-                    users.put(instance.problem, optimum)
-                else:
-                    display.say(f"{instance.name}: not proved in time; the gap is relative to {optimum.value:.10g}")
-            cause = str(outcome.error or "no solution was found in time").removeprefix(f"{instance.problem.name}: ")
-            advance()
-            yield instance, open_ones.pop(instance), optimum or cause
-    pool.abandon()
-    for instance, shared in open_ones.items():
-        yield instance, shared, "the time budget ended before its optimum was proved"
+    def prove(self, stage: Stage, instance: Instance, shared: Any) -> Flow[Optimum | str]:
+        """The optimum, or why there is none. `shared` is the model in the pool's store. Large models go first."""
+        problem = instance.problem
+        optimum = self._own.get(problem)
+        if optimum is None and (optimum := self._users.get(problem)):
+            self._own.put(problem, optimum)
+        if optimum is not None:
+            return optimum
+        outcomes: list[Outcome] = []
+        task = Task(self._task, (shared, Options()), instance, self._seconds)
+        yield [self._scheduler.request(stage, task, (-problem.matrix.nnz,), outcomes.append)]
+        if not outcomes:
+            return "the time budget ended before its optimum was proved"
+        if (optimum := outcomes[0].value) is None:
+            return str(outcomes[0].error or "no solution was found in time").removeprefix(f"{problem.name}: ")
+        self._own.put(problem, optimum)
+        if optimum.basis == "proved":
+            self._users.put(problem, optimum)
+        return optimum

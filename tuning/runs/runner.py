@@ -1,4 +1,4 @@
-"""What tuning and comparing both need: the folder, the models, the actors and the scheduler."""
+"""Solver runs on the actors, for tuning and comparing alike. None that is recorded is repeated."""
 
 from __future__ import annotations
 
@@ -6,26 +6,64 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from cluster.connect import open_pool
+from cluster.searches import prove_task
+from cluster.tasks import Outcome, Task
+from diversitree.steps import Optimum
 from tuning.config import RunConfig
-from tuning.instances import Instance, nothing_usable
+from tuning.instances import Instance
+from tuning.runs.cases import Run
+from tuning.runs.events import Event, Flow
 from tuning.runs.measuring import measure
 from tuning.runs.progress import Display
-from tuning.runs.proving import prove_all
-from tuning.runs.records import Measure, RunLog
-from tuning.runs.scheduler import Flow, Scheduler
+from tuning.runs.proving import Prover
+from tuning.runs.records import FAILED, Measure, RunKey, RunLog
+from tuning.runs.scheduler import Scheduler
+from tuning.runs.stages import Stage, Stages
+
+if TYPE_CHECKING:
+    from cluster.pool import ActorPool
 
 
-@dataclass
+@dataclass(frozen=True)
+class Solver:
+    """What the actors call. Tests and simulations put stand-ins here."""
+
+    measure: Callable[..., Measure] = measure
+    prove: Callable[..., Optimum | None] = prove_task
+
+
 class Runner:
-    """The instances that have an optimum, ready to run."""
+    """A model on which a run has failed for good gets no more runs: they all count as that failure."""
 
-    instances: list[Instance]
-    skipped: dict[str, str]
-    scheduler: Scheduler
-    display: Display
+    def __init__(self, pool: ActorPool, log: RunLog, config: RunConfig, display: Display, solver: Solver) -> None:
+        self.log, self.display, self.scheduler = log, display, Scheduler(pool)
+        self.ready: dict[Instance, Event] = {}
+        """When each instance can be run, or is known to have no optimum."""
+        self.unsolved: set[Instance] = set()
+        self.skipped: dict[str, str] = {}
+        self._pool, self._config, self._solver = pool, config, solver
+        self._shared: dict[str, tuple[Any, Any]] = {}
+        self._work = {key.digest: found.work for key, found in log.measures.items()}
+        failed = {key: found for key, found in log.measures.items() if found.status == FAILED}
+        self._to_retry = failed if config.retry_failed else {}
+        self._failures = {key.digest: found for key, found in failed.items() if key not in self._to_retry}
+
+    @property
+    def instances(self) -> list[Instance]:
+        """Those that have an optimum, or may yet get one."""
+        return [instance for instance in self.ready if instance not in self.unsolved]
+
+    def add(self, instances: list[Instance], out: Path, stages: Stages) -> None:
+        """Start on the optima."""
+        prover = Prover(self.scheduler, out, self._config.optimum_seconds, self._solver.prove)
+        advance = self.display.bar("optima", len(instances))
+        for instance in instances:
+            self.ready[instance] = self.scheduler.start(self._make_ready(instance, prover, stages)).then(advance)
 
     def skip(self, name: str, cause: str) -> None:
         """Report an instance that takes no further part."""
@@ -33,24 +71,64 @@ class Runner:
             self.skipped[name] = cause
             self.display.say(f"skipping {name}: {cause}")
 
-    def drive(self, stage: str, flows: list[Flow], end_by: float = math.inf) -> None:
-        """Run flows under a progress bar."""
-        if flows:
-            advance = self.display.bar(stage, len(flows))
-            self.scheduler.drive(stage, (then(flow, advance) for flow in flows), end_by)
-            self.note_failures()
+    def failed(self, instance: Instance) -> bool:
+        """Whether a run on it has failed for good."""
+        return instance.problem.digest in self._failures
 
-    def note_failures(self) -> None:
-        """Report the instances on which a run has failed for good."""
-        for instance in self.instances:
-            if failure := self.scheduler.failures.get(instance.problem.digest):
-                self.skip(instance.name, f"a run failed: {failure.error}")
+    def key(self, run: Run) -> RunKey:
+        """What the run is recorded under."""
+        case, setting = run.case, run.setting
+        where = (case.instance.problem.digest, case.gap, case.pool, self._config.count)
+        return RunKey(*where, run.rule, setting.alpha, setting.beta, setting.s, setting.form, case.seed, run.work_limit)
 
+    def known(self, run: Run) -> Measure | None:
+        """The run's measure, if it has one."""
+        return self._known(self.key(run))
 
-def then(flow: Flow, done: Callable[[], None]) -> Flow:
-    """`flow`, and then a call."""
-    yield from flow
-    done()
+    def request(self, stage: Stage, run: Run) -> Event:
+        """Happens when the run is known, or the stage is over. Its instance must be ready, with an optimum."""
+        return self._request(stage, run.case.instance, self.key(run))
+
+    def _make_ready(self, instance: Instance, prover: Prover, stages: Stages) -> Flow[None]:
+        model, digest = self._pool.share(instance.model), instance.problem.digest
+        optimum = yield from prover.prove(stages.optima, instance, model)
+        if isinstance(optimum, str):
+            self.unsolved.add(instance)
+            self.skip(instance.name, optimum)
+            return
+        if optimum.basis != "proved":
+            self.display.say(f"{instance.name}: not proved in time; the gap is relative to {optimum.value:.10g}")
+        self._shared[digest] = (model, self._pool.share(optimum))
+        self._report_failure(instance)
+        # Whether or not a stage still needs them: only a newer row clears a failure for later jobs.
+        yield [self._request(stages.retry, instance, key) for key in self._to_retry if key.digest == digest]
+
+    def _known(self, key: RunKey) -> Measure | None:
+        return (None if key in self._to_retry else self.log.measures.get(key)) or self._failures.get(key.digest)
+
+    def _request(self, stage: Stage, instance: Instance, key: RunKey) -> Event:
+        if self._known(key) is not None:
+            return Event(done=True)
+        task = Task(self._solver.measure, (*self._shared[key.digest], key), key, self._config.run_seconds)
+        work = self._work.get(key.digest, 0)
+        # Long runs first ends a stage soonest. One that may be cut short should have met many models by then.
+        order = (-work,) if stage.end_by == math.inf else (key.seed, work)
+        return self.scheduler.request(stage, task, order, partial(self._record, instance, stage))
+
+    def _record(self, instance: Instance, stage: Stage, outcome: Outcome) -> None:
+        key = outcome.task.tag
+        found = outcome.value if outcome.error is None else Measure(FAILED, error=str(outcome.error))
+        self.log.add(instance.name, stage.name, key, found)
+        self._to_retry.pop(key, None)
+        self._work.setdefault(key.digest, found.work)
+        if outcome.error is not None:
+            self._failures[key.digest] = found
+            self._report_failure(instance)
+            self.scheduler.cancel(lambda tag: isinstance(tag, RunKey) and tag.digest == key.digest)
+
+    def _report_failure(self, instance: Instance) -> None:
+        if failure := self._failures.get(instance.problem.digest):
+            self.skip(instance.name, f"a run failed: {failure.error} (--retry-failed tries it again)")
 
 
 @contextmanager
@@ -60,24 +138,16 @@ def open_runner(
     instances: list[Instance],
     unread: dict[str, str],
     display: Display,
-    *,
-    end_by: float = math.inf,
-    task: Callable[..., Measure] = measure,
+    stages: Stages,
+    solver: Solver | None = None,
 ) -> Iterator[Runner]:
-    """Start or join Ray, and prove the optima."""
+    """Start or join Ray. The optima are proved as soon as the scheduler runs."""
     log = RunLog(out / "runs.csv")
     if log.measures:
         display.say(f"resuming from {len(log.measures):,} recorded runs in {out}")
     with open_pool(config.workers, config.address, display.warn) as pool, display.live():
-        runner = Runner([], {}, Scheduler(pool, log, config, task), display)
+        runner = Runner(pool, log, config, display, solver or Solver())
         for name, cause in unread.items():
             runner.skip(name, cause)
-        for instance, shared, optimum in prove_all(pool, instances, out, config.optimum_seconds, display, end_by):
-            if isinstance(optimum, str):
-                runner.skip(instance.name, optimum)
-            else:
-                runner.scheduler.add_model(instance, shared, optimum)
-        runner.instances = [instance for instance in instances if instance.name not in runner.skipped]
-        if not runner.instances and end_by == math.inf:
-            raise nothing_usable(runner.skipped)
+        runner.add(instances, out, stages)
         yield runner

@@ -1,145 +1,157 @@
-"""Runs many flows of solver runs on one pool, never repeating a run that is recorded or under way.
-
-A flow is a generator: it yields the runs it needs next, and is sent their measures.
-"""
+"""Runs many flows on one pool of actors, the most urgent task first, and no task twice at a time."""
 
 from __future__ import annotations
 
-import math
-import time
+import heapq
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
 from cluster.tasks import Outcome, Task
-from diversitree.settings import Setting
-from diversitree.steps import Optimum
-from tuning.config import RunConfig
-from tuning.instances import Instance
-from tuning.runs.measuring import measure
-from tuning.runs.records import FAILED, Measure, RunKey, RunLog
+from tuning.runs.events import Event, Flow, all_of
+from tuning.runs.stages import Need, Stage
 
 if TYPE_CHECKING:
     from cluster.pool import ActorPool
 
 
-@dataclass(frozen=True)
-class Case:
-    """What a setting is tried on."""
-
-    instance: Instance
-    gap: float
-    pool: int
-    seed: int
-
-
-@dataclass(frozen=True)
-class Run:
-    """A setting on a case."""
-
-    case: Case
-    setting: Setting
-    work_limit: int
-    rule: str = "diversitree"
-
-
-Flow = Generator[Sequence[Run], list[Measure], None]
+@dataclass(eq=False)
+class _Request:
+    task: Task
+    record: Callable[[Outcome], None]
+    events: dict[Stage, Event] = field(default_factory=dict)
+    """One for each stage that waits for the task."""
+    submitted: bool = False
 
 
 @dataclass(eq=False)
-class _Waiting:
-    flow: Flow
-    keys: list[RunKey] = field(default_factory=list)
-    missing: int = 0
+class _Series:
+    flows: Iterator[Flow[Any]]
+    ended: Event = field(default_factory=Event)
+    started: list[Event] = field(default_factory=list)
 
 
 class Scheduler:
-    """A model on which a run has failed for good gets no more runs: they all count as that failure."""
+    """A task's `tag` is its identity.
 
-    def __init__(self, pool: ActorPool, log: RunLog, config: RunConfig, task: Callable[..., Measure] = measure) -> None:
-        self.log = log
-        self.failures = {key.digest: found for key, found in log.measures.items() if found.status == FAILED}
-        self._pool, self._config, self._task = pool, config, task
-        self._shared: dict[str, tuple[Any, Any]] = {}
-        self._waiting: dict[RunKey, list[_Waiting]] = {}
-        self._ready: deque[_Waiting] = deque()
-        self._stage = ""
+    Actors get, in this order: the tasks that flows wait for, those of new flows from a series, and, only if they
+    would be idle otherwise, those that are asked for ahead of need.
+    """
 
-    def add_model(self, instance: Instance, model: Any, optimum: Optimum) -> None:
-        """Make a model runnable. `model` is its shared content."""
-        self._shared[instance.problem.digest] = (model, self._pool.share(optimum))
+    def __init__(self, pool: ActorPool) -> None:
+        self._pool = pool
+        self._requests: dict[Hashable, _Request] = {}
+        self._queue: list[tuple[tuple[float, ...], Stage, _Request]] = []
+        self._arrivals = count()
+        self._stages: dict[Stage, None] = {}
+        self._ready: deque[tuple[Flow[Any], Event]] = deque()
+        self._series: deque[_Series] = deque()
+        self._room: Event | None = None
 
-    def key(self, run: Run) -> RunKey:
-        """What the run is recorded under."""
-        case, setting = run.case, run.setting
-        where = (case.instance.problem.digest, case.gap, case.pool, self._config.count)
-        return RunKey(*where, run.rule, setting.alpha, setting.beta, setting.s, setting.form, case.seed, run.work_limit)
+    def start(self, flow: Flow[Any]) -> Event:
+        """Run a flow beside the others. The event is its end."""
+        self._ready.append((flow, ended := Event()))
+        return ended
 
-    def known(self, run: Run) -> Measure | None:
-        """The run's measure, if it has one."""
-        return self._known(self.key(run))
+    def start_series(self, flows: Iterator[Flow[Any]]) -> Event:
+        """Start each flow only when the actors need tasks, taking turns with other series. The event is their end."""
+        self._series.append(series := _Series(flows))
+        return series.ended
 
-    def drive(self, stage: str, flows: Iterable[Flow], end_by: float = math.inf) -> bool:
-        """Run flows, starting each only when the actors need work. False if `end_by` came first."""
-        self._stage = stage
-        fresh = iter(flows)
-        while time.monotonic() < end_by:
-            stepped = self._step(fresh)
-            if not stepped and not self._pool.pending:
-                return True
-            # After every step of ours, so that no actor waits for more than one.
-            for outcome in self._pool.wait(block=not stepped) if self._pool.pending else ():
-                self._record(outcome)
-        self._pool.abandon()
-        self._waiting.clear()
-        self._ready.clear()
+    def request(self, stage: Stage, task: Task, order: tuple[float, ...], record: Callable[[Outcome], None]) -> Event:
+        """Happens once the outcome is recorded, the task is cancelled, or the stage is over.
+
+        Within a stage, the task of lower `order` goes first.
+        """
+        if stage.over:
+            return Event(done=True)
+        request = self._requests.setdefault(task.tag, _Request(task, record))
+        if stage not in request.events:
+            request.events[stage], self._stages[stage] = Event(), None
+            heapq.heappush(self._queue, ((stage.need, stage.rank, *order, next(self._arrivals)), stage, request))
+        return request.events[stage]
+
+    def room(self) -> Event:
+        """Happens when next an actor would be idle, or be given a new flow from a series."""
+        self._room = self._room or Event()
+        return self._room
+
+    def cancel(self, unwanted: Callable[[Any], bool]) -> None:
+        """Drop the tasks with these tags, running or not."""
+        dropped = {tag: self._requests.pop(tag) for tag in list(self._requests) if unwanted(tag)}
+        self._pool.abandon(lambda task: task.tag in dropped)
+        for request in dropped.values():
+            _release(request)
+
+    def run(self, flow: Flow[Any]) -> None:
+        """Run every flow until this one ends."""
+        ended = self.start(flow)
+        while True:
+            self._end_stages()
+            while self._ready:
+                self._advance(*self._ready.popleft())
+            if ended.done:
+                return
+            more = self._fill()
+            assert more or self._pool.pending, "the flows wait for each other"
+            for outcome in self._pool.wait(block=not more) if self._pool.pending else ():
+                if request := self._requests.pop(outcome.task.tag, None):
+                    request.record(outcome)
+                    _release(request)
+
+    def _advance(self, flow: Flow[Any], ended: Event) -> None:
+        try:
+            events = next(flow)
+        except StopIteration:
+            ended.set()
+        else:
+            all_of(events).then(lambda: self._ready.append((flow, ended)))
+
+    def _fill(self) -> bool:
+        """Give the pool tasks. True if flows must move on before it is known what else there is."""
+        pool = self._pool
+        while pool.needs_tasks and self._submit(Need.NOW):
+            pass
+        new_flow = pool.needs_tasks and self._series
+        if self._room and (new_flow or pool.pending < pool.size):
+            room, self._room = self._room, None
+            room.set()
+            return True
+        if new_flow:
+            self._continue_series()
+            return True
+        while pool.pending < pool.size and self._submit(Need.PERHAPS):
+            pass
         return False
 
-    def _step(self, fresh: Iterator[Flow]) -> bool:
-        if self._ready:
-            waiting = self._ready.popleft()
-            self._advance(waiting.flow, [self._measure(key) for key in waiting.keys])
-        elif self._pool.needs_tasks and (flow := next(fresh, None)) is not None:
-            self._advance(flow, None)
+    def _submit(self, least: Need) -> bool:
+        while self._queue and self._queue[0][1].need <= least:
+            _, stage, request = heapq.heappop(self._queue)
+            if stage in request.events and not request.submitted:
+                request.submitted = True
+                self._pool.submit(request.task)
+                return True
+        return False
+
+    def _continue_series(self) -> None:
+        series = self._series.popleft()
+        if (flow := next(series.flows, None)) is None:
+            all_of(series.started).then(series.ended.set)
         else:
-            return False
-        return True
+            series.started = [event for event in series.started if not event.done] + [self.start(flow)]
+            self._series.append(series)
 
-    def _known(self, key: RunKey) -> Measure | None:
-        return self.log.measures.get(key) or self.failures.get(key.digest)
+    def _end_stages(self) -> None:
+        for stage in [stage for stage in self._stages if stage.over]:
+            del self._stages[stage]
+            events = [request.events.pop(stage) for request in self._requests.values() if stage in request.events]
+            self.cancel(lambda tag: not self._requests[tag].events)
+            for event in events:
+                event.set()
 
-    def _measure(self, key: RunKey) -> Measure:
-        found = self._known(key)
-        assert found is not None
-        return found
 
-    def _advance(self, flow: Flow, measures: list[Measure] | None) -> None:
-        try:
-            runs = next(flow) if measures is None else flow.send(measures)
-        except StopIteration:
-            return
-        waiting = _Waiting(flow, [self.key(run) for run in runs])
-        for run, key in zip(runs, waiting.keys, strict=True):
-            if self._known(key) is not None:
-                continue
-            if key not in self._waiting:
-                arguments = (*self._shared[key.digest], key)
-                self._pool.submit(Task(self._task, arguments, (run.case.instance.name, key), self._config.run_seconds))
-            self._waiting.setdefault(key, []).append(waiting)
-            waiting.missing += 1
-        if not waiting.missing:
-            self._ready.append(waiting)
-
-    def _record(self, outcome: Outcome) -> None:
-        name, key = outcome.task.tag
-        found = outcome.value if outcome.error is None else Measure(FAILED, error=str(outcome.error))
-        self.log.add(name, self._stage, key, found)
-        keys = [key]
-        if outcome.error is not None:
-            self.failures.setdefault(key.digest, found)
-            keys += [task.tag[1] for task in self._pool.withdraw(lambda task: task.tag[1].digest == key.digest)]
-        for waiting in (waiting for key in keys for waiting in self._waiting.pop(key)):
-            waiting.missing -= 1
-            if not waiting.missing:
-                self._ready.append(waiting)
+def _release(request: _Request) -> None:
+    while request.events:
+        request.events.pop(next(iter(request.events))).set()

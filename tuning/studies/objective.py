@@ -2,67 +2,61 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from enum import IntEnum
+from collections.abc import Iterable, Sequence
 
 from diversitree.presets import DEFAULT
 from diversitree.settings import Setting
 from tuning.config import TuningConfig
+from tuning.runs.cases import Case, Run
+from tuning.runs.events import Event, Flow
 from tuning.runs.records import FAILED, Measure
-from tuning.runs.scheduler import Case, Flow, Run, Scheduler
-from tuning.studies.statistics import log_ratio
+from tuning.runs.runner import Runner
+from tuning.runs.stages import Stage
+from tuning.studies.statistics import Sample, log_dbin_ratio
 
 LEAST_WORK = 5_000
 
 
-class Seeds(IntEnum):
-    """Where each stage's solver seeds start. No two stages, and no two values of `--seed`, share one."""
-
-    TUNING = 0
-    SELECTION = 1000
-    VALIDATION = 2000
-    COMPARISON = 3000
-
-    def take(self, seed: int, count: int) -> range:
-        """The first `count` solver seeds of this stage."""
-        return range(10_000 * seed + self, 10_000 * seed + self + count)
+def by_model(log_ratios: dict[Case, float]) -> Sample:
+    """For an interval that speaks of other models like these."""
+    return [(case.instance, value) for case, value in log_ratios.items()]
 
 
-def reseeded(cases: Sequence[Case], seeds: Iterable[int]) -> list[Case]:
-    """Every case on the first seed, then every case on the second, and so on."""
-    return [replace(case, seed=seed) for seed in seeds for case in cases]
+def by_seed(log_ratios: dict[Case, float]) -> Sample:
+    """For an interval that speaks of these models only. Runs that differ only in gap or pool share their luck."""
+    return [((case.instance, case.seed), value) for case, value in log_ratios.items()]
 
 
 class Objective:
     """The default runs first on every case, and the work it took sets the limit for other settings."""
 
-    def __init__(self, scheduler: Scheduler, config: TuningConfig) -> None:
-        self._scheduler, self._config = scheduler, config
+    def __init__(self, runner: Runner, config: TuningConfig) -> None:
+        self._runner, self._config = runner, config
 
     def baseline(self, case: Case) -> Measure | None:
         """The default's measure, once it has run."""
-        return self._scheduler.known(Run(case, DEFAULT, self._config.max_work))
+        return self._runner.known(Run(case, DEFAULT, self._config.max_work))
 
     def measure(self, setting: Setting, case: Case) -> Measure | None:
         """A setting's measure, once it has run."""
-        return self._scheduler.known(self._run(setting, case)) if self.baseline(case) else None
+        return self._runner.known(self._run(setting, case)) if self.baseline(case) else None
 
-    def evaluate(self, settings: Sequence[Setting], cases: Sequence[Case]) -> Flow:
-        """Run the default, then these settings."""
-        yield [Run(case, DEFAULT, self._config.max_work) for case in cases]
-        yield [self._run(setting, case) for case in cases for setting in settings]
+    def evaluate(self, stage: Stage, settings: Sequence[Setting], cases: Iterable[Case]) -> list[Event]:
+        """Start running the default, then these settings: an event for each case."""
+        return [self._runner.scheduler.start(self._evaluate(stage, settings, case)) for case in cases]
 
-    def log_ratios(self, setting: Setting, reference: Setting, cases: Iterable[Case]) -> Iterator[tuple[str, float]]:
-        """For each case that both have run on: its model, and the one's padded DBin over the other's."""
+    def log_ratios(self, setting: Setting, reference: Setting, cases: Iterable[Case]) -> dict[Case, float]:
+        """For each case that both have run on, the one's padded DBin over the other's."""
+        found = {}
         for case in cases:
             ours, theirs = self.measure(setting, case), self.measure(reference, case)
             if ours and theirs and FAILED not in (ours.status, theirs.status):
-                yield case.instance.name, log_ratio(ours.padded_dbin, theirs.padded_dbin)
+                found[case] = log_dbin_ratio(ours.padded_dbin, theirs.padded_dbin)
+        return found
 
     def score(self, setting: Setting, cases: Sequence[Case]) -> float:
         """The mean log ratio to the default. A case that is missing counts as a tie."""
-        return sum(value for _, value in self.log_ratios(setting, DEFAULT, cases)) / len(cases)
+        return sum(self.log_ratios(setting, DEFAULT, cases).values()) / max(len(cases), 1)
 
     def tells_nothing(self, case: Case) -> str | None:
         """Why no setting could be told from another on this case, if that is so."""
@@ -78,6 +72,10 @@ class Objective:
         if baseline.solutions < 2:
             return "fewer than two solutions were found within max_work"
         return None
+
+    def _evaluate(self, stage: Stage, settings: Sequence[Setting], case: Case) -> Flow[None]:
+        yield [self._runner.request(stage, Run(case, DEFAULT, self._config.max_work))]
+        yield [self._runner.request(stage, self._run(setting, case)) for setting in settings]
 
     def _run(self, setting: Setting, case: Case) -> Run:
         config, baseline = self._config, self.baseline(case)

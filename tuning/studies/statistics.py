@@ -1,45 +1,57 @@
-"""Ratios of DBin, and how sure they are."""
+"""Ratios of paired runs, and how sure they are."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
+from statistics import fmean
 
-import numpy as np
 from scipy.special import stdtrit
 
 from diversitree.presets import Gain
 
 LEAST_RATIO = 0.05
 """A run with nothing to show counts as this, so that one such run is a heavy loss but not an infinite one."""
-MODELS_AS_UNITS = 4
+
+Sample = Iterable[tuple[Hashable, float]]
+"""Log ratios, each with its unit. Units are independent of each other; the values of one unit need not be."""
 
 
-def log_ratio(value: float, reference: float) -> float:
+def log_dbin_ratio(value: float, reference: float) -> float:
     """The logarithm of `value / reference`, kept finite."""
     floor = LEAST_RATIO * max(value, reference)
     return math.log(max(value, floor) / max(reference, floor)) if floor else 0.0
 
 
-def gain(log_ratios: Iterable[tuple[Hashable, float]], *, across_models: bool) -> Gain | None:
-    """The geometric mean of paired runs, each given with its model, and its 95% t-interval.
+def log_cost_ratio(value: float, reference: float, resolution: float) -> float:
+    """The same for work or time, where any ratio is real, and a zero is only too small to be measured."""
+    return math.log(max(value, resolution) / max(reference, resolution))
 
-    With `across_models` and enough of them, each model's mean is one observation, and the interval
-    speaks of other models like these. Otherwise each run is one, and it speaks of these models only.
+
+def gain(sample: Sample, spread_from: Sample = ()) -> Gain | None:
+    """The geometric mean over the units, and its 95% t-interval, which speaks of other units like these.
+
+    The units of `spread_from` help to tell how much units vary, and have no say in the mean.
     """
-    by_model = defaultdict(list)
-    for model, value in log_ratios:
-        by_model[model].append(value)
-    if not by_model:
+    own, others = _unit_means(sample), _unit_means(spread_from)
+    if not own:
         return None
-    if across_models and len(by_model) >= MODELS_AS_UNITS:
-        sample = np.array([np.mean(values) for values in by_model.values()])
-    else:
-        sample = np.concatenate(list(by_model.values()))
-    mean = sample.mean()
-    if len(sample) < 2:
-        return Gain(ratio=round(math.exp(mean), 4), low=None, high=None)
-    margin = stdtrit(len(sample) - 1, 0.975) * sample.std(ddof=1) / math.sqrt(len(sample))
-    ratio, low, high = (round(math.exp(value), 4) for value in (mean, mean - margin, mean + margin))
-    return Gain(ratio=ratio, low=low, high=high)
+    mean, parts = fmean(own), [(part, fmean(part)) for part in (own, others) if part]
+    freedom = len(own) + len(others) - len(parts)
+    if not freedom:
+        return Gain(ratio=_rounded(mean), low=None, high=None)
+    variance = sum((value - centre) ** 2 for part, centre in parts for value in part) / freedom
+    margin = stdtrit(freedom, 0.975) * math.sqrt(variance / len(own))
+    return Gain(ratio=_rounded(mean), low=_rounded(mean - margin), high=_rounded(mean + margin))
+
+
+def _unit_means(sample: Sample) -> list[float]:
+    units = defaultdict(list)
+    for unit, value in sample:
+        units[unit].append(value)
+    return [fmean(values) for values in units.values()]
+
+
+def _rounded(log_ratio: float) -> float:
+    return round(math.exp(log_ratio), 4)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import optuna
@@ -17,14 +17,18 @@ from diversitree import DiversiTreeError
 from diversitree.settings import Setting
 from diversitree.support import check_version
 from tuning.config import TuningConfig
+from tuning.instances import Instance
+from tuning.runs.cases import Case, Seeds, seed_count
+from tuning.runs.events import Flow
 from tuning.runs.records import drop_torn_line
-from tuning.runs.scheduler import Case, Flow
+from tuning.runs.scheduler import Scheduler
+from tuning.runs.stages import Stage
 from tuning.studies import sampling
-from tuning.studies.classes import TunedClass, on_seeds
-from tuning.studies.objective import Objective, Seeds
-from tuning.studies.racing import Race, stages
+from tuning.studies.objective import Objective
+from tuning.studies.racing import Race, rungs
+from tuning.studies.screening import Screening
 
-VERSION = 1
+VERSION = 2
 
 
 class _NoLock:
@@ -57,7 +61,7 @@ class Tried:
     setting: Setting
     score: float
     first_score: float
-    """On the first stage's cases, which every trial has run."""
+    """On the first rung's cases, which every trial has run."""
     cases: int
     """How many cases it ran."""
     complete: bool
@@ -66,20 +70,27 @@ class Tried:
 class ClassStudy:
     """Trials that a dead driver left running are taken up again where their recorded runs end."""
 
-    def __init__(self, tuned: TunedClass, storage: BaseStorage, objective: Objective, config: TuningConfig) -> None:
-        self.tuned = tuned
-        self._objective, self._config = objective, config
+    def __init__(
+        self,
+        name: str,
+        members: list[Instance],
+        screening: Screening,
+        storage: BaseStorage,
+        objective: Objective,
+        config: TuningConfig,
+    ) -> None:
+        self._screening, self._objective, self._config = screening, objective, config
         self.study = optuna.create_study(
             storage=storage,
-            study_name=tuned.name,
+            study_name=name,
             direction="maximize",
             load_if_exists=True,
             pruner=optuna.pruners.NopPruner(),
         )
         trials = self.study.get_trials(deepcopy=False)
         self.study.sampler = sampling.sampler(config, len(trials))
-        self.cases = on_seeds(self._same_cases(bool(trials)), Seeds.TUNING, config.seed, config.seeds)
-        self._stages = stages(len(self.cases)) if config.racing else [len(self.cases)]
+        self._order = self._case_order(members, bool(trials))
+        self._rungs = rungs(len(self._order)) if config.racing else [len(self._order)]
         self._race = Race()
         self._unfinished: deque[FrozenTrial] = deque()
         for trial in trials:
@@ -90,10 +101,16 @@ class ClassStudy:
         self.done = len(live) - len(self._unfinished)
         self.total = max(sampling.trial_count(config), len(live))
 
-    def flows(self) -> Iterator[Flow]:
-        """A flow per trial still to do. A setting is drawn only when its flow starts."""
-        for _ in range(self.total - self.done if self.cases else 0):
-            yield self._trial()
+    def flows(self, scheduler: Scheduler, stage: Stage, finished: Callable[[], None]) -> Iterator[Flow[None]]:
+        """A flow per trial still to do, until the stage is over. A setting is drawn only when its flow starts."""
+        for _ in range(self.total - self.done if any(self._order) else 0):
+            if stage.over:
+                return
+            yield self._trial(scheduler, stage, finished)
+
+    def cases(self, count: int) -> list[Case]:
+        """Of the first `count` that a trial meets, those known to be useful."""
+        return [case for case in self._order[:count] if case and self._screening.is_useful(case)]
 
     def tried(self) -> list[Tried]:
         """The finished trials, in order."""
@@ -104,16 +121,27 @@ class ClassStudy:
             found.append(Tried(trial.number, _setting(trial), scores[last], scores[first], last, complete))
         return found
 
-    def _same_cases(self, started: bool) -> list[Case]:
-        """A resumed study keeps the cases it began with, or its scores could not be compared."""
-        cases = {f"{case.instance.name} {case.gap} {case.pool}": case for case in self.tuned.cases}
-        stored = self.study.user_attrs
+    def _case_order(self, members: list[Instance], started: bool) -> list[Case | None]:
+        """The cases that are ready, on every seed, then the late ones, whose models were not yet screened.
+
+        A resumed study keeps the order it began with, or its scores could not be compared. None holds the place of a
+        case that is no longer to be had.
+        """
+        ready, late = self._screening.useful(members), self._screening.pending(members)
         if not started:
             self.study.set_user_attr("version", VERSION)
-            self.study.set_user_attr("cases", list(cases))
-            return list(cases.values())
-        check_version(Path(f"study {self.tuned.name}"), stored.get("version"), VERSION)
-        return [cases[name] for name in stored["cases"] if name in cases]
+            self.study.set_user_attr("cases", list(map(_label, ready)))
+            self.study.set_user_attr("late", list(map(_label, late)))
+        stored, known = self.study.user_attrs, {_label(case): case for case in ready + late}
+        check_version(Path(f"study {self.study.study_name}"), stored.get("version"), VERSION)
+        parts = (stored["cases"], stored.get("late", []))
+        seeds = Seeds.TUNING.take(self._config.seed, self._config.seeds or seed_count(sum(map(len, parts))))
+        return [
+            replace(known[label], seed=seed) if label in known else None
+            for part in parts
+            for seed in seeds
+            for label in part
+        ]
 
     def _take_up(self, trial: FrozenTrial) -> None:
         if trial.state is TrialState.RUNNING and len(trial.params) == len(sampling.distributions(self._config)):
@@ -122,8 +150,8 @@ class ClassStudy:
             # Killed while its setting was being drawn.
             self.study._storage.set_trial_state_values(trial._trial_id, TrialState.FAIL)
         else:
-            for stage, score in trial.intermediate_values.items():
-                self._race.enter(stage, score)
+            for rung, score in trial.intermediate_values.items():
+                self._race.enter(rung, score)
 
     def _ask(self) -> tuple[optuna.Trial, Setting]:
         if self._unfinished:
@@ -139,19 +167,32 @@ class ClassStudy:
         trial.set_user_attr("setting", asdict(setting))
         return trial, setting
 
-    def _trial(self) -> Flow:
+    def _trial(self, scheduler: Scheduler, stage: Stage, finished: Callable[[], None]) -> Flow[None]:
         trial, setting = self._ask()
         reported = self.study._storage.get_trial(trial._trial_id).intermediate_values
-        for start, end in zip([0, *self._stages], self._stages, strict=False):
-            yield from self._objective.evaluate([setting], self.cases[start:end])
-            score = math.exp(self._objective.score(setting, self.cases[:end]))
+        for start, end in zip([0, *self._rungs], self._rungs, strict=False):
+            yield [scheduler.start(self._evaluate(stage, setting, case)) for case in self._order[start:end] if case]
+            if stage.over:
+                return
+            score = math.exp(self._objective.score(setting, self.cases(end)))
             if end not in reported:
                 trial.report(score, end)
             self._race.enter(end, score)
-            if end < len(self.cases) and self._race.behind(end, score):
+            if end < len(self._order) and self._race.behind(end, score):
                 self.study.tell(trial, state=TrialState.PRUNED)
-                return
-        self.study.tell(trial, score)
+                break
+        else:
+            self.study.tell(trial, score)
+        finished()
+
+    def _evaluate(self, stage: Stage, setting: Setting, case: Case) -> Flow[None]:
+        yield [self._screening.done[case.instance]]
+        if self._screening.is_useful(case):
+            yield self._objective.evaluate(stage, [setting], [case])
+
+
+def _label(case: Case) -> str:
+    return f"{case.instance.name} {case.gap} {case.pool}"
 
 
 def _setting(trial: FrozenTrial) -> Setting:

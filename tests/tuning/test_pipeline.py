@@ -1,0 +1,189 @@
+"""Whole jobs on a stand-in for the actors, whose clock is its own: order, budgets, failures and resuming."""
+
+import shutil
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.virtual import VirtualPool
+from diversitree import ModelError
+from diversitree.steps import Optimum
+from tests.support import ROOT, demo_model
+from tests.tuning.simulated import family, landscape
+from tuning.config import TuningConfig
+from tuning.instances import miplib
+from tuning.job import run_job
+from tuning.report import write_report
+from tuning.runs.cases import Seeds
+from tuning.runs.progress import Display
+from tuning.runs.records import Measure, RunKey
+from tuning.runs.runner import Solver
+
+
+class Job:
+    """Proofs and runs take a second, unless `proofs` or `runs` say otherwise of a model."""
+
+    def __init__(self, folder, actors=4, proofs=None, runs=None, measure=landscape, report=None, **settings):
+        self.pool, self.started = VirtualPool(actors), []
+
+        def prove(clock, model, options):
+            self.pool.sleep((proofs or {}).get(model.original.name, 1))
+            return Optimum(1.0, "proved", np.zeros((0, len(model.original.names))), np.zeros(0))
+
+        def run(clock, model, optimum, key):
+            self.pool.sleep((runs or {}).get(model.original.name, 1))
+            self.started.append((self.pool.now, model.original.name, key.seed))
+            return measure(clock, model, optimum, key)
+
+        settings = {"instances": folder / "models", "out": folder / "out", "trials": 12, "sampler": "random"} | settings
+        with self.pool.installed():
+            config = TuningConfig(**settings)
+            self.found = run_job(config, Display(False), report or (lambda *_: None), Solver(run, prove))
+        self.rows = pd.read_csv(config.out / "runs.csv")
+        self.presets = {preset.name: preset for preset in self.found.presets.presets}
+
+    def times(self, prefix, seeds):
+        return [at for at, name, seed in self.started if name.startswith(prefix) and seeds <= seed < seeds + 1000]
+
+
+@pytest.fixture
+def two_classes(tmp_path):
+    family(tmp_path / "models", "near", "lot-sizing", range(3))
+    family(tmp_path / "models", "far", "set-covering", range(6))
+    return tmp_path
+
+
+def test_a_slow_proof_holds_up_only_what_needs_its_model(two_classes):
+    job = Job(two_classes, proofs={"near-0": 500})
+    assert max(job.times("far", Seeds.TUNING)) < 500
+    assert max(job.times("near-1", Seeds.TUNING) + job.times("near-2", Seeds.TUNING)) < 500
+    before = job.rows.iloc[: job.rows.instance.tolist().index("near-0")]
+    assert job.presets["far"].alpha in set(before[before.stage == "validation"].alpha)
+    tried = [trial for tuned, own in job.found.trials.items() if tuned.name == "near" for trial in own]
+    assert {trial.cases for trial in tried if trial.complete} == {12} and min(job.times("near-0", 0)) >= 500
+    assert job.presets["far"].better and job.presets["near"].better
+
+
+def test_a_class_is_validated_while_another_is_in_its_trials(two_classes):
+    job = Job(two_classes, actors=16, runs={"near-0": 30})
+    rows = job.rows.reset_index()
+    candidate = rows[(rows.stage == "validation") & (rows.alpha == job.presets["far"].alpha)]
+    assert candidate.index.max() < rows[rows.stage == "trials"].index.max()
+
+
+def test_each_stage_keeps_to_its_seeds_and_models_and_a_rerun_adds_nothing(two_classes):
+    job = Job(two_classes, actors=16, runs={"near-0": 30}, report=write_report)
+    assert job.rows.groupby("stage").seed.agg(lambda seeds: set(seeds // 1000 * 1000)).to_dict() == {
+        "baseline": {Seeds.TUNING},
+        "trials": {Seeds.TUNING},
+        "finalists": {Seeds.SELECTION},
+        "groups": {Seeds.SELECTION},
+        "validation": {Seeds.VALIDATION},
+        "confirmation": {Seeds.CONFIRMATION},
+    }
+    held_out = job.rows[job.rows.instance.isin([i.name for i in job.found.instances if i.split == "test"])]
+    assert set(held_out.stage) == {"baseline", "validation", "confirmation"}
+    assert not job.rows.duplicated(list(RunKey._fields)).any()
+    again = Job(two_classes, actors=1)
+    assert not again.started and again.presets == job.presets
+
+
+def test_what_runs_ahead_changes_no_outcome(two_classes):
+    settings = {"sampler": "grid", "grid": [0, 0.5, 1], "racing": False, "trials": None}
+    one, many = (Job(two_classes, actors, out=two_classes / str(actors), **settings) for actors in (1, 64))
+    assert (
+        one.presets == many.presets
+        and one.found.presets.tuned_on["held_out"] == many.found.presets.tuned_on["held_out"]
+    )
+
+
+def test_a_late_model_that_tells_nothing_does_not_water_down_the_scores(tmp_path):
+    family(tmp_path / "models", "near", "lot-sizing", range(3))
+
+    def measure(clock, model, optimum, key):
+        return Measure("exhausted") if model.original.name == "near-0" else landscape(clock, model, optimum, key)
+
+    job = Job(tmp_path, proofs={"near-0": 100}, measure=measure)
+    (tried,) = job.found.trials.values()
+    assert max(trial.score for trial in tried if trial.complete) == pytest.approx(1 / 0.85, abs=0.005)
+    assert job.rows[job.rows.instance == "near-0"].stage.tolist() == ["baseline"]
+
+
+def test_a_time_budget_is_kept_and_the_same_command_goes_on(two_classes):
+    settings = {"trials": 10**6, "time_budget": 106, "proofs": {"near-0": 500}, "runs": {"near-1": 3}}
+    job = Job(two_classes, **settings)
+    assert job.pool.now <= 100.1 and "before its optimum was proved" in job.found.skipped["near-0"]
+    assert max(job.times("", Seeds.TUNING)) <= 62 and job.presets["far"].better and job.presets["near"].better
+    assert job.found.presets.tuned_on["held_out"]["models"] == 2 and job.times("near-2", Seeds.TUNING)[5] < 35
+    again = Job(two_classes, trials=1)
+    assert not again.found.skipped and again.times("near-0", Seeds.TUNING) and again.presets["near"].better
+    assert again.rows[: len(job.rows)].equals(job.rows) and not again.rows.duplicated(list(RunKey._fields)).any()
+
+
+def test_the_overall_gain_is_measured_afresh_and_can_be_a_loss(tmp_path):
+    family(tmp_path / "models", "far", "set-covering", range(6))
+
+    def luck_runs_out(clock, model, optimum, key):
+        dbin = landscape(clock, model, optimum, key).dbin
+        dbin = 0.09 / dbin if key.seed >= Seeds.CONFIRMATION else dbin
+        return Measure("complete", 10, 100, dbin, dbin, dbin, 1000)
+
+    job = Job(tmp_path, measure=luck_runs_out)
+    overall = job.found.presets.tuned_on["held_out"]["gain_over_default"]
+    assert job.presets["far"].better and overall["high"] < 1
+    assert overall["ratio"] == pytest.approx(1 / job.presets["far"].gain_over_default.ratio, abs=0.005)
+
+
+@pytest.mark.parametrize("fails_from", [1, 6], ids=["baseline", "trials"])
+def test_a_failed_model_is_tried_again_only_on_request(tmp_path, fails_from):
+    family(tmp_path / "models", "near", "lot-sizing", range(3))
+    calls = defaultdict(int)
+
+    def failing(clock, model, optimum, key):
+        calls[model.original.name] += 1
+        if model.original.name == "near-0" and calls["near-0"] >= fails_from:
+            raise ModelError("out of luck")
+        return landscape(clock, model, optimum, key)
+
+    runs = tmp_path / "out" / "runs.csv"
+    assert "out of luck (--retry-failed" in Job(tmp_path, measure=failing).found.skipped["near-0"]
+    first, left_alone = runs.read_text(), Job(tmp_path)
+    assert not left_alone.started and "near-0" in left_alone.found.skipped
+    still_failing = Job(tmp_path, measure=failing, retry_failed=True)
+    assert len(still_failing.started) == 1 and "near-0" in still_failing.found.skipped
+    retried = Job(tmp_path, retry_failed=True)
+    assert not retried.found.skipped and "on 3 models" in retried.presets["near"].evidence
+    assert runs.read_text().startswith(first) and retried.rows.status.tolist().count("failed") == 2
+    later = Job(tmp_path)
+    assert not later.started and not later.found.skipped and later.presets == retried.presets
+
+
+def test_miplib_resumes_as_files_come_and_go(tmp_path):
+    names = [entry.name for entry in miplib.table()[:3]]
+    files = [demo_model(tmp_path, "lot-sizing", seed).rename(tmp_path / f"{n}.lp") for seed, n in enumerate(names)]
+    rows = pd.DataFrame()
+    for missing in (files[0], None, files[1], None):
+        data = tmp_path / "data"
+        shutil.rmtree(data, ignore_errors=True)
+        data.mkdir()
+        for file in set(files) - {missing}:
+            shutil.copy(file, data)
+        job = Job(tmp_path, instances="miplib", only=names, data_dir=data, report=write_report)
+        assert list(job.found.skipped) == ([missing.stem] if missing else [])
+        (preset,) = job.presets.values()
+        assert f"on {2 if missing else 3} models" in preset.evidence
+        assert list(job.found.presets.tuned_on["trials"].values()) == [12]
+        assert job.rows.seed.tolist()[: len(rows)] == list(rows.get("seed", []))
+        rows = job.rows
+
+
+def test_a_stored_study_keeps_its_late_cases_last(tmp_path):
+    family(tmp_path / "models", "near", "lot-sizing", range(3))
+    shutil.copytree(ROOT / "tests" / "stored" / "version-2" / "late-study", tmp_path / "out")
+    job = Job(tmp_path, actors=1, trials=3)
+    (tried,) = job.found.trials.values()
+    assert [trial.cases for trial in tried] == [12, 12, 12] and tried[0].score == 1
+    new = job.rows[(job.rows.stage == "trials") & (job.rows.alpha == tried[2].setting.alpha)]
+    assert len(new) == 12 and "near-0" not in set(new.instance[:6])

@@ -1,0 +1,73 @@
+"""How often a candidate with no true gain is published, by simulation."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from diversitree.presets import DEFAULT, PresetFile
+from diversitree.settings import Setting
+from tuning.aggregation.grouping import Group
+from tuning.aggregation.publishing import Check, decide
+from tuning.aggregation.validation import ENOUGH_HELD_OUT
+from tuning.report.summary import preset_rows
+from tuning.runs.cases import Case
+from tuning.studies.screening import TunedClass
+
+CANDIDATE = Setting(0.9, 0.1, 0)
+ROUNDS = 2000
+MOST = stats.binom.ppf(0.999, ROUNDS, 0.025)
+"""A true rate of 2.5% exceeds this once in a thousand."""
+
+
+def verdict(held_out, training, noise, rng, pools=(100,)):
+    """Each model has a true log gain. The luck of a seed is shared by its pools."""
+    ratios, parts = {}, []
+    for split, effects in (("test", held_out), ("train", training)):
+        luck = rng.normal(0, noise, (len(effects), 3)).tolist()
+        own = {
+            Case((split, model), 0.03, pool, seed): effect + luck[model][seed]
+            for model, effect in enumerate(effects)
+            for seed in range(3)
+            for pool in pools
+        }
+        ratios |= own
+        parts.append(list(own))
+    objective = SimpleNamespace(
+        log_ratios=lambda ours, theirs, cases: (
+            {c: ratios[c] for c in cases} if (ours, theirs) == (CANDIDATE, DEFAULT) else {}
+        )
+    )
+    return decide(Check(Group((TunedClass("class", [], parts[1]),), CANDIDATE), *parts), objective).preset
+
+
+def published(held_out, mean, rng, rounds=ROUNDS):
+    """The candidate is the best of ten on four training models, on which it therefore looks better than it is."""
+    count = 0
+    for _ in range(rounds):
+        tried = rng.normal(mean, 0.05, (10, 4))
+        training = tried[tried.mean(axis=1).argmax()] if held_out < ENOUGH_HELD_OUT else []
+        count += verdict(rng.normal(mean, 0.05, held_out), training, 0.02, rng).better
+    return count
+
+
+@pytest.mark.parametrize("held_out", [1, 2, 3, 4, 8])
+def test_no_mean_gain_is_published_once_in_forty(held_out):
+    assert published(held_out, 0, np.random.default_rng(held_out)) <= MOST
+
+
+def test_two_held_out_models_can_show_a_real_gain():
+    assert published(2, 0.15, np.random.default_rng(0), 200) > 150
+
+
+@pytest.mark.parametrize("effects", [[0], [0, 0, 0], [0.05, -0.05]])
+def test_with_none_held_out_no_gain_on_these_models_is_published_once_in_forty(effects):
+    rng = np.random.default_rng(len(effects))
+    assert sum(verdict([], effects, 0.02, rng, pools=(50, 100)).better for _ in range(ROUNDS)) <= MOST
+
+
+def test_with_none_held_out_nothing_is_claimed_of_other_models():
+    preset = verdict([], [0.1, 0.12], 0.01, np.random.default_rng(0))
+    assert preset.better and "nothing is known of others" in preset.reason and "fresh seeds only" in preset.evidence
+    assert preset_rows(PresetFile(presets=[preset]))[1][2].endswith("on its own models")
