@@ -68,7 +68,7 @@ def main() -> None:
         "random, racing": ({"sampler": "random", "trials": 40}, given.tuner_seeds),
     }
     with open_runner(base, given.out, *gather(base, given.out), Display(True), STAGES) as runner:
-        objective = Objective(runner.scheduler, base)
+        objective = Objective(runner, base)
         screening = Screening(runner, objective, base, STAGES.baseline)
         wait_for(runner, screening.done.values())
         configs = {name: base.model_copy(update=changes) for name, (changes, _) in methods.items()}

@@ -10,6 +10,7 @@ are real ones, on four nodes that share this machine.
 import argparse
 import csv
 import os
+import secrets
 import tempfile
 import time
 import zlib
@@ -106,6 +107,7 @@ def many_nodes(cpus: int):
     """A Ray of several nodes on loopback."""
     with private_folder() as home:
         os.environ.update({**QUIET, **LOOPBACK, **ONE_THREAD, "HOME": str(home), "RAY_TMPDIR": str(home)})
+        os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32))
         import ray
         from ray.cluster_utils import Cluster
 

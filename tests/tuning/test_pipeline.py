@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.virtual import VirtualPool
+from cluster.tasks import Task
 from diversitree import ModelError
 from diversitree.steps import Optimum
 from tests.support import ROOT, demo_model
@@ -20,6 +21,8 @@ from tuning.runs.cases import Seeds
 from tuning.runs.progress import Display
 from tuning.runs.records import Measure, RunKey
 from tuning.runs.runner import Solver
+from tuning.runs.scheduler import Scheduler
+from tuning.runs.stages import Need, Stage
 
 
 class Job:
@@ -187,3 +190,22 @@ def test_a_stored_study_keeps_its_late_cases_last(tmp_path):
     assert [trial.cases for trial in tried] == [12, 12, 12] and tried[0].score == 1
     new = job.rows[(job.rows.stage == "trials") & (job.rows.alpha == tried[2].setting.alpha)]
     assert len(new) == 12 and "near-0" not in set(new.instance[:6])
+
+
+def test_nothing_is_run_ahead_once_it_can_be_of_no_use():
+    pool, ran = VirtualPool(2), []
+    scheduler, now = Scheduler(pool), Stage("now")
+    ahead = now.ahead(Need.PERHAPS)
+
+    def request(stage, name, seconds):
+        return scheduler.request(stage, Task(lambda _: (ran.append(name), pool.sleep(seconds)), tag=name), (), id)
+
+    def flow():
+        for name in "abcd":
+            request(ahead, name, 2)
+        yield [request(now, "first", 3)]
+        scheduler.withdraw(ahead)
+        yield [request(now, "second", 9), request(now, "d", 2)]
+
+    scheduler.run(flow())
+    assert ran == ["first", "a", "b", "second", "d"]

@@ -103,6 +103,7 @@ class Aggregator:
             settled.append(self._runner.scheduler.start(join(len(members), parts)))
             members.append(members[parts[0]] + members[parts[1]])
         yield self._runner.display.track(self._stages.groups.name, settled[len(winners) :])
+        self._runner.scheduler.withdraw(self._stages.groups.ahead(Need.PERHAPS))
         untuned = [Group((tuned,), DEFAULT) for tuned in classes if tuned not in winners]
         return Aggregation([groups[node] for node in sorted(groups)] + untuned, winners)
 

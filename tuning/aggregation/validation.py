@@ -57,11 +57,13 @@ class Validator:
         """The verdicts, and the gains of what is published over all held-out models together."""
         yield self._screening.done.values()
         classes, stages, confirming = self._classes_of_held_out(), self._stages, self._confirming()
+        self._runner.scheduler.withdraw(stages.validation.ahead(Need.PERHAPS))
         checks = [self._check(group, classes) for group in groups]
         events = [event for check in checks for event in self._evaluate(stages.validation, check)]
         candidates = {case.instance: check.group.setting for check in checks for case in check.held_out}
         self._confirm(stages.confirmation.ahead(Need.PERHAPS), confirming, candidates)
         yield self._runner.display.track(stages.validation.name, events)
+        self._runner.scheduler.withdraw(stages.confirmation.ahead(Need.PERHAPS))
         verdicts = [decide(check, self._objective) for check in checks]
         published = {case.instance: verdict.preset.setting for verdict in verdicts for case in verdict.check.held_out}
         yield self._runner.display.track(

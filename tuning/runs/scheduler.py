@@ -46,6 +46,7 @@ class Scheduler:
         self._queue: list[tuple[tuple[float, ...], Stage, _Request]] = []
         self._arrivals = count()
         self._stages: dict[Stage, None] = {}
+        self._withdrawn: set[Stage] = set()
         self._ready: deque[tuple[Flow[Any], Event]] = deque()
         self._series: deque[_Series] = deque()
         self._room: Event | None = None
@@ -77,6 +78,10 @@ class Scheduler:
         """Happens when next an actor would be idle, or be given a new flow from a series."""
         self._room = self._room or Event()
         return self._room
+
+    def withdraw(self, stage: Stage) -> None:
+        """Start no more tasks for a stage that ran ahead. Flows that wait for them stay where they are."""
+        self._withdrawn.add(stage)
 
     def cancel(self, unwanted: Callable[[Any], bool]) -> None:
         """Drop the tasks with these tags, running or not."""
@@ -129,7 +134,7 @@ class Scheduler:
     def _submit(self, least: Need) -> bool:
         while self._queue and self._queue[0][1].need <= least:
             _, stage, request = heapq.heappop(self._queue)
-            if stage in request.events and not request.submitted:
+            if stage in request.events and stage not in self._withdrawn and not request.submitted:
                 request.submitted = True
                 self._pool.submit(request.task)
                 return True
