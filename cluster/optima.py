@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from diversitree import DiversiTreeError
-from diversitree.steps import Optimum, Problem
+from diversitree.steps import FORMER_DIGEST, Optimum, Problem, former
 from diversitree.support import read_versioned, write_atomically
 
 KIND = "diversitree-optimum"
@@ -32,8 +33,21 @@ class OptimumCache:
 
     def get(self, problem: Problem) -> Optimum | None:
         """The stored optimum, with the solutions met while proving it."""
+        if (optimum := self._read(problem, problem.digest)) or not self._has_former_entries():
+            return optimum
+        old = former(problem)
+        if old and (optimum := self._read(problem, old.digest)) and old.is_faithful():
+            self.put(problem, optimum)
+            return optimum
+        return None
+
+    def _has_former_entries(self) -> bool:
+        """Release 0.1 named its files by another digest, which takes a second reading of the model."""
+        return any(re.fullmatch(FORMER_DIGEST, path.stem) for path in self._folder.glob("*.json"))
+
+    def _read(self, problem: Problem, digest: str) -> Optimum | None:
         try:
-            data = read_versioned(self._path(problem), KIND, VERSION)
+            data = read_versioned(self._path(digest), KIND, VERSION)
             points = np.zeros((len(data["solutions"]), len(problem.names)))
             for point, solution in zip(points, data["solutions"], strict=True):
                 point[solution["columns"]] = solution["values"]
@@ -51,7 +65,7 @@ class OptimumCache:
         ]
         data = {"format": KIND, "version": VERSION, "value": optimum.value, "basis": optimum.basis}
         with suppress(DiversiTreeError):
-            write_atomically(self._path(problem), json.dumps({**data, "solutions": solutions}))
+            write_atomically(self._path(problem.digest), json.dumps({**data, "solutions": solutions}))
 
-    def _path(self, problem: Problem) -> Path:
-        return self._folder / f"{problem.digest}.json"
+    def _path(self, digest: str) -> Path:
+        return self._folder / f"{digest}.json"

@@ -6,12 +6,14 @@ from diversitree.model.window import Optimum
 from diversitree.output.html import render
 from diversitree.output.progress import progress_line
 from diversitree.reading import load, split_name
+from diversitree.reading.version1 import FORMER_DIGEST, former
 from diversitree.result import as_result
 from diversitree.search.conclusion import nothing_found
 from diversitree.search.pipeline import combine, find_optimum, prepare, search
 from diversitree.search.stages import Found, Prepared
 
 __all__ = [
+    "FORMER_DIGEST",
     "Found",
     "Optimum",
     "Prepared",
@@ -20,6 +22,7 @@ __all__ = [
     "as_result",
     "combine",
     "find_optimum",
+    "former",
     "load",
     "nothing_found",
     "prepare",

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import hashlib
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cached_property
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from diversitree.model.constructs import Construct
 from diversitree.model.terms import Curve, Products
 
 FEASIBILITY = 1e-6
@@ -19,8 +23,12 @@ class Native:
 
     content: bytes
     format: str
-    names: tuple[str, ...]
-    """The user's variables as `content` names them."""
+    places: tuple[int, ...]
+    """Which of the variables are the user's, counted in the order in which SCIP makes them."""
+    rows: tuple[int, ...] = ()
+    """Which of the constraints the arrays stand for."""
+    equalities: tuple[int, ...] = ()
+    """Constraints that bound a helper in the objective from one side, and must do so from both."""
     factor: float = 1.0
     """The objective's terms on SCIP's helper variables are multiplied by this."""
     coefficients: tuple[float, ...] = ()
@@ -46,6 +54,8 @@ class Problem:
     lhs: np.ndarray
     rhs: np.ndarray
     row_names: tuple[str, ...] = ()
+    constructs: tuple[Construct, ...] = ()
+    """Further constraints. The arrays are then a relaxation of the model."""
     quadratic: Products | None = None
     """Added to the objective."""
     piecewise: tuple[Curve, ...] = ()
@@ -54,13 +64,27 @@ class Problem:
     """Set if the model has parts that only SCIP can express. The arrays are then a relaxation of it."""
     notes: tuple[str, ...] = ()
     """What the user should know about how it was read."""
-    digest: str = ""
-    """Identifies the model by content, whatever its file was called."""
+    path: Path | None = None
+    """The file that it was read from."""
+    alias: str = ""
+    """The digest under which stored records know it, if that is not its own."""
+
+    @cached_property
+    def digest(self) -> str:
+        """Identifies the model by its value and sense, whatever its file, variables and rows are called."""
+        if self.alias:
+            return self.alias
+        state = hashlib.blake2b(digest_size=20)
+        matrix = self.matrix.sorted_indices()
+        _feed(state, (self.maximize, self.cost, self.constant, self.lower, self.upper, self.integer))
+        _feed(state, (matrix.indptr, matrix.indices, matrix.data, self.lhs, self.rhs))
+        _feed(state, (self.constructs, self.quadratic, self.piecewise, self.native))
+        return state.hexdigest()
 
     @property
     def linear(self) -> bool:
         """Whether the arrays hold the whole model."""
-        return not (self.native or self.quadratic or self.piecewise)
+        return not (self.native or self.constructs or self.quadratic or self.piecewise)
 
     @property
     def binary(self) -> np.ndarray:
@@ -78,7 +102,10 @@ class Problem:
         if self.quadratic:
             value += float(self.quadratic.terms(point).sum())
         better = max if self.maximize else min
-        return value + sum(better(curve.values(point)) for curve in self.piecewise)
+        for curve in self.piecewise:
+            x = float(point[curve.column])
+            value += better(piece.nearest(x) for piece in curve.pieces_at(x))
+        return value
 
     def objective_coefficients(self) -> np.ndarray:
         """The magnitudes of the objective's non-zero coefficients outside `cost`: products, slopes and jumps."""
@@ -110,7 +137,10 @@ class Problem:
         return np.where(self.integer | (np.abs(snapped - nearest) < 1e-11), nearest, snapped) + 0.0
 
     def satisfies(self, point: np.ndarray) -> bool:
-        """Whether a snapped point meets every row. Snapping comes first, so a big M has nothing to magnify."""
+        """Whether a snapped point meets every row and construct. Snapping first leaves a big M nothing to magnify."""
+        return self._meets_rows(point) and all(construct.holds(point) for construct in self.constructs)
+
+    def _meets_rows(self, point: np.ndarray) -> bool:
         activity = self.matrix @ point
         low, high = self._sides
         excess = np.maximum(low - activity, activity - high)
@@ -126,3 +156,20 @@ class Problem:
             return FEASIBILITY * np.clip(np.abs(side), 1, 10) + 1e-13 * np.abs(side)
 
         return self.lhs - room(self.lhs), self.rhs + room(self.rhs)
+
+
+def _feed(state: Any, value: Any) -> None:
+    """Add a value to a hash, with its length, and in a form that is the same on every machine."""
+    if is_dataclass(value):
+        value = (type(value).__name__, *(getattr(value, field.name) for field in fields(value)))
+    if isinstance(value, tuple):
+        state.update(b"(%d" % len(value))
+        for item in value:
+            _feed(state, item)
+        return
+    if value is None or isinstance(value, str):
+        value = (value or "").encode()
+    elif not isinstance(value, bytes):
+        value = np.asarray(np.add(value, 0.0), dtype="<f8").tobytes()
+    state.update(b":%d:" % len(value))
+    state.update(value)

@@ -3,14 +3,35 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 NEAR = 2e-6
-"""How far from a breakpoint a solver may leave a value that it means to be on it."""
+"""Twice a solver's tolerance: it states a construct as several constraints, and each may be off."""
+
+
+def room(size: float) -> float:
+    """How far a value may miss one of this size. It is capped, so that a large side does not excuse a whole unit."""
+    return NEAR * min(max(abs(size), 1), 10) + 1e-10 * abs(size)
+
+
+@dataclass(frozen=True)
+class Row:
+    """`lhs <= values @ x[columns] <= rhs`."""
+
+    columns: tuple[int, ...]
+    values: tuple[float, ...]
+    lhs: float
+    rhs: float
+
+    def holds(self, point: np.ndarray, further: Sequence[float] = ()) -> bool:
+        """Whether it is met with the `further` terms added."""
+        terms = [*further, *(value * point[j] for j, value in zip(self.columns, self.values, strict=True))]
+        activity, rounding = sum(terms), 1e-10 * sum(map(abs, terms))
+        return bool(self.lhs - room(self.lhs) - rounding <= activity <= self.rhs + room(self.rhs) + rounding)
 
 
 @dataclass(frozen=True)
@@ -36,9 +57,9 @@ class Piece:
     y: float
     slope: float
 
-    def at(self, x: float) -> float:
-        """Its height at `x`."""
-        return self.y + self.slope * (x - self.x)
+    def nearest(self, x: float) -> float:
+        """Its height at `x`, or at the end that is nearest."""
+        return self.y + self.slope * (min(max(x, self.start), self.end) - self.x)
 
 
 @dataclass(frozen=True)
@@ -64,11 +85,10 @@ class Curve:
                 yield Piece(start, start, start, ys[k], 0.0)
         yield Piece(xs[-1], math.inf, xs[-1], ys[-1], self.after)
 
-    def values(self, point: np.ndarray) -> list[float]:
-        """What it may be at `point`."""
-        x = float(point[self.column])
-        near = NEAR * min(max(abs(x), 1), 10)
-        return [p.at(min(max(x, p.start), p.end)) for p in self.pieces() if p.start - near <= x <= p.end + near]
+    def pieces_at(self, x: float) -> list[Piece]:
+        """The pieces that reach `x`, give or take a solver's tolerance."""
+        near = room(x)
+        return [piece for piece in self.pieces() if piece.start - near <= x <= piece.end + near]
 
     def times(self, factor: float) -> Curve:
         """The function multiplied by `factor`."""

@@ -1,4 +1,4 @@
-"""A model file: which format it is in, and whether SCIP gets all of it."""
+"""A model file: which format it is in, and who reads that."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from diversitree.errors import ModelError
-from diversitree.reading.lp import looks_like_lp, rewrite_lp
-from diversitree.reading.mps import looks_like_mps, rewrite_mps
-from diversitree.reading.source import ModelSource, is_helper
-from diversitree.solvers.quiet import captured_errors
+from diversitree.model.problem import Problem
+from diversitree.reading.lp import looks_like_lp, read_lp
+from diversitree.reading.mps import looks_like_mps, read_mps
+from diversitree.reading.scip import read_other
 from diversitree.support.text import COMPRESSED, decode, read_bytes
 
 _SIGNATURES = {
@@ -23,6 +23,7 @@ _SIGNATURES = {
 }
 FORMATS = ("mps", "lp", "rlp", "rew", "qps", "pip", "wbo", "zpl", *_SIGNATURES)
 _ALIASES = {"rlp": "lp", "rew": "mps", "qps": "mps"}
+_GUESSED = "Names that are not UTF-8 were read as Windows-1252. If they look wrong, save the file as UTF-8."
 
 
 def split_name(path: Path) -> tuple[str, str]:
@@ -32,38 +33,43 @@ def split_name(path: Path) -> tuple[str, str]:
     return (stem, extension.lower()) if stem and extension.lower() in FORMATS else (name, "")
 
 
-def read_file(path: Path) -> ModelSource:
+def read_file(path: Path) -> Problem:
     """The model in a file, or a `ModelError` that starts with the path."""
     content = read_bytes(path)
     try:
-        return _parse(content, *split_name(path))
+        return replace(_parse(content, *split_name(path)), path=path.absolute())
     except ModelError as error:
         raise ModelError(f"{path}: {error}") from None
 
 
-def _parse(content: bytes, name: str, claimed: str) -> ModelSource:
-    if claimed == "nl" and content.startswith(b"b"):
-        return checked(ModelSource(name, content, "nl", (), ()))
+def _parse(content: bytes, name: str, claimed: str) -> Problem:
+    if is_binary(content, claimed):
+        return read_other(name, content, claimed)
     text, guessed = decode(content)
     if not text.strip():
         raise ModelError("there is no model in it: the file is empty")
     if "\0" in text:
         raise ModelError("there is no model in it: it is not a text file")
-    found = _format(text, _ALIASES.get(claimed, claimed))
-    names: dict[str, str] = {}
+    found = format_of(text, claimed)
     if found in ("lp", "mps"):
-        text, names = (rewrite_lp if found == "lp" else rewrite_mps)(text)
-    elif found in ("cip", "pip") and not re.search(r"^\s*end\s*$", text, re.MULTILINE | re.IGNORECASE):
+        problem = (read_lp if found == "lp" else read_mps)(text).finish(name)
+    elif found in ("cip", "pip") and not re.search(r"^[ \t]*+end[ \t]*+$", text, re.MULTILINE | re.IGNORECASE):
         raise ModelError(f"the file is incomplete: a {found.upper()} file closes with END")
-    source = checked(ModelSource(name, text.encode(), found, tuple(names), tuple(names.values())))
-    if guessed and not all(user_name.isascii() for user_name in source.names):
-        note = "The file is not UTF-8, so its names were read as Windows-1252. If they look wrong, save it as UTF-8."
-        return replace(source, notes=(note,))
-    return source
+    else:
+        problem = read_other(name, text.encode(), found)
+    if guessed and not all(map(str.isascii, problem.names)):
+        return replace(problem, notes=(_GUESSED, *problem.notes))
+    return problem
 
 
-def _format(text: str, claimed: str) -> str:
+def is_binary(content: bytes, claimed: str) -> bool:
+    """Whether it is in the one format that is no text."""
+    return claimed == "nl" and content.startswith(b"b")
+
+
+def format_of(text: str, claimed: str) -> str:
     """Content decides between MPS and LP; the extension decides for formats that look like them."""
+    claimed = _ALIASES.get(claimed, claimed)
     if claimed not in ("", "mps", "lp"):
         return claimed
     if looks_like_mps(text):
@@ -76,31 +82,3 @@ def _format(text: str, claimed: str) -> str:
     if not claimed:
         raise ModelError("there is no model in it: it is not MPS, LP or another format that SCIP reads")
     return claimed
-
-
-def checked(source: ModelSource) -> ModelSource:
-    """`source` once SCIP has read it, with the names filled in if they were left to SCIP."""
-    with captured_errors() as errors:
-        try:
-            model, _ = source.build()
-        except KeyError:
-            raise ModelError("SCIP lost a variable while reading it") from None
-        except Exception:  # PySCIPOpt raises several classes, the base one among them.
-            raise ModelError(_explain(errors(), source)) from None
-    variables = sorted(model.getVars(), key=lambda variable: variable.getIndex())
-    names = tuple(variable.name for variable in variables if not is_helper(variable.name))
-    model.free()
-    if not names:
-        raise ModelError("there is no model in it: it has no variables")
-    return source if source.names else replace(source, names=names, scip_names=names)
-
-
-def _explain(errors: str, source: ModelSource) -> str:
-    """SCIP's first complaint, in the user's names."""
-    complaint = re.search(r"ERROR: (.+)", errors)
-    cause = complaint[1].strip() if complaint else f"this build has no working reader for .{source.format}"
-    user_names = dict(zip(source.scip_names, source.names, strict=True))
-    cause = re.sub(r"\bv\d+\b", lambda name: user_names.get(name[0], name[0]), cause)
-    if source.format == "mps":
-        cause = re.sub(r" in line \d+", "", cause)
-    return f"SCIP cannot read it: {cause}"

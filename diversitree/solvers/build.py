@@ -11,28 +11,58 @@ from pyscipopt import Expr, Model, Variable
 from pyscipopt.scip import ExprCons, Term
 
 from diversitree.model.problem import Native, Problem
+from diversitree.solvers.formulation import Formulation
 
 
 def build(problem: Problem) -> tuple[Model, list[Variable]]:
-    """A fresh, silent model, and the user's variables in order. Its objective is linear, maybe in helper variables."""
+    """A fresh, silent model, and the user's variables in order. Its objective is linear, maybe in helper variables.
+
+    Those helpers may overstate what a solution that is not optimal costs: `problem.objective` has the true value.
+    """
     model = Model()
     model.hideOutput()
-    if problem.native is None:
-        variables = _add_variables(model, problem)
-        _add_rows(model, variables, problem)
-        return _with_objective(model, variables, problem, 1.0), variables
-    variables = read_native(model, problem.native)
-    return _with_objective(model, variables, problem, problem.native.factor), variables
+    native = problem.native
+    variables = _from_native(model, problem, native) if native else _add_variables(model, problem)
+    terms = {Term(v): native.factor * v.getObj() for v in model.getVars() if not is_fixed(v)} if native else {}
+    terms |= {Term(variable): cost for variable, cost in zip(variables, problem.cost.tolist(), strict=True)}
+    _add_rows(model, variables, problem)
+    formulation = Formulation(model, variables, problem)
+    for construct in problem.constructs:
+        formulation.add(construct)
+    terms |= formulation.objective().terms
+    model.setObjective(Expr(terms) + problem.constant, "maximize" if problem.maximize else "minimize")
+    return model, variables
 
 
-def read_native(model: Model, native: Native) -> list[Variable]:
-    """Have SCIP read the file, and give the user's variables."""
+def read_native(model: Model, content: bytes, extension: str) -> list[Variable]:
+    """Have SCIP read a file, and give all its variables in the order in which it made them."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f"model.{native.format}")
-        path.write_bytes(native.content)
+        path = Path(folder, f"model.{extension}")
+        path.write_bytes(content)
         model.readProblem(str(path))
-    by_name = {variable.name: variable for variable in model.getVars()}
-    return [by_name[name] for name in native.names]
+    return sorted(model.getVars(), key=lambda variable: variable.getIndex())
+
+
+def is_fixed(variable: Variable) -> bool:
+    """Whether its bounds meet. The cost of such a helper is part of a problem's constant."""
+    return bool(variable.getLbOriginal() == variable.getUbOriginal())
+
+
+def _from_native(model: Model, problem: Problem, native: Native) -> list[Variable]:
+    """What only SCIP can express, with the problem's bounds and without the rows that its arrays hold."""
+    made, constraints = read_native(model, native.content, native.format), model.getConss()
+    variables = [made[place] for place in native.places]
+    for variable, lower, upper in zip(variables, _finite(problem.lower), _finite(problem.upper), strict=True):
+        model.chgVarLb(variable, min(lower, variable.getLbOriginal()))
+        model.chgVarUb(variable, upper)
+        model.chgVarLb(variable, lower)
+    for place in native.equalities:
+        side = min(model.getLhs(constraints[place]), model.getRhs(constraints[place]), key=abs)
+        model.chgLhs(constraints[place], side)
+        model.chgRhs(constraints[place], side)
+    for place in native.rows:
+        model.delCons(constraints[place])
+    return variables
 
 
 def _finite(values: np.ndarray) -> list[float]:
@@ -52,10 +82,3 @@ def _add_rows(model: Model, variables: list[Variable], problem: Problem) -> None
     rows = zip(pairwise(matrix.indptr.tolist()), _finite(problem.lhs), _finite(problem.rhs), strict=True)
     for i, ((start, end), lhs, rhs) in enumerate(rows):
         model.addCons(ExprCons(Expr(dict(entries[start:end])), lhs, rhs), f"r{i}")
-
-
-def _with_objective(model: Model, variables: list[Variable], problem: Problem, factor: float) -> Model:
-    terms = {Term(v): factor * v.getObj() for v in model.getVars() if v.getObj()}
-    terms |= {Term(variable): cost for variable, cost in zip(variables, problem.cost.tolist(), strict=True)}
-    model.setObjective(Expr(terms) + problem.constant, "maximize" if problem.maximize else "minimize")
-    return model

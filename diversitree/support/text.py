@@ -7,6 +7,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import zlib
 from pathlib import Path
 
@@ -22,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_NOT_UTF8 = re.compile(r"(?<!\S)[^\s\udc80-\udcff]*+[\udc80-\udcff]\S*+", re.ASCII)
 # What word processors and old editors put in place of plain characters.
 _PLAIN = {"\r\n": "\n", "\r": "\n", "\u00a0": " ", "\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": ""}
 
@@ -75,11 +77,17 @@ def decode(content: bytes) -> tuple[str, bool]:
     try:
         text = content.decode(encoding or "utf-8", errors="replace" if encoding else "strict")
     except UnicodeDecodeError:
+        # Word by word: Gurobi writes the names of rows in UTF-8, and those of columns in Latin-1.
         guessed = True
-        try:
-            text = content.decode("cp1252")
-        except UnicodeDecodeError:
-            text = content.decode("latin-1")
+        text = _NOT_UTF8.sub(_as_windows_1252, content.decode("utf-8", errors="surrogateescape"))
     for fancy, plain in _PLAIN.items():
         text = text.replace(fancy, plain)
     return text, guessed
+
+
+def _as_windows_1252(word: re.Match[str]) -> str:
+    content = word[0].encode("utf-8", errors="surrogateescape")
+    try:
+        return content.decode("cp1252")
+    except UnicodeDecodeError:
+        return content.decode("latin-1")

@@ -17,6 +17,7 @@ from diversitree.support import COMPRESSED
 from tuning.config import NAMED_SETS, RunConfig
 from tuning.instances import miplib
 from tuning.instances.demo import write_demo
+from tuning.instances.recorded import Recorded
 
 SPLIT_FROM = 6
 """A class with fewer models than this holds none out."""
@@ -62,11 +63,12 @@ def gather(
     if unknown := set(config.only) - {file.name for file in files} - skipped.keys():
         raise OptionError(f"only: there is no instance {min(unknown)!r}")
     instances: dict[str, Instance] = {}
+    recorded = Recorded(out)
     for file in files:
         if config.only and file.name not in config.only:
             continue
         try:
-            problem = load(file.path)
+            problem = recorded.recognise(load(file.path))
             model = prepare(problem, Options())
         except ModelError as error:
             skipped[file.name] = str(error).removeprefix(f"{file.path}: ")

@@ -1,4 +1,4 @@
-"""MPS files, fixed or free, checked and rewritten in one form: SCIP skips what it does not recognise."""
+"""How release 0.1 rewrote an MPS file. Frozen: stored digests are hashes of its output."""
 
 from __future__ import annotations
 
@@ -20,15 +20,9 @@ _VALUED_BOUNDS = ("UP", "LO", "FX", "LI", "UI", "SC", "SI")
 _BARE_BOUNDS = ("FR", "MI", "PL", "BV")
 
 
-def looks_like_mps(text: str) -> bool:
-    """Whether the first thing after any comments is a section that MPS files open with."""
-    first = re.search(r"^[ \t]*[^\s*].*", text[:1_000_000], re.MULTILINE)
-    return bool(first and first[0].split()[0].upper() in ("NAME", "ROWS", "OBJSENSE"))
-
-
 def rewrite_mps(text: str) -> tuple[str, dict[str, str]]:
     """The text for SCIP, and SCIP's name for each of the user's variables."""
-    if not re.search(r"^\s*ENDATA\b", text, re.MULTILINE | re.IGNORECASE):
+    if not re.search(r"^[^\S\n]*+ENDATA\b", text, re.MULTILINE | re.IGNORECASE):
         raise ModelError("the file is incomplete: an MPS file closes with ENDATA")
     failures = []
     for split in (str.split, _fixed_fields):

@@ -1,4 +1,4 @@
-"""LP files, rewritten with plain names so that SCIP neither rejects nor misreads them. Lines keep their numbers."""
+"""How release 0.1 rewrote an LP file. Frozen: stored digests are hashes of its output."""
 
 from __future__ import annotations
 
@@ -34,13 +34,6 @@ _OBJECTIVE_END = re.compile(r"^(?:Subject To|Bounds|Binaries|Generals|Semi-Conti
 _OBJECTIVE = ("Maximize", "Minimize")
 _WEIGHT = re.compile(r"\s*[-+.\d]")
 _LISTS = ("Binaries", "Generals", "Semi-Continuous")
-
-
-def looks_like_lp(text: str) -> bool:
-    """Whether the first thing after any comments opens an objective or the constraints."""
-    first = re.search(r"^[ \t]*[^\s\\].*", _BLOCK_COMMENT.sub("", text[:1_000_000]), re.MULTILINE)
-    header = first and _HEADER.match(first[0])
-    return bool(header and header.lastindex and header.lastindex <= 3)
 
 
 def rewrite_lp(text: str) -> tuple[str, dict[str, str]]:

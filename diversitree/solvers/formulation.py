@@ -1,0 +1,152 @@
+"""A problem's constructs and non-linear objective in SCIP's terms. None rests on a big M, so none needs bounds."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+from pyscipopt import Expr, Model, Variable, quicksum
+from pyscipopt.scip import ExprCons
+
+from diversitree.model.constructs import Construct, Indicator, Maximum, Piecewise, QuadraticRow, SemiContinuous, Sos
+from diversitree.model.problem import Problem
+from diversitree.model.terms import Curve, Products, Row
+
+MAX_LINK = 1e6
+"""A bound up to this also ties an amount to its binary by a row, for the sake of the LP."""
+
+
+class Formulation:
+    """Adds constraints and helper variables to a model that has the user's variables."""
+
+    def __init__(self, model: Model, variables: list[Variable], problem: Problem) -> None:
+        self._model = model
+        self._x = variables
+        self._problem = problem
+
+    def add(self, construct: Construct) -> None:
+        """State a construct."""
+        model, x = self._model, self._x
+        match construct:
+            case Indicator():
+                self._indicator(construct)
+            case Sos(order, columns):
+                add = model.addConsSOS1 if order == 1 else model.addConsSOS2
+                add([x[j] for j in columns], list(range(1, len(columns) + 1)))
+            case SemiContinuous(column, threshold):
+                sign, on = math.copysign(1, threshold), self._binary()
+                self._implies(on, 1, -sign * x[column], -abs(threshold))
+                model.addCons(sign * x[column] >= abs(threshold) * on)
+                self._only_if(on, sign * x[column], self._span(column, sign)[1])
+            case Maximum():
+                self._maximum(construct)
+            case Piecewise(result, curve, joined):
+                model.addCons(x[result] == self._height(curve, joined))
+            case QuadraticRow(row, products):
+                sides = max(row.lhs, -model.infinity()), min(row.rhs, model.infinity())
+                model.addCons(ExprCons(self._linear(row) + self._quadratic(products), *sides))
+
+    def objective(self) -> Expr:
+        """The objective's non-linear parts, as a linear expression in helper variables."""
+        problem = self._problem
+        parts = [self._cost(curve) for curve in problem.piecewise]
+        if problem.quadratic:
+            parts.append(self._no_better_than([self._quadratic(problem.quadratic)]))
+        return quicksum(parts)
+
+    def _binary(self) -> Variable:
+        return self._model.addVar(f"h{self._model.getNVars()}", "B")
+
+    def _continuous(self, lower: float | None, upper: float = math.inf) -> Variable:
+        return self._model.addVar(f"h{self._model.getNVars()}", "C", lower, min(upper, self._model.infinity()))
+
+    def _choice(self, options: int) -> list[Variable]:
+        chosen = [self._binary() for _ in range(options)]
+        self._model.addCons(quicksum(chosen) == 1)
+        return chosen
+
+    def _span(self, column: int, sign: float) -> tuple[float, float]:
+        """The bounds of `sign * x[column]`."""
+        ends = sign * float(self._problem.lower[column]), sign * float(self._problem.upper[column])
+        return min(ends), max(ends)
+
+    def _linear(self, row: Row) -> Expr:
+        return quicksum(value * self._x[j] for j, value in zip(row.columns, row.values, strict=True))
+
+    def _quadratic(self, products: Products) -> Expr:
+        terms = zip(products.first.tolist(), products.second.tolist(), products.values.tolist(), strict=True)
+        return quicksum(value * self._x[i] * self._x[j] for i, j, value in terms)
+
+    def _implies(self, switch: Variable, value: int, expression: Expr, most: float) -> None:
+        if most < math.inf:
+            self._model.addConsIndicator(expression <= most, switch, activeone=bool(value))
+
+    def _only_if(self, switch: Variable, amount: Expr, most: float) -> None:
+        """An amount between 0 and `most` is 0 unless the switch is on. A row alone would leak `most` tolerances."""
+        if most <= MAX_LINK:
+            self._model.addCons(amount <= most * switch)
+        if most > 1:
+            self._implies(switch, 0, amount, 0.0)
+
+    def _indicator(self, indicator: Indicator) -> None:
+        switch, value, rows = self._x[indicator.switch], indicator.value, indicator.rows
+        if any(not row.columns and row.lhs <= 0 <= row.rhs for row in rows):
+            return
+        rows = tuple(row for row in rows if row.columns)
+        switches = [switch]
+        if len(rows) != 1:
+            switches = [self._binary() for _ in rows]
+            self._model.addCons(quicksum(switches) == (switch if value else 1 - switch))
+            value = 1
+        for on, row in zip(switches, rows, strict=True):
+            self._implies(on, value, self._linear(row), row.rhs)
+            self._implies(on, value, -self._linear(row), -row.lhs)
+
+    def _maximum(self, maximum: Maximum) -> None:
+        model, result = self._model, maximum.sign * self._x[maximum.result]
+        operands = [(s * self._x[j], *self._span(j, s)) for j, s in zip(maximum.operands, maximum.signs, strict=True)]
+        if maximum.floor > -math.inf:
+            operands.append((Expr() + maximum.floor, maximum.floor, maximum.floor))
+        least, most = max(low for _, low, _ in operands), max(high for _, _, high in operands)
+        for chosen, (operand, _, _) in zip(self._choice(len(operands)), operands, strict=True):
+            model.addCons(result >= operand)
+            self._implies(chosen, 1, result - operand, 0.0)
+        # The LP knows nothing of the indicators, and would let the result grow without end.
+        if most < math.inf:
+            model.addCons(result <= most)
+        elif all(low > -math.inf for _, low, _ in operands):
+            model.addCons(result <= least + quicksum(operand - low for operand, low, _ in operands))
+
+    def _height(self, curve: Curve, joined: bool) -> Expr:
+        """The curve's height at its variable: one piece is chosen, and a distance along it from one end."""
+        lower, upper = self._span(curve.column, 1)
+        legs = []  # Where each starts, its direction and its length.
+        for piece in curve.pieces():
+            start, end = max(piece.start, lower), min(piece.end, upper)
+            if start <= end:
+                x, step = (end, -1.0) if piece.start == -math.inf else (start, 1.0)
+                legs.append((x, piece.nearest(x), step, step * piece.slope, end - start))
+        for (x, y), (next_x, next_y) in pairwise(zip(curve.xs, curve.ys, strict=True)):
+            if joined and x == next_x and lower <= x <= upper:
+                legs.append((x, y, 0.0, next_y - y, 1.0))
+        across, up = [], []
+        for chosen, (x, y, dx, dy, length) in zip(self._choice(len(legs)), legs, strict=True):
+            along = self._continuous(0, length)
+            self._only_if(chosen, along, length)
+            across.append(x * chosen + dx * along)
+            up.append(y * chosen + dy * along)
+        self._model.addCons(self._x[curve.column] == quicksum(across))
+        return quicksum(up)
+
+    def _cost(self, curve: Curve) -> Expr:
+        """A convex cost without jumps needs no binaries."""
+        pieces, sign = list(curve.pieces()), self._problem.sign
+        if len(set(curve.xs)) == len(curve.xs) and all(sign * (b.slope - a.slope) >= 0 for a, b in pairwise(pieces)):
+            return self._no_better_than([p.y + p.slope * (self._x[curve.column] - p.x) for p in pieces])
+        return self._height(curve, joined=False)
+
+    def _no_better_than(self, expressions: list[Expr]) -> Variable:
+        helper = self._continuous(None)
+        for expression in expressions:
+            self._model.addCons(self._problem.sign * (expression - helper) <= 0)
+        return helper
