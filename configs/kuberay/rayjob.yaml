@@ -1,15 +1,5 @@
-# Tuning as a KubeRay job. Put the models under models/ on the volume, and set the image's name below.
+# Tuning as a KubeRay job. First apply volume.yaml, copy the models in through files.yaml, and set the image's name below.
 # A retry makes a new cluster, which resumes from the volume.
-apiVersion: v1
-kind: PersistentVolumeClaim
-metadata:
-  name: diversitree-data
-spec:
-  accessModes: [ReadWriteOnce]
-  resources:
-    requests:
-      storage: 10Gi
----
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
