@@ -20,7 +20,7 @@ from diversitree.options import MAX_SEED, Options
 from diversitree.presets import Choice, choose
 from diversitree.settings import Setting
 from diversitree.steps import Optimum, Problem, as_result, combine, load, nothing_found, prepare, progress_line
-from diversitree.support import Clock, check_whole
+from diversitree.support import Clock, Progress, check_whole
 
 if TYPE_CHECKING:
     from cluster.pool import ActorPool
@@ -80,7 +80,8 @@ def solve(
     failures = [f"A search failed: {outcome.error}." for outcome in outcomes if outcome.error is not None]
     reason = f"{choice.reason}; merged from {len(founds)} search{'es' * (len(founds) != 1)}"
     notes = [*result.notes, *dict.fromkeys(failures)]
-    return as_result(replace(result, preset=choice.name, setting=choice.setting, preset_reason=reason, notes=notes))
+    setting = choice.settings.selector
+    return as_result(replace(result, preset=choice.name, setting=setting, preset_reason=reason, notes=notes))
 
 
 def _plans(options: Options, choice: Choice, searches: int) -> list[tuple[Options, Choice]]:
@@ -88,9 +89,13 @@ def _plans(options: Options, choice: Choice, searches: int) -> list[tuple[Option
     varied = options.preset == "auto" and choice.name != "custom"
     plans = []
     for number in range(searches):
-        setting = OTHER_SETTINGS[number // 2 % len(OTHER_SETTINGS)] if varied and number % 2 else choice.setting
+        setting = (
+            OTHER_SETTINGS[number // 2 % len(OTHER_SETTINGS)] if varied and number % 2 else choice.settings.selector
+        )
         seed = (options.seed + 7919 * number) % MAX_SEED
-        plans.append((replace(options, seed=seed), replace(choice, setting=setting)))
+        plans.append(
+            (replace(options, seed=seed), replace(choice, settings=replace(choice.settings, selector=setting)))
+        )
     return plans
 
 
@@ -131,8 +136,9 @@ def _end(clock: Clock) -> float:
 
 
 def _outcomes(pool: ActorPool, clock: Clock, phase: str) -> Iterator[Outcome]:
+    clock.status = lambda: Progress(phase)
     while pool.pending and not clock.over():
-        clock.report(phase, 0)
+        clock.report()
         yield from pool.wait()
     last_call = time.monotonic() + (LAST_CALL if clock.interrupted else LAST_CALL / 4)
     while pool.pending and time.monotonic() < last_call:

@@ -37,6 +37,7 @@ def solve(
     vars: str | Sequence[str] = (),
     weights: Mapping[str, float] | None = None,
     min_distance: int = 1,
+    spread: str = "mean",
     keep_best: bool = False,
     params: Mapping[str, bool | int | float | str] | None = None,
     sense: str | None = None,
@@ -49,14 +50,14 @@ def solve(
         gap: The relative gap, as 0.03 or "3%".
         count: How many solutions to return.
         abs_gap: An absolute gap. The wider of the two holds.
-        pool: How many solutions to enumerate and choose from; 100 or `count`, whichever is more.
+        pool: How many solutions to enumerate and choose from; by default the preset's number, and `count` at least.
         alpha: The selector's weight on distance. Like `beta` and `s`, it overrides the preset.
         beta: Its weight on shallow nodes.
         s: The share of the pool to fill before diversity counts.
         depth: The depth from which distance counts, for rule `dbfs-ad`.
         preset: "auto", a preset's name, or a presets file.
         rule: The name of a node selection rule, or a `Rule` of your own.
-        effort: "tree", "normal" or "max".
+        effort: "quick", "tree", "normal" or "max".
         optimum: The optimal objective value, to skip its proof.
         time_limit: Seconds for all phases together.
         work_limit: A limit on enumeration that does not depend on the machine's speed.
@@ -64,6 +65,7 @@ def solve(
         vars: Patterns with `*` and `?` for the variables that count; by default the binaries.
         weights: Patterns of variables that count, and their weights; 1 for the rest.
         min_distance: Any two solutions differ in at least this many variables that count.
+        spread: "mean" maximises the mean distance; "nearest" first the least distance between any two.
         keep_best: Keep an optimal solution in the set.
         params: SCIP parameters. Those that would drop solutions are refused.
         sense: "minimize" or "maximize", in place of what the model says.

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import Any
 
 from diversitree.errors import OptionError
@@ -15,9 +14,9 @@ from diversitree.support.checks import check_number, check_whole, parse_gap
 MAX_POOL = 1_000_000
 MAX_COUNT = 100_000
 MAX_SEED = 2**31 - 1
-DEFAULT_POOL = 100
 SENSES = ("minimize", "maximize")
-EFFORTS = ("tree", "normal", "max")
+EFFORTS = ("quick", "tree", "normal", "max")
+SPREADS = ("mean", "nearest")
 RULES = (
     "diversitree",
     "paper",
@@ -44,7 +43,7 @@ class Options:
     gap: float = 0.03
     abs_gap: float = 0.0
     count: int = 10
-    pool: int = DEFAULT_POOL
+    pool: int | None = None
     alpha: float | None = None
     beta: float | None = None
     s: float | None = None
@@ -59,6 +58,7 @@ class Options:
     vars: Sequence[str] = ()
     weights: Mapping[str, float] = field(default_factory=dict)
     min_distance: int = 1
+    spread: str = "mean"
     keep_best: bool = False
     params: Mapping[str, bool | int | float | str] = field(default_factory=dict)
     sense: str | None = None
@@ -73,17 +73,16 @@ class Options:
             given["gap"] = parse_gap(given["gap"])
         if isinstance(given.get("vars"), str):
             given["vars"] = (given["vars"],)
-        if isinstance(given.get("count"), Integral):
-            given.setdefault("pool", max(DEFAULT_POOL, given["count"]))
         return cls(**given)
 
     def __post_init__(self) -> None:
         check_number("gap", self.gap, 0)
         check_number("abs-gap", self.abs_gap, 0)
         check_whole("count", self.count, 1, MAX_COUNT)
-        check_whole("pool", self.pool, 1, MAX_POOL)
-        if self.pool < self.count:
-            raise OptionError(f"pool ({self.pool}) must be at least count ({self.count})")
+        if self.pool is not None:
+            check_whole("pool", self.pool, 1, MAX_POOL)
+            if self.pool < self.count:
+                raise OptionError(f"pool ({self.pool}) must be at least count ({self.count})")
         check_whole("seed", self.seed, 0, MAX_SEED)
         check_whole("depth", self.depth, 0)
         check_whole("min-distance", self.min_distance, 1)
@@ -103,6 +102,8 @@ class Options:
             raise OptionError(f"rule must be one of {', '.join(RULES)}, not {self.rule!r}")
         if self.effort not in EFFORTS:
             raise OptionError(f"effort must be one of {', '.join(EFFORTS)}, not {self.effort!r}")
+        if self.spread not in SPREADS:
+            raise OptionError(f"spread must be one of {', '.join(SPREADS)}, not {self.spread!r}")
         if not isinstance(self.preset, str | os.PathLike):
             raise OptionError(f"preset must be a name or a path, not {self.preset!r}")
 

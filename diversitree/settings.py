@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, cast
 
 from diversitree.errors import OptionError
-from diversitree.support.checks import check_number
+from diversitree.support.checks import check_number, check_whole
 
 FORMS = ("sum", "min", "max", "product")
 
@@ -28,3 +30,84 @@ class Setting:
 
     def __str__(self) -> str:
         return f"alpha {self.alpha:g}, beta {self.beta:g}, s {self.s:g}" + f", {self.form}" * (self.form != "sum")
+
+
+def _within(default: float, low: float, high: float) -> Any:
+    return field(default=default, metadata={"range": (low, high)})
+
+
+def _weight(default: float = 1.0) -> Any:
+    return _within(default, 0, 100)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Every constant that steers a search. None of them can make an answer wrong. docs/method.md describes each."""
+
+    selector: Setting = Setting(alpha=0.5, beta=0.15, s=0.0)
+
+    # The tree.
+    pool: int = _within(100, 1, 1_000_000)
+    plunges_per_solution: float = _within(3.0, 0.1, 100)
+    plunge_patience: int = _within(20, 0, 10_000)
+    dry_nodes: int = _within(60, 0, 100_000)
+    cut_rounds: int = _within(60, 0, 1000)
+    tree_patience: int = _within(25_000, 1, 10**9)
+    tree_ticks: float = _within(2000.0, 0, 1e9)
+
+    # Each method's claim on the work. 0 switches it off.
+    tree: float = _weight()
+    rens: float = _weight()
+    rins: float = _weight()
+    dive: float = _weight()
+    crossover: float = _weight()
+    crossover_priced: float = _weight()
+    linked: float = _weight()
+    linked_priced: float = _weight()
+    local: float = _weight()
+    local_priced: float = _weight()
+    support: float = _weight()
+    support_priced: float = _weight()
+    weighting: float = _weight()
+    whole: float = _weight()
+    whole_priced: float = _weight()
+    exploration: float = _within(0.3, 0.01, 1)
+
+    # The steps.
+    step_ticks: float = _within(60.0, 1, 1e6)
+    step_growth: float = _within(1.1, 1, 4)
+    first_size: int = _within(60, 2, 1_000_000)
+    growth: float = _within(1.4, 1, 10)
+    shrink: float = _within(0.7, 0.05, 1)
+    tilt_use: float = _within(0.7, 0.02, 3)
+    tilt_steps: float = _within(3.0, 0.1, 1000)
+    dive_share: float = _within(0.1, 0.001, 1)
+    weighting_steps: float = _within(2.0, 0.1, 1000)
+    weighting_memory: float = _within(0.99, 0, 1)
+    whole_steps: float = _within(8.0, 0.1, 1000)
+    whole_tolerance: float = _within(0.05, 0, 1)
+    highs_size: float = _within(2500.0, 0, 1e12)
+    price: float = _within(0.5, 0.01, 100)
+
+    # When to stop.
+    stall_gain: float = _within(0.01, 0, 1)
+    stall_share: float = _within(0.35, 0.01, 0.9)
+    stall_steps: float = _within(1.5, 0, 1000)
+    patient_size: float = _within(1200.0, 1, 1e12)
+
+    # The optimum.
+    large_size: float = _within(3000.0, 0, 1e12)
+    proof_share: float = _within(0.35, 0.01, 0.9)
+    incumbent_share: float = _within(0.25, 0, 0.9)
+
+    def __post_init__(self) -> None:
+        for entry in fields(self)[1:]:
+            check = check_whole if entry.type == "int" else check_number
+            check(entry.name, getattr(self, entry.name), *entry.metadata["range"])
+
+    @classmethod
+    def of(cls, selector: Setting, changes: Mapping[str, float]) -> Settings:
+        """The default with this selector and these changes."""
+        if unknown := changes.keys() - {entry.name for entry in fields(cls)[1:]}:
+            raise OptionError(f"there is no search setting {min(unknown)!r}")
+        return cls(selector=selector, **cast("dict[str, Any]", changes))

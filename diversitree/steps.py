@@ -9,7 +9,8 @@ from diversitree.reading import load, split_name
 from diversitree.reading.version1 import FORMER_DIGEST, former
 from diversitree.result import as_result
 from diversitree.search.conclusion import nothing_found
-from diversitree.search.pipeline import combine, find_optimum, prepare, search
+from diversitree.search.optimum import find_optimum
+from diversitree.search.pipeline import combine, prepare, search
 from diversitree.search.stages import Found, Prepared
 
 __all__ = [

@@ -1,6 +1,7 @@
 """Models, and checks that owe nothing to the product."""
 
 import itertools
+import json
 import os
 import signal
 import subprocess
@@ -59,6 +60,12 @@ def write(path, text):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text, encoding="utf-8")
     return path
+
+
+def preset(folder, **search):
+    """A presets file with these settings of the search."""
+    entry = {"name": "own", "alpha": 0.5, "beta": 0.15, "s": 0, "search": search}
+    return write(folder / "own.json", json.dumps({"format": "diversitree-presets", "version": 2, "presets": [entry]}))
 
 
 def demo_model(folder, family="set-covering", seed=1, **size):

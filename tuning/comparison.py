@@ -54,7 +54,8 @@ def compare(config: CompareConfig, display: Display) -> str:
         if not instances:
             raise OptionError(f"no model is in the {config.split} split")
         entries = {
-            i: [(rule, look_up(preset, i.problem).setting) for rule, preset in named.values()] for i in instances
+            i: [(rule, look_up(preset, i.problem).settings.selector) for rule, preset in named.values()]
+            for i in instances
         }
 
         def run_case(runner: Runner, case: Case) -> Flow[None]:

@@ -27,7 +27,7 @@ def _flags(
     minimize: Annotated[bool, Option("--minimize", help="Minimise, whatever the file says.")] = False,
     count: Annotated[int, Option(metavar="N", help="Solutions to return.")] = 10,
     pool: Annotated[int | None, Option(metavar="N", help="Solutions to choose from.  [default: 100]")] = None,
-    effort: Annotated[str, Option(metavar="tree|normal|max", help="How much to polish the set.")] = "normal",
+    effort: Annotated[str, Option(metavar="quick|tree|normal|max", help="How much to polish the set.")] = "normal",
     time_limit: Annotated[float | None, Option(metavar="S", help="Seconds for all phases together.")] = None,
     optimum: Annotated[float | None, Option(metavar="Z", help="The optimal value, to skip its proof.")] = None,
     vars: Annotated[
@@ -35,6 +35,9 @@ def _flags(
     ] = None,
     weight: Annotated[list[str] | None, Option(metavar="GLOB=W", help="Weight of some variables; repeatable.")] = None,
     min_distance: Annotated[int, Option(metavar="K", help="Any two solutions differ in K variables or more.")] = 1,
+    spread: Annotated[
+        str, Option(metavar="mean|nearest", help="Maximise the mean distance, or first the least.")
+    ] = "mean",
     keep_best: Annotated[bool, Option("--keep-best", help="Keep an optimal solution in the set.")] = False,
     preset: Annotated[str, Option(metavar="NAME|FILE", help="auto, default, hhl, hll, llh, lhh, or a file.")] = "auto",
     alpha: Annotated[float | None, Option(metavar="A", help="Weight on distance; overrides the preset.")] = None,

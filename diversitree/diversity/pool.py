@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -12,11 +14,10 @@ from diversitree.model.space import Space
 class Pool:
     """Solutions, stored sparsely, no two alike on the decisions."""
 
-    def __init__(self, space: Space, width: int, sign: float) -> None:
+    def __init__(self, space: Space, width: int) -> None:
         self.space = space
-        self.objectives: list[float] = []
+        self.costs: list[float] = []
         self._width = width
-        self._sign = sign
         self._rows: list[tuple[np.ndarray, np.ndarray]] = []
         self._index: dict[bytes, int] = {}
         self._total = np.zeros(len(space.columns))
@@ -27,23 +28,28 @@ class Pool:
     def __contains__(self, key: bytes) -> bool:
         return key in self._index
 
-    def add(self, point: np.ndarray, objective: float) -> int:
+    def add(self, point: np.ndarray, cost: float) -> int:
         """Store a solution and give its row. Of two that are alike, the better stays."""
         values = point[self.space.columns]
         row = self._index.setdefault(self.space.key(values), len(self._rows))
         support = np.flatnonzero(point).astype(np.int32)
         if row == len(self._rows):
             self._rows.append((support, point[support]))
-            self.objectives.append(objective)
+            self.costs.append(cost)
             self._total += values
-        elif self._sign * objective < self._sign * self.objectives[row]:
+        elif cost < self.costs[row]:
             self._rows[row] = (support, point[support])
-            self.objectives[row] = objective
+            self.costs[row] = cost
         return row
 
-    def row_of(self, key: bytes) -> int:
-        """The row of the solution with this key."""
-        return self._index[key]
+    def find(self, point: np.ndarray) -> int | None:
+        """The row of the solution that is not distinct from `point`, if there is one."""
+        return self._index.get(self.space.key(point[self.space.columns]))
+
+    def scaled(self, rows: Sequence[int]) -> np.ndarray:
+        """The scaled decisions of these rows."""
+        values = [self.point(row)[self.space.columns] for row in rows]
+        return self.space.scale(np.array(values).reshape(len(rows), len(self.space.columns)))
 
     def point(self, row: int) -> np.ndarray:
         """One solution over all the user's variables."""
@@ -53,8 +59,8 @@ class Pool:
         return point
 
     def best(self) -> int:
-        """The row with the best objective."""
-        return int(np.argmin(self._sign * np.array(self.objectives)))
+        """The row with the best cost."""
+        return int(np.argmin(self.costs))
 
     def mean(self) -> np.ndarray:
         """The scaled column means of the decisions; one half while the pool is empty."""

@@ -1,144 +1,164 @@
-"""The most diverse subset of a pool: a greedy start, then swaps. Memory is linear in the pool."""
+"""The most diverse subset of a pool: a greedy start, then swaps."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from diversitree.model.space import Space
+from diversitree.diversity.distances import CACHED_CELLS, Distances
 
 STARTS = 6
 MAX_ROUNDS = 20
-DENSE_CELLS = 400_000
-CACHED_CELLS = 2_000_000
+PACKING_MOVES = 400
+"""Moves of the tabu search for one more member, or for a greater least distance."""
+MAX_PACKED = 100
+TABU = 7
 
-
-class Distances:
-    """Distances from one member of a pool to all of them."""
-
-    def __init__(self, points: csr_array, space: Space) -> None:
-        self.size = points.shape[0]
-        binary = points[:, space.columns[space.binary]]
-        varies = np.flatnonzero(binary.sum(axis=0) % max(self.size, 1))
-        self._binary = binary[:, varies]
-        self._binary_share = space.share[space.binary][varies]
-        if self.size * len(varies) <= DENSE_CELLS:
-            self._binary = self._binary.toarray()
-        self._ones = self._binary @ np.ones(len(varies))
-        self._mass = self._binary @ self._binary_share
-        other = ~space.binary
-        self._other = points[:, space.columns[other]].toarray()
-        self._other_share = (space.share / space.span)[other]
-        self._other_step = space.step[other]
-        self._cache: dict[int, np.ndarray] = {}
-
-    def _bits(self, row: int) -> np.ndarray:
-        dense = isinstance(self._binary, np.ndarray)
-        return self._binary[row] if dense else self._binary[row : row + 1].toarray()[0]
-
-    def to(self, row: int) -> np.ndarray:
-        """The weighted, range-scaled distance."""
-        if row in self._cache:
-            return self._cache[row]
-        found = self._mass + self._mass[row] - 2 * (self._binary @ (self._bits(row) * self._binary_share))
-        if self._other.size:
-            found += np.abs(self._other - self._other[row]) @ self._other_share
-        if len(self._cache) * self.size < CACHED_CELLS:
-            self._cache[row] = found
-        return found
-
-    def differences(self, row: int) -> np.ndarray:
-        """The number of decisions that differ."""
-        bits = self._ones + self._ones[row] - 2 * (self._binary @ self._bits(row))
-        return bits + (np.abs(self._other - self._other[row]) > self._other_step / 2).sum(axis=1)
+Clashes = Callable[[int], np.ndarray]
+"""Which rows may not be in a set with this one. It is among them."""
 
 
 class _Subset:
-    """A set of rows, with every row's total distance to it and the number of members too close to it."""
+    """A set of rows, with every row's total distance to it and the number of members that it clashes with."""
 
-    def __init__(self, distances: Distances, min_distance: int) -> None:
+    def __init__(self, distances: Distances, clashes: Clashes, rows: Sequence[int], count: int) -> None:
         self.rows: list[int] = []
-        self._distances = distances
-        self._min_distance = min_distance
+        self._distances, self._clashes = distances, clashes
         self._total = np.zeros(distances.size)
         self._blocked = np.zeros(distances.size, dtype=np.int64)
+        for row in rows:
+            if len(self.rows) < count and not self._blocked[row]:
+                self._add(row)
+        self._grow(count)
 
     def _count(self, row: int, times: int) -> None:
         self._total += times * self._distances.to(row)
-        if self._min_distance > 1:
-            self._blocked += times * (self._distances.differences(row) < self._min_distance)
-        else:
-            self._blocked[row] += times
+        self._blocked += times * self._clashes(row)
 
     def _farthest(self) -> int | None:
         row = int(np.argmax(np.where(self._blocked == 0, self._total, -np.inf)))
         return None if self._blocked[row] else row
 
-    def add(self, row: int) -> None:
-        if not self._blocked[row]:
-            self.rows.append(row)
-            self._count(row, 1)
+    def _add(self, row: int) -> None:
+        self.rows.append(row)
+        self._count(row, 1)
 
-    def grow(self, count: int) -> None:
+    def _grow(self, count: int) -> None:
         while len(self.rows) < count and (row := self._farthest()) is not None:
-            self.add(row)
+            self._add(row)
 
-    def swap_round(self, keep: int | None) -> bool:
-        """Replace each member in turn by the best row for its place. Says whether any changed."""
-        changed = False
-        for place, row in enumerate(self.rows):
-            if row == keep:
-                continue
-            self._count(row, -1)
-            other = self._farthest()
-            if other is not None and self._total[other] > self._total[row] + 1e-12:
-                self.rows[place], changed = other, True
-            self._count(self.rows[place], 1)
-        return changed
+    def improve(self, count: int, keep: int | None, hurry: Callable[[], bool]) -> _Subset:
+        """Replace each member in turn by the best row for its place, until none changes."""
+        for _ in range(MAX_ROUNDS):
+            before = list(self.rows)
+            for place, row in enumerate(before):
+                if row == keep or hurry():
+                    continue
+                self._count(row, -1)
+                other = self._farthest()
+                if other is not None and self._total[other] > self._total[row] + 1e-12:
+                    self.rows[place] = other
+                self._count(self.rows[place], 1)
+            self._grow(count)
+            if self.rows == before:
+                break
+        return self
 
     def rank(self) -> tuple[int, float]:
         return len(self.rows), round(float(self._total[self.rows].sum()), 12)
 
 
+def _pack(
+    clashes: Clashes, rows: list[int], size: int, keep: int | None, hurry: Callable[[], bool]
+) -> list[int] | None:
+    """`size` rows of which no two clash, by tabu search from `rows`; None if it finds none."""
+    rng, rows = np.random.default_rng(size), list(rows)
+    blocked = np.sum([clashes(row) for row in rows], axis=0)
+    free_at = np.zeros(len(blocked))
+    free_at[rows] = np.inf
+    for move in range(PACKING_MOVES):
+        if len(rows) == size:
+            clashing = [row for row in rows if blocked[row] > 1 and row != keep]
+            if not clashing:
+                return rows
+            rows.remove(leaving := clashing[rng.integers(len(clashing))])
+            blocked -= clashes(leaving)
+            free_at[leaving] = move + min(int(rng.integers(1, TABU)), len(blocked) - size)
+        entering = int(np.argmin(np.where(free_at <= move, blocked + rng.random(len(blocked)), np.inf)))
+        if free_at[entering] > move or hurry():
+            break
+        rows.append(entering)
+        blocked += clashes(entering)
+        free_at[entering] = np.inf
+    return None
+
+
+def _clashes(distances: Distances, min_distance: int, least: float = -1.0) -> Clashes:
+    @lru_cache(8 * CACHED_CELLS // distances.size)
+    def clashes(row: int) -> np.ndarray:
+        found = distances.to(row) < least
+        found[row] = True
+        return found | (distances.differences(row) < min_distance) if min_distance > 1 else found
+
+    return clashes
+
+
+def _nearest(distances: Distances, rows: list[int]) -> float:
+    return min(float(distances.to(row)[rows[:place]].min()) for place, row in enumerate(rows) if place)
+
+
+def _farthest_first(distances: Distances, clashes: Clashes, first: int, count: int) -> list[int]:
+    rows, nearest = [first], np.full(distances.size, np.inf)
+    while len(rows) < count:
+        nearest = np.where(clashes(rows[-1]), -1, np.minimum(nearest, distances.to(rows[-1])))
+        if nearest.max() < 0:
+            break
+        rows.append(int(np.argmax(nearest)))
+    return rows
+
+
 def choose_subset(
-    points: csr_array,
-    space: Space,
+    distances: Distances,
     count: int,
     *,
     min_distance: int = 1,
+    nearest: bool = False,
     keep: int | None = None,
     start: Sequence[int] = (),
     hurry: Callable[[], bool] = lambda: False,
 ) -> list[int]:
-    """Up to `count` rows, as far apart as can be found and `min_distance` decisions apart at least.
+    """Up to `count` rows, `min_distance` decisions apart at least, with the greatest mean distance that can be found.
 
-    Row `keep` is always among them. The answer is no worse than `start`. Once `hurry()` is true,
-    only the greedy step is finished.
+    With `nearest`, the least distance comes before the mean. Row `keep` is always among them. The answer is no worse
+    than `start`. Once `hurry()` is true, only the greedy step is finished.
     """
-    size = points.shape[0]
+    size, kept = distances.size, [] if keep is None else [keep]
     if size == 0 or (size <= count and min_distance == 1):
         return list(range(size))
-    distances = Distances(points, space)
-    tries = STARTS if count <= 100 else 1
-    starts = [list(start)] if start else []
-    starts += [[row] for row in np.unique(np.linspace(0, size - 1, tries, dtype=int)).tolist()]
+    clashes = _clashes(distances, min_distance)
+
+    def best_from(rows: Sequence[int]) -> _Subset:
+        return _Subset(distances, clashes, [*kept, *rows], count).improve(count, keep, hurry)
+
+    starts: list[Sequence[int]] = [start] if start else []
+    starts += [[row] for row in np.unique(np.linspace(0, size - 1, STARTS if count <= 100 else 1, dtype=int)).tolist()]
     if min_distance > 1:
         # Going for distance first can block more rows than it needs to: also try packing in pool order.
-        starts.append(list(range(size)))
-    best = _Subset(distances, min_distance)
-    for rows in starts:
-        subset = _Subset(distances, min_distance)
-        for row in rows if keep is None else [keep, *rows]:
-            if len(subset.rows) < count:
-                subset.add(row)
-        subset.grow(count)
-        for _ in range(MAX_ROUNDS):
-            if hurry() or not subset.swap_round(keep):
-                break
-            subset.grow(count)
-        best = max(best, subset, key=_Subset.rank)
-        if hurry():
+        starts.append(range(size))
+    found = (best_from(rows) for number, rows in enumerate(starts) if not number or not hurry())
+    rows = max(found, key=_Subset.rank).rows
+    while len(rows) < min(count, MAX_PACKED) and (larger := _pack(clashes, rows, len(rows) + 1, keep, hurry)):
+        rows = best_from(larger).rows
+    if not nearest or len(rows) < 2:
+        return rows
+    offers = [rows, list(start), _farthest_first(distances, clashes, (kept or rows)[0], len(rows))]
+    rows = max((x for x in offers if len(x) == len(rows) and set(kept) <= set(x)), key=lambda x: _nearest(distances, x))
+    while len(rows) <= MAX_PACKED:
+        wider = _clashes(distances, min_distance, _nearest(distances, rows) * 1.002 + 1e-12)
+        if not (packed := _pack(wider, rows, len(rows), keep, hurry)):
             break
-    return best.rows
+        rows = packed
+    clashes = _clashes(distances, min_distance, _nearest(distances, rows) - 1e-12)
+    return best_from(rows).rows

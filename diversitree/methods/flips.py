@@ -25,7 +25,7 @@ class Flipper:
         matrix = matrix[:, self._places]
         self._rows, self._data, self._starts = matrix.indices, matrix.data, matrix.indptr.tolist()
         self._owner = np.repeat(np.arange(len(self._places)), np.diff(matrix.indptr))
-        self._cost = problem.sign * problem.cost[self._columns]
+        self._cost = problem.cost[self._columns]
 
     def __bool__(self) -> bool:
         """Whether any variable of this model could ever be flipped alone."""
@@ -36,7 +36,7 @@ class Flipper:
         problem, window = self._problem, self._window
         activity = problem.matrix @ point
         up, down = problem.rhs - activity + 1e-9, problem.lhs - activity - 1e-9
-        budget = window.sign * (window.limit - problem.objective(point))
+        budget = window.limit - problem.objective(point)
         direction = 1 - 2 * point[self._columns]
         gain, cost = pull[self._places] * direction, self._cost * direction
         change = self._data * direction[self._owner]
@@ -72,7 +72,7 @@ class Flipper:
             return False
         problem, window = self._problem, self._window
         direction = (1 - 2 * point[self._columns]) * free_here
-        if np.maximum(self._cost * direction, 0).sum() > window.sign * (window.limit - problem.objective(point)):
+        if np.maximum(self._cost * direction, 0).sum() > window.limit - problem.objective(point):
             return False
         change = self._data * direction[self._owner]
         activity = problem.matrix @ point

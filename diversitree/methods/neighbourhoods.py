@@ -1,92 +1,73 @@
-"""Which integer variables a polishing step may change, and which kind of step is paying off."""
+"""Which variables a step may change. Each function gives them for a request and a size from 0 to 1."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from diversitree.methods.job import Job
+from diversitree.methods.base import Request
+from diversitree.model.region import Region
 
-FIRST_SIZE = 60
-EXPLORATION = 0.3
-
-
-@dataclass
-class Kind:
-    """One kind of step, with its record."""
-
-    name: str
-    tolled: bool
-    """Whether cost stays in the objective, which keeps the MIP easy where cost is a hard constraint."""
-    size: float
-    """The share of the integers to free. It grows while steps finish and shrinks while they do not."""
-    gain: float = 0.0
-    work: float = 0.0
-
-    def learn(self, gain: float, work: int, finished: bool) -> None:
-        """Take in the outcome of a step. Old ones fade."""
-        self.gain = 0.8 * self.gain + gain
-        self.work = 0.8 * self.work + work
-        self.size = float(np.clip(self.size * (1.4 if finished else 0.75), 0.01, 1))
+SPREADING_ROUNDS = 8
+MAX_DONORS = 4
 
 
 class Neighbourhoods:
-    """Draws neighbourhoods of a solution."""
+    """Draws neighbourhoods of a request's start."""
 
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        size = min(FIRST_SIZE / max(self._movable.sum(), 1), 0.5)
-        self._kinds = [
-            Kind("crossover", False, size),
-            Kind("linked", True, size),
-            Kind("support", False, 0.3),
-            Kind("linked", False, size),
-            Kind("crossover", True, size),
-        ]
-        self._pattern = (job.problem.matrix != 0).astype(float)
-        self._transposed = self._pattern.T.tocsr()
-        self._per_row = 1 / np.maximum(self._pattern.sum(axis=1), 1)
-        self._per_column = 1 / np.maximum(self._pattern.sum(axis=0), 1)
+    def __init__(self, region: Region, rng: np.random.Generator) -> None:
+        self._region, self._rng = region, rng
+        self._movable, self._continuous = region.movable, ~region.problem.integer
 
-    @property
-    def _movable(self) -> np.ndarray:
-        return self._job.problem.integer & (self._job.upper > self._job.lower)
+    def crossover(self, request: Request, size: float) -> np.ndarray:
+        """Integers on which a few other solutions differ from the start, the first of them counting most."""
+        urge = self._rng.random(len(request.start))
+        for rank, number in enumerate(self._rng.permutation(len(request.donors))[:MAX_DONORS]):
+            urge += 2 ** (MAX_DONORS - rank) * (request.donors[number] != request.start)
+        return self._top(urge, self._movable, size) | self._continuous
 
-    def next_kind(self) -> Kind:
-        """Each kind once, then mostly those with the best gain per work."""
-        for kind in self._kinds:
-            if not kind.work:
-                return kind
-        rates = np.array([kind.gain / kind.work for kind in self._kinds])
-        odds = rates + EXPLORATION * rates.max() + 1e-30
-        return self._kinds[self._job.rng.choice(len(odds), p=odds / odds.sum())]
+    def linked(self, request: Request, size: float) -> np.ndarray:
+        """Integers that are close, through shared rows, to a few that it would pay to change."""
+        return self._top(self._closeness(request), self._movable, size) | self._continuous
 
-    def fixed(self, kind: Kind, point: np.ndarray, score: np.ndarray) -> np.ndarray:
-        """The integers that keep their values from `point`."""
-        fixed = self._movable
-        noise = self._job.rng.random(len(point))
-        if kind.name == "support":
-            # Zeros stay free: those that clash with what is kept are fixed by presolving.
-            return fixed & (point != 0) & (noise > kind.size)
-        urge = self._linked(point, score) * (1 + noise) if kind.name == "linked" else self._differing(point) + noise
-        candidates = np.flatnonzero(fixed)
-        order = np.lexsort((noise[candidates], -urge[candidates]))
-        fixed[candidates[order[: int(kind.size * len(candidates)) + 2]]] = False
-        return fixed
+    def local(self, request: Request, size: float) -> np.ndarray:
+        """The same for continuous variables too, so that the sub-MIP is small however large the model."""
+        return self._top(self._closeness(request), self._region.upper > self._region.lower, size)
 
-    def _linked(self, point: np.ndarray, score: np.ndarray) -> np.ndarray:
-        """Closeness, through shared rows, to a few decisions that it would pay to change."""
-        space, rng = self._job.space, self._job.rng
-        gain = score * (1 - 2 * space.scale(point[space.columns])) * self._movable[space.columns]
-        heat = np.zeros(len(point))
-        heat[space.columns[np.argsort(-gain * rng.random(len(gain)))[: rng.integers(1, 4)]]] = 1
-        for _ in range(8):
-            heat += self._transposed @ (self._per_row * (self._pattern @ (self._per_column * heat)))
-        return heat * self._per_column
+    def support(self, request: Request, size: float) -> np.ndarray:
+        """Some integers that are not zero, and all that are. Presolving fixes those that clash with the rest."""
+        used = self._movable & (request.start != 0)
+        return self._top(self._rng.random(len(used)), used, size) | (self._movable & ~used) | self._continuous
 
-    def _differing(self, point: np.ndarray) -> np.ndarray:
-        """Where a few other solutions of the pool differ from `point`, the first of them counting most."""
-        pool = self._job.pool
-        others = self._job.rng.integers(len(pool), size=4)
-        return np.array([8, 4, 2, 1]) @ np.array([pool.point(row) != point for row in others])
+    def _top(self, urge: np.ndarray, among: np.ndarray, size: float) -> np.ndarray:
+        candidates = self._rng.permutation(np.flatnonzero(among))
+        free = np.zeros(len(urge), dtype=bool)
+        free[candidates[np.argsort(-urge[candidates], kind="stable")[: int(size * len(candidates)) + 2]]] = True
+        return free
+
+    def _gain_of_change(self, request: Request) -> np.ndarray:
+        region, gain = self._region, request.gain
+        with np.errstate(invalid="ignore"):
+            ends = np.fmax(gain * (region.upper - request.start), gain * (region.lower - request.start))
+        flip = np.where(region.problem.binary, gain * (1 - 2 * request.start), ends)
+        return np.where(np.isfinite(flip), flip, 0.0)
+
+    @cached_property
+    def _graph(self) -> tuple[csr_array, csr_array, np.ndarray, np.ndarray]:
+        region = self._region
+        pattern = csr_array((region.problem.matrix != 0).astype(float) * (region.upper > region.lower))
+        pattern.eliminate_zeros()
+        per_row, per_column = (1 / np.maximum(pattern.sum(axis=axis), 1) for axis in (1, 0))
+        return pattern, pattern.T.tocsr(), per_row, per_column
+
+    def _closeness(self, request: Request) -> np.ndarray:
+        pattern, transposed, per_row, per_column = self._graph
+        rng, heat = self._rng, np.zeros(len(request.start))
+        worth = np.maximum(self._gain_of_change(request), 0) + 0.1 * (request.start != 0) + 1e-3
+        worth *= self._movable if self._movable.any() else 1
+        heat[np.argsort(-np.log(rng.random(len(heat))) / (worth + 1e-30))[: rng.integers(1, 4)]] = 1
+        for _ in range(SPREADING_ROUNDS):
+            heat += transposed @ (per_row * (pattern @ (per_column * heat)))
+        return heat * per_column * (1 + rng.random(len(heat)))

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from diversitree.errors import ModelError, OptionError
-from diversitree.model.families import selected
+from diversitree.model.families import list_families, selected
 from diversitree.model.problem import Problem
 from diversitree.options import Options
 
@@ -68,6 +68,10 @@ class Space:
             return np.packbits(values > 0.5).tobytes()
         return np.rint(values / self.step).astype(np.int64).tobytes()
 
+    def differences(self, scaled: np.ndarray, own: np.ndarray) -> np.ndarray:
+        """In how many decisions each row of `scaled` differs from `own`."""
+        return np.asarray((np.abs(scaled - own) > self.step / self.span / 2).sum(axis=1))
+
     def pull(self, mean: np.ndarray) -> np.ndarray:
         """How the mean distance to a set with these scaled column means grows with each variable.
 
@@ -86,8 +90,8 @@ def matching(names: Sequence[str], pattern: str, option: str) -> np.ndarray:
 
 def choose_space(problem: Problem, options: Options) -> Space:
     """The variables named by `vars`; else the binaries; else the general integers."""
-    if not problem.integer.any():
-        raise ModelError("the model is a pure LP: it has no integer variables, so there is nothing to enumerate")
+    if not problem.integer.any() and not options.vars:
+        raise ModelError(f"the model is a pure LP, so say with --vars which variables count: {list_families(problem)}")
     if options.vars:
         chosen = np.any([matching(problem.names, pattern, "--vars") for pattern in options.vars], axis=0)
     else:

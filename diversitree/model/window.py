@@ -1,15 +1,21 @@
-"""The objective values that count as near-optimal."""
+"""The optimum, and the costs that count as near it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+
+from diversitree.model.scaling import Scale, significant
+
+GIVEN_SLACK = 1e-4
+"""A given optimum may be off by the relative gap at which other solvers stop."""
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """The value that the gap is relative to."""
+    """The value that the gap is relative to, in the user's units."""
 
     value: float
     basis: str
@@ -18,40 +24,68 @@ class Optimum:
     """Feasible solutions met on the way, best first: a row each, over the user's variables."""
     objectives: np.ndarray | None = None
     seconds: float = 0.0
+    bound: float | None = None
+    """If the proof was cut short: no solution is better than this."""
 
 
 @dataclass(frozen=True)
 class Window:
-    """The objective values that count as near-optimal."""
+    """The near-optimal costs, in the solvers' units."""
 
     optimum: float
-    width: float
-    sign: float
+    gap: float
+    abs_gap: float
+    """In the user's units."""
+    scale: Scale
+    noise: float = 0.0
+    """How far rounding may have moved the optimum."""
 
     @classmethod
-    def around(cls, optimum: float, gap: float, abs_gap: float, sign: float) -> Window:
-        """From the optimum to the wider of the two gaps."""
-        return cls(optimum, max(gap * abs(optimum), abs_gap), sign)
+    def around(cls, objective: float, gap: float, abs_gap: float, scale: Scale) -> Window:
+        """From a value in the user's units. A large constant leaves few digits in it."""
+        return cls(scale.cost(objective), gap, abs_gap, scale, 4e-16 * abs(scale.offset / scale.factor))
+
+    @property
+    def size(self) -> float:
+        """The size of the optimum, its constant included."""
+        return abs(self.optimum + self.scale.offset / self.scale.factor)
+
+    @cached_property
+    def width(self) -> float:
+        """The wider of the two gaps."""
+        return float(significant(max(self.gap * self.size, self.abs_gap / abs(self.scale.factor))))
 
     @property
     def limit(self) -> float:
-        """The worst value allowed."""
-        return self.optimum + self.sign * self.width
+        """The highest cost allowed."""
+        return self.optimum + self.width
 
     @property
     def tolerance(self) -> float:
-        """How far rounding may carry a value past the limit."""
-        return 1e-9 * max(abs(self.limit), abs(self.optimum), 1.0)
+        """How far rounding may carry a cost past the limit."""
+        return 1e-9 * max(abs(self.limit), abs(self.optimum), 1.0) + self.noise
 
     @property
     def solver_limit(self) -> float:
         """The limit for SCIP, loose enough to keep ties: with a whole objective, it prunes 1e-4 short of it."""
-        return self.limit + self.sign * (1e-6 * abs(self.limit) + 2e-4)
+        return self.limit + 1e-6 * abs(self.limit) + 2e-4 + self.noise
 
-    def clearly_misses(self, objective: float) -> bool:
-        """Whether `objective` is outside the gap by more than an LP's noise."""
-        return self.sign * (objective - self.limit) > 1e-6 * max(abs(self.limit), 1)
+    def holds(self, cost: float) -> bool:
+        """Whether `cost` is within the gap."""
+        return cost - self.limit <= self.tolerance
 
-    def holds(self, objective: float) -> bool:
-        """Whether `objective` is within the gap."""
-        return self.sign * (objective - self.limit) <= self.tolerance
+    def clearly_misses(self, cost: float) -> bool:
+        """Whether `cost` is outside the gap by more than an LP's noise."""
+        return cost - self.limit > 1e-6 * max(abs(self.limit), 1) + self.noise
+
+    def beaten_by(self, cost: float) -> bool:
+        """Whether `cost` is below the optimum by more than an LP's noise."""
+        return self.optimum - cost > 1e-6 * max(abs(self.optimum), 1) + self.noise
+
+    def borne_out_by(self, cost: float) -> bool:
+        """Whether a best solution of this cost agrees with an optimum that the user gave."""
+        return abs(cost - self.optimum) <= GIVEN_SLACK * self.size + 1e-6
+
+    def use(self, cost: float) -> float:
+        """The share of the gap that `cost` takes."""
+        return (cost - self.optimum) / self.width if self.width else float(not self.holds(cost))

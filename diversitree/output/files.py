@@ -36,11 +36,8 @@ def to_json(result: Answer) -> str:
 def _csv(result: Answer) -> str:
     comparison = Comparison(result)
     rows = zip(result.solutions, comparison.values.tolist(), strict=True)
-    body = [[number, solution.objective, *values, result.sense] for number, (solution, values) in enumerate(rows, 1)]
-    sense = "sense"
-    while sense in comparison.names:
-        sense += "_"
-    return to_csv([["solution", "objective", *comparison.names, sense], *body])
+    body = [[number, solution.objective, *values] for number, (solution, values) in enumerate(rows, 1)]
+    return to_csv([["solution", "objective", *comparison.names], *body])
 
 
 def _write_sol_files(result: Answer, folder: Path) -> None:

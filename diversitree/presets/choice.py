@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from diversitree.errors import OptionError
@@ -10,10 +10,10 @@ from diversitree.model.problem import Problem
 from diversitree.options import Options
 from diversitree.presets.file import PresetFile
 from diversitree.presets.likeness import features
-from diversitree.settings import Setting
+from diversitree.settings import Setting, Settings
 
 SHIPPED = Path(__file__).with_name("shipped.json")
-DEFAULT = Setting(alpha=0.5, beta=0.15, s=0.0)
+DEFAULT = Settings().selector
 PAPER = {
     "hhl": Setting(alpha=0.94, beta=0.06, s=0.8),
     "hll": Setting(alpha=0.95, beta=0.06, s=0.2),
@@ -25,10 +25,10 @@ BUILT_IN = {"default": DEFAULT, **PAPER}
 
 @dataclass(frozen=True)
 class Choice:
-    """The selector's weights, the name they go by, and why they were taken."""
+    """The search's settings, the name they go by, and why they were taken."""
 
     name: str
-    setting: Setting
+    settings: Settings
     reason: str
 
 
@@ -38,21 +38,22 @@ def choose(problem: Problem, options: Options) -> Choice:
     if not given:
         return look_up(str(options.preset), problem)
     base = look_up("default" if options.preset == "auto" else str(options.preset), problem)
-    alpha = given.get("alpha", min(base.setting.alpha, 1 - given.get("beta", 0)))
-    beta = given.get("beta", min(base.setting.beta, 1 - alpha))
+    alpha = given.get("alpha", min(base.settings.selector.alpha, 1 - given.get("beta", 0)))
+    beta = given.get("beta", min(base.settings.selector.beta, 1 - alpha))
     reason = "set by hand" if len(given) == 3 else f"{', '.join(given)} set by hand, the rest from {base.name}"
-    return Choice("custom", Setting(alpha, beta, given.get("s", base.setting.s), base.setting.form), reason)
+    selector = replace(base.settings.selector, **given | {"alpha": alpha, "beta": beta})
+    return Choice("custom", replace(base.settings, selector=selector), reason)
 
 
 def look_up(preset: str, problem: Problem) -> Choice:
     """A preset by name, or the one that a presets file has for this model."""
     if preset.lower() in BUILT_IN:
-        return Choice(preset.lower(), BUILT_IN[preset.lower()], "asked for by name")
+        return Choice(preset.lower(), Settings(selector=BUILT_IN[preset.lower()]), "asked for by name")
     shipped = PresetFile.read(SHIPPED)
     if preset == "auto":
         return match(shipped, problem)
     if named := shipped.named(preset):
-        return Choice(named.name, named.setting, "asked for by name")
+        return Choice(named.name, named.settings, "asked for by name")
     path = Path(preset).expanduser()
     if not path.suffix and not path.exists():
         names = ", ".join(dict.fromkeys(["auto", *BUILT_IN, *(known.name for known in shipped.presets)]))
@@ -63,14 +64,14 @@ def look_up(preset: str, problem: Problem) -> Choice:
 def match(presets: PresetFile, problem: Problem) -> Choice:
     """The preset of the class that the model belongs to."""
     if not presets.classes and len(presets.presets) == 1:
-        return Choice(presets.presets[0].name, presets.presets[0].setting, "the only preset in the file")
+        return Choice(presets.presets[0].name, presets.presets[0].settings, "the only preset in the file")
     nearest = presets.nearest(features(problem))
     if nearest is None:
-        return Choice("default", DEFAULT, "the model is unlike every tuned class")
+        return Choice("default", Settings(), "the model is unlike every tuned class")
     model_class, member, apart = nearest
     preset = presets.named(model_class.preset)
     assert preset is not None
     reason = f"class {model_class.name}, being most like {member} (feature distance {apart:.2f})"
-    if not preset.better and preset.setting == DEFAULT:
+    if not preset.better and preset.settings == Settings():
         reason += "; the class keeps the default"
-    return Choice(preset.name, preset.setting, reason)
+    return Choice(preset.name, preset.settings, reason)

@@ -8,11 +8,11 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from diversitree.presets.likeness import Features, distance, structure
-from diversitree.settings import Setting
+from diversitree.settings import Setting, Settings
 from diversitree.support.storage import read_versioned, validated, write_atomically
 
 KIND = "diversitree-presets"
-VERSION = 1
+VERSION = 2
 REACH = 0.6
 
 
@@ -41,6 +41,8 @@ class Preset(_Part):
     beta: float = Field(ge=0, le=1)
     s: float = Field(ge=0, le=1)
     form: Literal["sum", "min", "max", "product"] = "sum"
+    search: dict[str, int | float] = {}
+    """The other settings of the search, where they differ from the default."""
     better: bool = False
     """Whether it beat the default. If not, it is the default's setting."""
     reason: str = ""
@@ -52,12 +54,18 @@ class Preset(_Part):
     def _weights_fit(self) -> Self:
         if self.alpha + self.beta > 1.01 + 1e-9:  # The paper's HLL sums to 1.01.
             raise ValueError(f"alpha + beta must be at most 1, not {self.alpha} + {self.beta}")
+        Settings.of(self.setting, self.search)
         return self
 
     @property
     def setting(self) -> Setting:
         """The selector's weights."""
         return Setting(self.alpha, self.beta, self.s, self.form)
+
+    @property
+    def settings(self) -> Settings:
+        """All of the search's settings."""
+        return Settings.of(self.setting, self.search)
 
 
 class ModelClass(_Part):

@@ -1,40 +1,27 @@
-"""A proven bound on the DBin of any near-optimal set.
-
-With `k` the column sums of `n` solutions, DBin is a sum of terms `k (n - k)`. For any prices, each
-term is at most its best value net of the price, and the prices paid back are at most `n` times the
-most that one near-optimal solution can earn. That most is a MIP, and any dual bound of it serves.
-"""
+"""Finding certificates that bound DBin: from the LP relaxation, then from the MIP."""
 
 from __future__ import annotations
 
-from contextlib import closing
-from dataclasses import dataclass
+import math
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
-from diversitree.methods.job import Job
-from diversitree.methods.pusher import Pusher
+from diversitree.diversity.certificate import Certificate
+from diversitree.diversity.pool import Pool
+from diversitree.methods.store import Store
+from diversitree.model.region import Region
+from diversitree.model.space import Space
+from diversitree.solvers.relaxation import Relaxation
+from diversitree.solvers.submip import MipSolver, SubMip
+from diversitree.support.clock import Clock
 
-ROUNDS = 12
+LP_ROUNDS = 60
+MIP_ROUNDS = 12
 HULL_STEPS = 300
-ROUND_WORK = 150_000
-
-
-@dataclass(frozen=True)
-class Certificate:
-    """No near-optimal solution earns more than `most` at these `prices` on the scaled decisions."""
-
-    prices: np.ndarray
-    most: float
-
-    def bound(self, share: np.ndarray, n: int) -> float:
-        """The bound for sets of `n` solutions."""
-        if n < 2:
-            return 0.0
-        k = np.clip(np.rint(n * (1 - self.prices / share) / 2), 0, n)
-        net = (share * k * (n - k) - n * self.prices * k).sum()
-        return float(2 * (net + n * n * self.most) / (n * (n - 1)))
+ROUND_TICKS = 6_000
+CLOSE = 0.002
+"""The LP's rounds end when its own points come this near to its bound."""
 
 
 def _centre(scaled: csr_array, share: np.ndarray) -> np.ndarray:
@@ -50,41 +37,76 @@ def _centre(scaled: csr_array, share: np.ndarray) -> np.ndarray:
     return centre
 
 
-def _scaled_pool(job: Job) -> csr_array:
-    values = job.pool.points()[:, job.space.columns]
-    return values if job.space.all_binary else csr_array(job.space.scale(values.toarray()))
+def _scaled(pool: Pool) -> csr_array:
+    values = pool.points()[:, pool.space.columns]
+    return values if pool.space.all_binary else csr_array(pool.space.scale(values.toarray()))
 
 
-def _prices(job: Job, n: int) -> np.ndarray:
+def _prices(scaled: csr_array, space: Space, n: int) -> np.ndarray:
     # A column's sum is whole, so slopes steeper than those from 0 to 1 and from n - 1 to n only lose.
-    centre = np.clip(_centre(_scaled_pool(job), job.space.share), 0.5 / n, 1 - 0.5 / n)
-    return job.space.share * (1 - 2 * centre)
+    return space.share * (1 - 2 * np.clip(_centre(scaled, space.share), 0.5 / n, 1 - 0.5 / n))
 
 
-def certify(job: Job, n: int, *, pool_is_all: bool) -> list[Certificate]:
+def _certificate(prices: np.ndarray, earned: float, known: csr_array, space: Space, unit: float) -> Certificate:
+    """From a solver's bound on `prices / span / unit` times the unscaled decisions, with room for its tolerances."""
+    most = (earned + 1e-6 * (1 + abs(earned))) * unit - prices @ (space.origin / space.span)
+    return Certificate(prices, max(most, float((known @ prices).max())))
+
+
+def certify_pool(pool: Pool, n: int) -> list[Certificate]:
+    """Certificates aimed at sets of `n`, from a pool that holds every near-optimal solution."""
+    if not pool.space.bounded.all():
+        return []
+    prices = _prices(known := _scaled(pool), pool.space, n)
+    return [Certificate(0 * prices, 0.0), Certificate(prices, float((known @ prices).max()))]
+
+
+def certify_by_lp(region: Region, pool: Pool, lp: Relaxation, n: int, clock: Clock) -> list[Certificate]:
+    """The best certificate from the LP relaxation with its cost held to the window."""
+    space, unit = region.space, region.space.share.max() / n
+    found, vertices = [Certificate(np.zeros(len(space.share)), 0.0)], _scaled(pool)
+    for _ in range(LP_ROUNDS):
+        prices = _prices(vertices, space, n)
+        gain = region.widened(prices / space.span / unit)
+        solution = None if clock.over() else lp.solve(-gain, region.lower, region.upper, region.window.solver_limit)
+        if solution is None:
+            break
+        found.append(_certificate(prices, -solution.value, vertices, space, unit))
+        reached = Certificate(prices, float((vertices @ prices).max())).bound(space.share, n)
+        if found[-1].bound(space.share, n) <= (1 + CLOSE) * reached:
+            break
+        vertices = vstack((vertices, csr_array(space.scale(solution.point[None, space.columns]))), format="csr")
+    return [found[0], min(found, key=lambda certificate: certificate.bound(space.share, n))]
+
+
+def certify(region: Region, store: Store, lp: Relaxation, solver: MipSolver, n: int, clock: Clock) -> list[Certificate]:
     """Certificates aimed at sets of `n`. Solutions met on the way join the pool."""
-    space = job.space
+    space, pool, unit = region.space, store.pool, region.space.share.max() / n
     if not space.bounded.all():
         return []
-    found = [Certificate(np.zeros(len(space.share)), 0.0)]
-    if pool_is_all and space.integer.all():
-        prices = _prices(job, n)
-        return [*found, Certificate(prices, float((_scaled_pool(job) @ prices).max()))]
-    unit = space.share.max() / n
-    with closing(Pusher(job, thorough=True)) as pusher:
-        for _ in range(ROUNDS):
-            if job.clock.over():
-                break
-            prices, size = _prices(job, n), len(job.pool)
-            start = job.pool.point(int(np.argmax(_scaled_pool(job) @ prices)))
-            with job.clock.share(0.6):
-                push = pusher.push(prices / space.span / unit, ROUND_WORK, start=start)
-            for point, cost in push.solutions:
-                job.offer(point, cost)
-            if push.bound < -1e19:
-                break  # "Infeasible", though the pool is not empty: numerical trouble, and no proof.
-            most = (push.bound + 1e-6 * (1 + abs(push.bound))) * unit - prices @ (space.origin / space.span)
-            found.append(Certificate(prices, max(most, float((_scaled_pool(job) @ prices).max()))))
-            if len(job.pool) == size:
-                break
+    with clock.share(0.6):
+        found = certify_by_lp(region, pool, lp, n, clock)
+    for _ in range(MIP_ROUNDS):
+        if clock.over():
+            break
+        prices, size = _prices(known := _scaled(pool), space, n), len(pool)
+        start = pool.point(int(np.argmax(known @ prices)))
+        question = SubMip(
+            gain=region.widened(prices / space.span / unit),
+            lower=np.minimum(region.lower, start),
+            upper=np.maximum(region.upper, start),
+            limit=region.window.limit + region.window.tolerance,
+            start=start,
+            ticks=ROUND_TICKS,
+            thorough=True,
+        )
+        with clock.share(0.6):
+            solved = solver.solve(question)
+        for solution in solved.solutions:
+            store.offer(*solution)
+        if not math.isfinite(solved.bound):
+            break  # No bound yet; or "infeasible" though the pool is not empty, which is numerical trouble.
+        found.append(_certificate(prices, solved.bound, _scaled(pool), space, unit))
+        if len(pool) == size:
+            break
     return found

@@ -1,8 +1,7 @@
-"""From a finished search to the user's `Answer`: the last check, and what to say."""
+"""From a finished search to the answer: the last check, and the user's names and units."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 
@@ -10,53 +9,67 @@ import numpy as np
 
 from diversitree.answer import Answer, Decision, Solution, Status
 from diversitree.diversity.metrics import dall, dbin
-from diversitree.errors import OptionError
-from diversitree.methods.fixed import FixedSolver
-from diversitree.methods.job import Job, near_optimum
 from diversitree.model.problem import Problem
+from diversitree.model.window import Window
+from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.search.optimum import prove
-from diversitree.search.stages import Found
+from diversitree.search.notes import notes_on
+from diversitree.search.optimum import check_given, prove
+from diversitree.search.regions import window_around
+from diversitree.search.stages import Found, Prepared
+from diversitree.solvers.fixed import FixedSolver
+from diversitree.solvers.parameters import ScipOptions
+from diversitree.solvers.relaxation import Completer
 from diversitree.support.clock import Clock
 
+Point = tuple[np.ndarray, float]
 
-def conclude(job: Job, found: Found) -> Answer:
-    """The result for `found`, whose solutions are in `job`'s pool."""
-    problem, space, optimum = job.problem, job.space, job.optimum
+
+def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> Answer:
+    """The answer for `found`."""
+    problem, space, optimum = model.original, found.space, found.optimum
+    window = window_around(model, optimum, options)
     if optimum.basis == "given" and found.status is Status.EXHAUSTED:
-        _check_given_optimum(job)
-    checked = sorted(_checked(job, found.chosen), key=lambda item: problem.sign * item[1])
-    scaled = space.scale(np.array([point[space.columns] for point, _ in checked]).reshape(-1, len(space.columns)))
+        _check_given_optimum(model, options, found, window, clock)
+    best = [int(np.argmin(found.costs))] if found.costs else []
+    checked = _checked(model, options, found, window, clock, [*found.chosen, *best])
+    members = sorted((checked[row] for row in found.chosen if row in checked), key=lambda member: member[1])
+    scaled = space.scale(np.array([point[space.columns] for point, _ in members]).reshape(-1, len(space.columns)))
     diversity = dbin(scaled, space.share)
-    bounds = [certificate.bound(space.share, len(checked)) for certificate in found.certificates]
-    if bounds and found.status is Status.EXHAUSTED and len(checked) == len(job.pool) and space.integer.all():
+    bounds = [certificate.bound(space.share, len(members)) for certificate in found.certificates]
+    if bounds and found.status is Status.EXHAUSTED and len(members) == len(found.costs) and space.integer.all():
         bounds.append(diversity)
+
+    def solution(point: np.ndarray, cost: float) -> Solution:
+        return Solution(
+            model.objective(point, cost), {problem.names[j]: float(point[j]) for j in np.flatnonzero(point)}
+        )
+
+    reference = min(checked.values(), key=lambda member: member[1], default=None)
     return replace(
-        nothing_found(problem, found.choice, job.clock, optimum.seconds),
+        nothing_found(problem, found.choice, clock, optimum.seconds),
         status=found.status,
         optimum=optimum.value,
         optimum_basis=optimum.basis,
-        objective_limit=job.window.limit,
+        optimum_bound=optimum.value if optimum.basis == "proved" else optimum.bound,
+        objective_limit=optimum.value + problem.sign * max(options.gap * abs(optimum.value), options.abs_gap),
         dbin=diversity,
         dall=None if space.all_binary else dall(scaled, space.share),
         dbin_bound=max(min(bounds), diversity) if bounds else None,
         pool_size=found.pool_size,
-        solutions=[
-            Solution(objective, {problem.names[j]: float(point[j]) for j in np.flatnonzero(point)})
-            for point, objective in checked
-        ],
+        solutions=[solution(*member) for member in members],
+        reference=reference and solution(*reference),
         decisions=[
             Decision(problem.names[j], float(span), float(weight))
             for j, span, weight in zip(space.columns, space.span, space.weight, strict=True)
         ],
-        notes=[*job.problem.notes, *_notes(job, found, len(checked))],
+        notes=[*problem.notes, *notes_on(problem, found, window, options, members, clock)],
     )
 
 
 def nothing_found(problem: Problem, choice: Choice, clock: Clock, proof: float) -> Answer:
-    """The result when time or Ctrl-C came before any solution."""
+    """The answer when a limit or Ctrl-C came before any solution."""
     total = clock.elapsed()
-    cause = "Ctrl-C" if clock.interrupted else "the time limit"
     return Answer(
         model=problem.name,
         status=Status.INTERRUPTED if clock.interrupted else Status.LIMIT,
@@ -70,64 +83,36 @@ def nothing_found(problem: Problem, choice: Choice, clock: Clock, proof: float) 
         pool_size=0,
         preset=choice.name,
         preset_reason=choice.reason,
-        setting=choice.setting,
+        setting=choice.settings.selector,
         seconds={"optimum": proof, "search": max(total - proof, 0.0), "total": total},
         solutions=[],
         decisions=[],
-        notes=[*problem.notes, f"No feasible solution was found before {cause}."],
+        notes=[*problem.notes, f"No feasible solution was found before {clock.cause()}."],
     )
 
 
-def _checked(job: Job, rows: tuple[int, ...]) -> Iterator[tuple[np.ndarray, float]]:
-    """Each solution with the best continuous values that go with it, if the original model accepts it."""
-    problem = job.problem
-    if not problem.linear:
-        with closing(FixedSolver(job, job.completer.held)) as solver:
-            solved = (solver.solve(job.pool.point(row)) for row in rows)
-            yield from (item for item in solved if item is not None and job.window.holds(item[1]))
-        return
-    for row in rows:
-        completed = None if job.clock.overdue() else job.completer.complete(job.pool.point(row))
-        if completed is not None:
-            job.offer(completed)
-        point = job.pool.point(row)
-        if problem.satisfies(point) and job.window.holds(problem.objective(point)):
-            yield point, problem.objective(point)
-
-
-def _check_given_optimum(job: Job) -> None:
-    """With every near-optimal solution known, one of them should reach the optimum that the user gave."""
-    if len(job.pool) and near_optimum(job.pool.objectives[job.pool.best()], job.optimum.value):
-        return
-    true = prove(job.problem, job.options, job.clock)
-    if true is not None and true.basis == "proved" and not near_optimum(true.value, job.optimum.value):
-        raise OptionError(f"--optimum {job.optimum.value:.12g} is wrong: the best solution has {true.value:.12g}")
-
-
-def _notes(job: Job, found: Found, size: int) -> Iterator[str]:
-    options, optimum = job.options, job.optimum
-    if optimum.basis == "best-found":
-        yield (
-            f"The optimum was not proved in time: the gap is relative to {optimum.value:.12g}, the best solution "
-            "found, and better ones may exist."
-        )
-    if abs(optimum.value) < 1e-9 and options.gap > 0 and not options.abs_gap:
-        yield "The optimum is 0, so a relative gap admits optimal solutions only. Widen it with --abs-gap."
-    if not job.space.bounded.all():
-        yield "Some variables that count have no finite range: they count unscaled, and DBin has no bound."
-    if size >= options.count:
-        return
-    if size < min(len(job.pool), options.count) and options.min_distance > 1:
-        yield (
-            f"Only {size} of the {len(job.pool)} solutions found could be kept {options.min_distance} variables "
-            f"apart, fewer than the {options.count} asked for."
-        )
-    elif size < len(found.chosen):
-        yield f"{len(found.chosen) - size} of the solutions failed the last check against the model and were dropped."
-    elif found.status is Status.EXHAUSTED:
-        yield f"The gap admits only {size} of the {options.count} solutions asked for; a wider one may admit more."
+def _checked(
+    model: Prepared, options: Options, found: Found, window: Window, clock: Clock, rows: list[int]
+) -> dict[int, Point]:
+    """These solutions with the best continuous values that go with them, if the model accepts them."""
+    problem, completer = model.problem, Completer(model.problem, found.space.columns)
+    points = {row: found.points[row : row + 1].toarray()[0] for row in rows}
+    solved: dict[int, Point | None] = {}
+    if problem.linear:
+        for row, point in points.items():
+            completed = None if clock.overdue() else completer.complete(point)
+            best = min([point] if completed is None else [completed, point], key=problem.objective)
+            solved[row] = (best, problem.objective(best)) if problem.satisfies(best) else None
     else:
-        cause = "Ctrl-C" if found.status is Status.INTERRUPTED else "the limit"
-        yield f"{size or 'None'} of the {options.count} solutions asked for came before {cause}."
-        if not size and optimum.basis == "given":
-            yield "If --optimum is better than the model allows, there is nothing to find."
+        held, scip = np.flatnonzero(completer.held), ScipOptions.of(options)
+        with closing(FixedSolver(problem, held, window.solver_limit, scip, clock)) as solver:
+            solved = {row: solver.solve(point) for row, point in points.items()}
+    return {row: solution for row, solution in solved.items() if solution and window.holds(solution[1])}
+
+
+def _check_given_optimum(model: Prepared, options: Options, found: Found, window: Window, clock: Clock) -> None:
+    """With every near-optimal solution known, one of them should reach the optimum that the user gave."""
+    if found.costs and window.borne_out_by(min(found.costs)):
+        return
+    if true := prove(model, options, found.choice.settings, clock, window.optimum + window.tolerance):
+        check_given(window, true)

@@ -14,12 +14,17 @@ from diversitree.model.problem import Native, Problem
 from diversitree.solvers.formulation import Formulation
 
 
-def build(problem: Problem) -> tuple[Model, list[Variable]]:
-    """A fresh, silent model, and the user's variables in order. Its objective is linear, maybe in helper variables.
+def build(problem: Problem, model: Model | None = None) -> tuple[Model, list[Variable]]:
+    """A silent model, and the user's variables in order. Its objective is linear, maybe in helper variables.
 
     Those helpers may overstate what a solution that is not optimal costs: `problem.objective` has the true value.
+    A `model` that is given is cleared and used, which keeps its parameters and saves setting up its plugins.
     """
-    model = Model()
+    if model is None:
+        model = Model()
+    else:
+        model.freeProb()
+        model.createProbBasic("model")
     model.hideOutput()
     native = problem.native
     variables = _from_native(model, problem, native) if native else _add_variables(model, problem)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 from pyscipopt import SCIP_PARAMSETTING, Model
@@ -31,6 +33,9 @@ EXACT: dict[str, Any] = {
 }
 """Any other value lets SCIP drop solutions that are feasible but not optimal."""
 
+EXACT_IF_BUILT: dict[str, Any] = {"presolving/milp/maxrounds": 0}
+"""PaPILO, which only some builds of SCIP have, takes no notice of our locks."""
+
 QUICK: dict[str, Any] = {
     "branching/relpscost/maxreliable": 1,
     "branching/relpscost/initcand": 5,
@@ -42,7 +47,6 @@ QUICK: dict[str, Any] = {
     "propagating/vbounds/freq": -1,
     "separating/gomory/maxroundsroot": 3,
     "separating/maxrounds": 0,
-    "separating/maxroundsroot": 60,
     "separating/zerohalf/freq": -1,
     "timing/statistictiming": False,
 }
@@ -55,16 +59,32 @@ AUTHORS_PLUNGING: dict[str, Any] = {
 }
 
 
-def check_params(model: Model, params: Mapping[str, Any]) -> None:
+@dataclass(frozen=True)
+class ScipOptions:
+    """What the user has a say in."""
+
+    seed: int = 0
+    params: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, options: Options) -> ScipOptions:
+        """Those of a search."""
+        return cls(options.seed, options.params)
+
+
+def check_params(params: Mapping[str, Any]) -> None:
     """Refuse parameters that SCIP does not know or that would drop solutions."""
-    known = model.getParams() if params else {}
+    if not params:
+        return
+    model = Model()
+    known = model.getParams()
     for name, value in params.items():
         if name not in known:
             raise OptionError(f"SCIP has no parameter {name!r}")
         if name == "limits/time":
             raise OptionError("SCIP parameter limits/time would cut single steps short: use the time limit option")
         stops_early = name.startswith("limits/") and name != "limits/memory"
-        if stops_early or EXACT.get(name, value) != value:
+        if stops_early or (EXACT | EXACT_IF_BUILT).get(name, value) != value:
             raise OptionError(f"SCIP parameter {name} = {value!r} is refused: it would drop solutions")
         try:
             if isinstance(known[name], int) and isinstance(value, float) and not value.is_integer():
@@ -75,20 +95,29 @@ def check_params(model: Model, params: Mapping[str, Any]) -> None:
             raise OptionError(f"SCIP parameter {name} cannot be {value!r}; its default is {known[name]!r}") from None
 
 
-def for_solving(model: Model, options: Options) -> None:
+def make_exact(model: Model) -> None:
+    """Switch off whatever drops solutions."""
+    model.setParams(EXACT)
+    for name, value in EXACT_IF_BUILT.items():
+        with suppress(KeyError), captured_errors():
+            model.setParam(name, value)
+
+
+def for_solving(model: Model, options: ScipOptions) -> None:
     """SCIP's defaults, with the seed and the user's parameters."""
     model.setParam("randomization/randomseedshift", options.seed)
     model.setParams(dict(options.params))
 
 
-def for_enumerating(model: Model, options: Options) -> None:
+def for_enumerating(model: Model, options: ScipOptions, cut_rounds: int) -> None:
     """Exact and quick."""
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    model.setParams({**QUICK, **EXACT, **AUTHORS_PLUNGING})
+    model.setParams({**QUICK, **AUTHORS_PLUNGING, "separating/maxroundsroot": cut_rounds})
+    make_exact(model)
     for_solving(model, options)
 
 
-def for_neighbourhoods(model: Model, options: Options) -> None:
+def for_neighbourhoods(model: Model, options: ScipOptions) -> None:
     """Many small solves, none of which needs a proof."""
     model.setHeuristics(SCIP_PARAMSETTING.FAST)
     model.setPresolve(SCIP_PARAMSETTING.FAST)

@@ -2,84 +2,100 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
-from pyscipopt import LP
 
 from diversitree.model.problem import Problem
-from diversitree.model.space import Space
-from diversitree.model.window import Window
+from diversitree.solvers.highs import Highs, Status
+from diversitree.solvers.ticks import lp_ticks
 from diversitree.support.clock import Clock
 
 
-def _build(problem: Problem, cost: np.ndarray) -> LP:
-    lp = LP()
+@dataclass(frozen=True)
+class LpSolution:
+    """An optimal vertex."""
 
-    def finite(values: np.ndarray) -> list[float]:
-        return list(np.clip(values, -lp.infinity(), lp.infinity()).tolist())
-
-    lp.addCols([[] for _ in cost], cost.tolist(), finite(problem.lower), finite(problem.upper))
-    matrix = problem.matrix
-    entries = list(zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True))
-    rows = [entries[start:end] for start, end in zip(matrix.indptr[:-1], matrix.indptr[1:], strict=True)]
-    if rows:
-        lp.addRows(rows, finite(problem.lhs), finite(problem.rhs))
-    return lp
+    point: np.ndarray
+    value: float
+    reduced: np.ndarray
+    """The reduced costs."""
+    price: float
+    """What one more unit of cost would take off the value."""
+    ticks: float
 
 
-def _solved(lp: LP) -> bool:
-    try:
-        lp.solve()
-    except Exception:  # PySCIPOpt has no class for an LP error.
-        return False
-    return bool(lp.isOptimal())
+def has_linear_cost(problem: Problem) -> bool:
+    """Whether the arrays hold the whole objective, so that the LP bounds it."""
+    return not problem.piecewise and not len(problem.objective_coefficients())
+
+
+class Relaxation:
+    """Minimises linear objectives over the rows of a problem, with one more row for its cost."""
+
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        self.ticks = 0.0
+        self._problem = problem
+        self._highs = Highs(problem, clock, integral=False)
+        self._columns = np.arange(len(problem.cost), dtype=np.int32)
+        self._lower, self._upper = problem.lower, problem.upper
+        self._cost_row: int | None = None
+
+    def solve(
+        self,
+        objective: np.ndarray,
+        lower: np.ndarray | None = None,
+        upper: np.ndarray | None = None,
+        limit: float = math.inf,
+    ) -> LpSolution | None:
+        """None if the LP is infeasible or unbounded, or time is up. Bounds that are not given are the problem's."""
+        problem, model = self._problem, self._highs.model
+        lower, upper = problem.lower if lower is None else lower, problem.upper if upper is None else upper
+        changed = self._columns[(lower != self._lower) | (upper != self._upper)]
+        model.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
+        self._lower, self._upper = lower.copy(), upper.copy()
+        model.changeColsCost(len(self._columns), self._columns, objective)
+        self._limit_cost(limit)
+        status = self._highs.run()
+        self.ticks += (ticks := lp_ticks(problem.matrix, self._highs.iterations()))
+        if status != Status.kOptimal:
+            return None
+        solution = model.getSolution()
+        point = np.array(solution.col_value)
+        price = 0.0 if self._cost_row is None else abs(solution.row_dual[self._cost_row])
+        return LpSolution(point, float(objective @ point), np.array(solution.col_dual), price, ticks)
+
+    def _limit_cost(self, limit: float) -> None:
+        """The cost of a model that is not linear may be below its linear part, which then cannot be limited."""
+        problem, model = self._problem, self._highs.model
+        if self._cost_row is not None:
+            model.changeRowBounds(self._cost_row, -math.inf, limit)
+        elif limit < math.inf and has_linear_cost(problem):
+            used = self._columns[problem.cost != 0]
+            self._cost_row = model.getNumRow()
+            model.addRow(-math.inf, limit, len(used), used, problem.cost[used])
 
 
 class Completer:
     """Finds the best continuous values that go with a solution's integers."""
 
-    def __init__(self, problem: Problem, also_held: Sequence[int] | np.ndarray = ()) -> None:
+    def __init__(self, problem: Problem, also_held: np.ndarray | None = None) -> None:
         self._problem = problem
-        self.held = np.union1d(np.flatnonzero(problem.integer), also_held).astype(int)
-        """The variables that keep their values."""
-        self._values = np.full(len(self.held), np.nan)
-        self._lp: LP | None = None
+        self.held = problem.integer.copy()
+        """Which variables keep their values."""
+        if also_held is not None:
+            self.held[also_held] = True
+        self._lp: Relaxation | None = None
 
     def complete(self, point: np.ndarray) -> np.ndarray | None:
         """`point` with its other variables optimised, or None if that fails or there are none."""
-        problem = self._problem
-        if len(self.held) == len(point) or not problem.linear:
+        problem, held = self._problem, self.held
+        if held.all() or not problem.linear:
             return None
-        self._lp = self._lp or _build(problem, problem.sign * problem.cost)
-        values = point[self.held]
-        for place in np.flatnonzero(values != self._values):
-            self._lp.chgBound(int(self.held[place]), values[place], values[place])
-        self._values = values
-        if not _solved(self._lp):
+        self._lp = self._lp or Relaxation(problem, Clock())
+        found = self._lp.solve(problem.cost, np.where(held, point, problem.lower), np.where(held, point, problem.upper))
+        if found is None:
             return None
-        completed = np.array(self._lp.getPrimal())
-        completed[self.held] = values
-        completed = problem.snap(completed)
+        completed = problem.snap(np.where(held, point, found.point))
         return completed if problem.satisfies(completed) else None
-
-
-def with_ranges(space: Space, problem: Problem, window: Window, clock: Clock) -> Space:
-    """`space` with each missing bound replaced by how far the relaxation lets the variable go within the gap."""
-    if space.bounded.all():
-        return space
-    lp = _build(problem, np.zeros(len(problem.cost)))
-    if problem.linear:
-        terms = [(int(j), problem.sign * problem.cost[j]) for j in np.flatnonzero(problem.cost)]
-        lp.addRow(terms, -lp.infinity(), problem.sign * (window.solver_limit - problem.constant))
-    lower, upper = space.lower.copy(), space.upper.copy()
-    for direction, bounds in ((1, lower), (-1, upper)):
-        for place in np.flatnonzero(np.isinf(bounds)):
-            if clock.over():
-                break
-            lp.chgObj(int(space.columns[place]), direction)
-            if _solved(lp):
-                bounds[place] = direction * (np.ceil(lp.getObjVal() - 1e-6) if space.integer[place] else lp.getObjVal())
-            lp.chgObj(int(space.columns[place]), 0)
-    return replace(space, lower=lower, upper=upper)

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import functools
+import math
 import time
 from collections.abc import Callable
 from typing import Any
 
-from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model, Variable
+from scipy.sparse import csr_array
 
 from diversitree.errors import ModelError
+from diversitree.solvers.ticks import NODE_WORK, setup_ticks, work_ticks
 from diversitree.support.clock import Clock
-
-NODE_WORK = 10
-"""A node costs about as much time as this many LP iterations."""
 
 
 class Runner:
@@ -23,7 +24,7 @@ class Runner:
         """`pulse` is called at every node, cut and round of presolving."""
         self.model = model
         self.clock = clock
-        self._work = 0
+        self._work, self._kept = 0, 1.0
         self._error: BaseException | None = None
         model.setParam("misc/catchctrlc", False)
         model.includeEventhdlr(_Pulse(self, pulse), "pulse", "lets Python see Ctrl-C")
@@ -48,7 +49,7 @@ class Runner:
         spent, self._work = (0.0, 0) if fresh else (model.getSolvingTime(), self._work)
         model.setParams({"limits/time": min(spent + self.clock.remaining(), 1e20), "limits/totalnodes": -1})
         try:
-            with self.clock.in_scip():
+            with self.clock.in_solver():
                 model.optimizeNogil()
         except MemoryError:
             raise
@@ -56,19 +57,40 @@ class Runner:
             self._error = self._error or ModelError(f"SCIP failed on this model: {error}")
         if self._error is not None:
             raise self._error
-        return str(model.getStatus())
+        status = str(model.getStatus())
+        self.clock.out_of_memory |= status == "memlimit"
+        return status
 
     def work(self) -> int:
         """Deterministic effort so far: LP iterations, plus `NODE_WORK` per node."""
         model = self.model
         if model.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):
             iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
+            if not self._work:
+                self._kept = model.getNVars() / max(model.getNVars(transformed=False), 1)
             self._work = iterations + NODE_WORK * model.getNTotalNodes()
         return self._work
+
+    def ticks(self, matrix: csr_array) -> float:
+        """The same in ticks, with the set-up, for a model with this matrix."""
+        return self.work() * work_ticks(matrix, self._kept) + setup_ticks(matrix)
 
     def close(self) -> None:
         """Give SCIP's memory back now: the garbage collector does not know how much there is."""
         self.model.free()
+
+
+def finite(value: float) -> float:
+    """One of SCIP's numbers, with its infinity as Python's."""
+    return value if abs(value) < 1e19 else math.copysign(math.inf, value)
+
+
+def add_start(model: Model, variables: list[Variable], point: np.ndarray) -> None:
+    """Offer a solution to a model that is not yet solved."""
+    solution = model.createSol()
+    for j in np.flatnonzero(point):
+        model.setSolVal(solution, variables[j], point[j])
+    model.addSol(solution)
 
 
 def guarded(fallback: Callable[[Any], Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -84,7 +106,7 @@ def guarded(fallback: Callable[[Any], Any]) -> Callable[[Callable[..., Any]], Ca
                 plugin.runner.fail(error)
                 return fallback(plugin)
             finally:
-                plugin.runner.clock.scip_seconds -= time.perf_counter() - start
+                plugin.runner.clock.solver_seconds -= time.perf_counter() - start
 
         return safe
 
@@ -104,5 +126,6 @@ class _Pulse(Eventhdlr):
     @guarded(lambda _: None)
     def eventexec(self, event: Any) -> None:
         self._pulse()
+        self.runner.clock.report()
         if self.runner.clock.interrupted:
             self.runner.stop()

@@ -9,7 +9,7 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, Conshdlr, Model, Variable
 
 from diversitree.model.problem import Problem
-from diversitree.solvers.parameters import EXACT
+from diversitree.solvers.parameters import make_exact
 from diversitree.solvers.scip import Runner, guarded
 
 LAST = -9_999_998
@@ -30,7 +30,7 @@ def solutions_of(
     """The best solutions that SCIP holds, snapped, and their objective values."""
     solutions = model.getSols()[:most]
     points = [problem.snap(values_of(solution, variables)) for solution in solutions]
-    if problem.linear:
+    if problem.native is None:
         return [problem.objective(point) for point in points], points
     return [model.getSolObjVal(solution) for solution in solutions], points
 
@@ -38,7 +38,8 @@ def solutions_of(
 def make_strict(runner: Runner, variables: list[Variable], problem: Problem) -> None:
     """Have SCIP accept only solutions that stay feasible when their integers are rounded."""
     model = runner.model
-    model.setParams({**EXACT, "numerics/feastol": 1e-9, "numerics/epsilon": 1e-12, "numerics/sumepsilon": 1e-10})
+    make_exact(model)
+    model.setParams({"numerics/feastol": 1e-9, "numerics/epsilon": 1e-12, "numerics/sumepsilon": 1e-10})
     model.setParams({"presolving/donotaggr": True, "presolving/donotmultaggr": True})
     handler = _Strict(runner, variables, problem)
     model.includeConshdlr(handler, "strict", "exact integers", enfopriority=LAST, chckpriority=LAST, needscons=False)

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from diversitree.support.signals import catching_interrupt
 
@@ -18,10 +18,14 @@ class Progress:
     """Where a running search stands."""
 
     phase: str
-    """`optimum`, `search`, `polish` or `bound`."""
-    found: int
+    """`optimum`, `search`, `polish`, `bound` or `ranges`."""
+    found: int = 0
     """Solutions so far."""
-    seconds: float
+    seconds: float = 0.0
+    incumbent: float | None = None
+    """While proving: the best objective found."""
+    bound: float | None = None
+    """While proving: no solution is better than this."""
 
 
 class Clock:
@@ -29,12 +33,24 @@ class Clock:
 
     def __init__(self, time_limit: float | None = None, report: Callable[[Progress], None] | None = None) -> None:
         self.interrupted = False
-        self.scip_seconds = 0.0
-        """Time inside SCIP, less our callbacks."""
+        self.out_of_memory = False
+        """SCIP has reached the memory limit that the user gave it."""
+        self.solver_seconds = 0.0
+        """Time inside SCIP and HiGHS, less SCIP's calls back to us."""
+        self.status: Callable[[], Progress] = lambda: Progress("optimum")
+        """Gives the progress when it is due. Each phase puts its own here."""
         self._start = time.perf_counter()
         self._limit = math.inf if time_limit is None else time_limit
         self._report = report
-        self._last = ("", -math.inf)
+        self._due = 0.0
+
+    def at_least(self, seconds: float) -> Clock:
+        """This clock, or one with that long to go if this has less."""
+        return self if self.remaining() >= seconds else Clock(seconds)
+
+    def cause(self) -> str:
+        """What has ended the run, if anything has."""
+        return "Ctrl-C" if self.interrupted else "SCIP's memory limit" if self.out_of_memory else "the time limit"
 
     def elapsed(self) -> float:
         """Seconds since the start."""
@@ -42,7 +58,7 @@ class Clock:
 
     def remaining(self) -> float:
         """Seconds left; infinite with no limit."""
-        return 0.0 if self.interrupted else max(self._limit - self.elapsed(), 0.0)
+        return 0.0 if self.interrupted or self.out_of_memory else max(self._limit - self.elapsed(), 0.0)
 
     def over(self) -> bool:
         """Whether it is time to stop."""
@@ -63,22 +79,19 @@ class Clock:
             self._limit = limit
 
     @contextmanager
-    def in_scip(self) -> Iterator[None]:
-        """Count the block as SCIP's time."""
+    def in_solver(self) -> Iterator[None]:
+        """Count the block as a solver's time."""
         start = time.perf_counter()
         try:
             yield
         finally:
-            self.scip_seconds += time.perf_counter() - start
+            self.solver_seconds += time.perf_counter() - start
 
-    def report(self, phase: str, found: int) -> None:
+    def report(self) -> None:
         """Pass progress on, a few times a second at most."""
-        if self._report is None:
-            return
-        now = self.elapsed()
-        if phase != self._last[0] or now - self._last[1] >= REPORT_EVERY:
-            self._last = (phase, now)
-            self._report(Progress(phase, found, now))
+        if self._report is not None and (now := self.elapsed()) >= self._due:
+            self._due = now + REPORT_EVERY
+            self._report(replace(self.status(), seconds=now))
 
     def catching_interrupt(self) -> AbstractContextManager[None]:
         """Turn the first Ctrl-C in the block into `interrupted`."""

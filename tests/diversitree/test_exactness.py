@@ -9,9 +9,8 @@ from pyscipopt import Model, quicksum
 
 import diversitree
 from diversitree.options import RULES
-from diversitree.search import filling
 from tests.diversitree.random_models import gaps, models, small_model
-from tests.support import assert_sound, demo_model, mean_hamming, vectors
+from tests.support import assert_sound, demo_model, mean_hamming, preset, vectors
 
 unit = st.floats(0, 1)
 ALL = {"pool": 5000, "count": 5000}
@@ -65,11 +64,12 @@ def test_distinct_on_the_chosen_variables_only(model, gap):
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_pausing_the_tree_for_help_loses_nothing(seed, monkeypatch):
-    monkeypatch.setattr(filling, "PATIENCE", 15)
+def test_pausing_the_tree_for_help_loses_nothing(seed, tmp_path):
     model = small_model(seed)
     optimum, expected = model.near_optimal(0.03, 6)
-    result = diversitree.solve(model.build(), abs_gap=6, optimum=optimum, **ALL)
+    result = diversitree.solve(
+        model.build(), abs_gap=6, optimum=optimum, preset=preset(tmp_path, tree_patience=15), **ALL
+    )
     assert (result.status, sorted(vectors(result))) == ("exhausted", sorted(expected))
 
 

@@ -78,7 +78,7 @@ def test_every_output_states_the_sense(tmp_path, sense, word):
     for name in ("out.csv", "out.html", "sol"):
         result.save(tmp_path / name)
     (row,) = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
-    assert (row["sense"], row["sense_"], json.loads(result.to_json())["sense"]) == ("7", sense, sense)
+    assert (row["sense"], json.loads(result.to_json())["sense"]) == ("7", sense)
     assert f"# sense: {sense}" in (tmp_path / "sol" / "solution_01.sol").read_text()
     page = (tmp_path / "out.html").read_text(encoding="utf-8")
     assert all(word in text for text in (str(result), result._repr_html_(), page))
@@ -121,7 +121,7 @@ def test_names_stay_text(tmp_path):
     result.save(tmp_path / "out.csv")
     result.save(tmp_path / "out.html")
     with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
-        assert next(csv.reader(file)) == ["solution", "objective", "'=1+1", *names[1:], "sense"]
+        assert next(csv.reader(file)) == ["solution", "objective", "'=1+1", *names[1:]]
     page, cell = (tmp_path / "out.html").read_text(encoding="utf-8"), result._repr_html_()
     assert page.count("<script") == 1 and "<b>" not in page and "&lt;script&gt;" in page and "http" not in page
     assert "<script" not in cell and "<style" not in cell and "&lt;b&gt;m" in cell

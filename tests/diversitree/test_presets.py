@@ -32,7 +32,7 @@ def presets(tmp_path):
 
 def test_an_unseen_model_gets_its_familys_preset(presets, tmp_path):
     choice = choose(arrays(demo_model(tmp_path, "lot-sizing", 9, items=5, weeks=20)), Options(preset=presets))
-    assert (choice.name, choice.setting) == ("lot-sizing", Setting(0.2, 0.1, 0))
+    assert (choice.name, choice.settings.selector) == ("lot-sizing", Setting(0.2, 0.1, 0))
     assert "most like seen" in choice.reason
 
 
@@ -57,7 +57,7 @@ def test_structure(tmp_path):
     ],
 )
 def test_names_and_overrides(options, setting):
-    assert choose(arrays(KNAPSACK), Options(**options)).setting == setting
+    assert choose(arrays(KNAPSACK), Options(**options)).settings.selector == setting
 
 
 def test_a_file_saved_on_windows(presets, tmp_path):
@@ -68,7 +68,7 @@ def test_a_file_saved_on_windows(presets, tmp_path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda data: data.update(version=2), "upgrade"),
+        (lambda data: data.update(version=99), "upgrade"),
         (lambda data: data.pop("format"), "not a diversitree-presets file"),
         (lambda data: data["presets"][0].update(alpha=2), "presets.0.alpha"),
         (lambda data: data["presets"][0].update(alhpa=1), "unknown key"),

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import csr_array, random_array
 
+from diversitree.diversity.distances import Distances
 from diversitree.diversity.metrics import dbin, padded_dbin
 from diversitree.diversity.subset import choose_subset
 from diversitree.methods.tree.frontier import Frontier
@@ -47,7 +48,7 @@ def test_a_short_set_cannot_win_by_being_short(seed, size):
 @given(st.integers(0, 999))
 def test_no_swap_improves_the_subset_and_it_is_near_the_best(seed):
     pool, share = random_pool(seed), binaries(9).share
-    chosen = choose_subset(csr_array(pool), binaries(9), 4)
+    chosen = choose_subset(Distances(csr_array(pool), binaries(9)), 4)
     values = {rows: dbin(pool[list(rows)], share) for rows in itertools.combinations(range(len(pool)), 4)}
     ours = values[tuple(sorted(chosen))]
     assert all(value <= ours + 1e-9 for rows, value in values.items() if len(set(rows) & set(chosen)) == 3)
@@ -57,7 +58,7 @@ def test_no_swap_improves_the_subset_and_it_is_near_the_best(seed):
 def test_a_large_pool_needs_no_matrix_of_all_pairs():
     pool = (random_array((20_000, 500), density=0.02, rng=0, format="csr") != 0).astype(float)
     tracemalloc.start()
-    chosen = choose_subset(pool, binaries(500), 10, keep=7, min_distance=5)
+    chosen = choose_subset(Distances(pool, binaries(500)), 10, keep=7, min_distance=5)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert len(set(chosen)) == 10 and 7 in chosen

@@ -23,7 +23,6 @@ EXPECTED = [
     for folder in (MODELS, MODELS / "faults")
     for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
 ]
-NEED_SCALING = ("tiny_objective.lp", "tiny_objective_narrow_gap.lp", "huge_constant.lp", "unbounded_integers.lp")
 ERRORS = {
     "infeasible.lp": "is infeasible",
     "unbounded.lp": "is unbounded",
@@ -47,8 +46,6 @@ def assert_is_the_knapsack(path, names=None):
 
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['file']} {row['options']}")
 def test_expected_table(row, capfd):
-    if row["file"] in NEED_SCALING:
-        pytest.skip("the search does not handle it yet")
     options = {"vars": [], "pool": 1000}
     for flag, *value in map(str.split, row["options"].split("--")[1:]):
         if flag == "vars":

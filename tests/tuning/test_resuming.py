@@ -50,4 +50,4 @@ def test_no_finished_run_is_lost_or_repeated(tmp_path):
         for trial in optuna.load_study(study_name=None, storage=open_storage(out / "optuna.log")).trials
     ]
     assert "RUNNING" not in states and states.count("COMPLETE") + states.count("PRUNED") == 12
-    assert json.loads((out / "presets.json").read_text())["version"] == 1
+    assert json.loads((out / "presets.json").read_text())["version"] == 2

@@ -5,7 +5,7 @@ from __future__ import annotations
 from diversitree import ModelError
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.settings import Setting
+from diversitree.settings import Setting, Settings
 from diversitree.steps import Optimum, Prepared, search
 from diversitree.support import Clock
 from tuning.runs.records import Measure, RunKey
@@ -22,7 +22,8 @@ def measure(clock: Clock, model: Prepared, optimum: Optimum, key: RunKey) -> Mea
         work_limit=key.work_limit,
         effort="tree",
     )
-    found = search(model, optimum, options, Choice("trial", Setting(key.alpha, key.beta, key.s, key.form), ""), clock)
+    settings = Settings(selector=Setting(key.alpha, key.beta, key.s, key.form))
+    found = search(model, optimum, options, Choice("trial", settings, ""), clock)
     if found.timed_out:
         raise ModelError(f"a run was cut off after {found.seconds:.0f} s; raise run_seconds to allow for it")
     return Measure(

@@ -17,7 +17,7 @@ LOOK_BACK = 3
 CARRY_ON = {"result": SCIP_RESULT.DIDNOTRUN}
 
 
-class CutWatcher(Sepa):
+class CutStopper(Sepa):
     """Runs first in each round, and separates nothing."""
 
     def __init__(self, runner: Runner, window: Window) -> None:
@@ -29,7 +29,7 @@ class CutWatcher(Sepa):
     def sepaexeclp(self) -> dict[str, Any]:
         """Turn the separators off when further rounds would cost more than they save."""
         window, slack = self._window, self._slack
-        slack.append(window.sign * (window.limit - self.model.getSolObjVal(None)))
+        slack.append(window.limit - self.model.getSolObjVal(None))
         tight = slack[-1] <= (1 + TIGHT_ENOUGH) * window.width
         stalled = len(slack) > LOOK_BACK and slack[-1] > (1 - WORTHWHILE) * slack[-1 - LOOK_BACK]
         if tight or stalled:

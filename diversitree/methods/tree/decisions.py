@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 from pyscipopt import Model, Variable
@@ -33,6 +34,7 @@ class Decisions:
         self._place = {variable.getIndex(): j for j, variable in enumerate(self.variables)}
         self._last = (-1, self._fixed)
         self._lp_columns = [variable.getCol() if variable.isInLP() else None for variable in self.variables]
+        self._last_free = 0
         self._only_decisions = len(variables) == len(self.variables)
 
     def _read(self, getter: Callable[[Variable], float]) -> np.ndarray:
@@ -65,6 +67,15 @@ class Decisions:
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """Their local bounds."""
         return self._read(Variable.getLbLocal), self._read(Variable.getUbLocal)
+
+    def any_free(self) -> bool:
+        """Whether any is not fixed here. The one that was free last time mostly still is."""
+        variables = self._open_variables
+        for place in chain(range(self._last_free, len(variables)), range(self._last_free)):
+            if variables[place].getUbLocal() > variables[place].getLbLocal():
+                self._last_free = place
+                return True
+        return False
 
     def move(self, child: Node, values: np.ndarray) -> tuple[int, float]:
         """The decision that `child` was branched on, and how far that moves it from `values`."""

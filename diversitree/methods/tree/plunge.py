@@ -4,20 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from diversitree.methods.job import Job
+from diversitree.methods.store import Store
 from diversitree.methods.tree.plateau import Plateau
 from diversitree.methods.tree.rules import Diverse, ScipRule
 from diversitree.rule import Rule
+from diversitree.settings import Settings
 
-PLUNGES_PER_SOLUTION = 3
-"""The pool is to come from at least this many plunges per solution asked for."""
-PATIENCE = 20
-"""A steering plunge ends this many nodes after it last gained."""
 REPEATS = 3
 """A steering plunge that has met only known solutions ends after this many."""
-DRY_NODES = 60
-"""After this many nodes with no new solution, finding one matters more than where it lies."""
-COASTING_NODES = 10
+FILLING_NODES = 10
 
 
 class Plunge:
@@ -25,97 +20,104 @@ class Plunge:
 
     A steering plunge runs on through solutions while they get farther from the pool, then hands over
     a few. One passed over is not lost: it lies in a node that is still open. Once steering has
-    stopped paying, plunges coast: they take every solution and stay where solutions are.
+    stopped paying, plunges only fill the pool: they take every solution and stay where solutions are.
     """
 
-    def __init__(self, job: Job, rule: Rule | ScipRule, relentless: bool) -> None:
-        """A `relentless` plunge always steers, whatever that costs."""
-        options = job.options
-        self.quota = options.pool
+    def __init__(self, store: Store, rule: Rule | ScipRule, count: int, settings: Settings) -> None:
+        self.count, self.pool = count, settings.pool
+        self.quota = self.pool
         """How many solutions one plunge may hand over."""
         if not isinstance(rule, ScipRule):
-            self.quota = max(options.pool // (PLUNGES_PER_SOLUTION * options.count), 1)
+            self.quota = max(int(self.pool / (settings.plunges_per_solution * count)), 1)
         self.nodes = 0
-        self.coasting = False
-        self._job, self._rule, self._relentless = job, rule, relentless
-        self._plateau = Plateau(options.count, options.pool, job.space.share)
+        self.filling = False
+        self._store, self._rule, self._settings, self._space = store, rule, settings, store.region.space
+        self._plateau = Plateau(count, self.pool, self._space.share)
         self._held: dict[bytes, tuple[float, np.ndarray, float]] = {}
         self._seen = self._seen_at = 0
-        self.pull = job.space.pull(job.pool.mean())
+        self._aim: np.ndarray | None = None
+        self.pull = self._space.pull(store.pool.mean())
         self.restart()
+
+    def aim(self, pull: np.ndarray | None) -> None:
+        """Steer along `pull`, whatever that costs; or, with None, away from the pool again."""
+        self._aim = pull
+        self.pull = self._space.pull(self._store.pool.mean()) if pull is None else pull
 
     def restart(self) -> None:
         """Hand over what is held, and aim the next plunge."""
-        job, rule = self._job, self._rule
+        store, rule = self._store, self._rule
         self._hand_over()
         self._farthest, self._gained_at, self._repeats = -np.inf, 0, 0
         self.over = False
         self._follow_pool()
         self.wanted = not isinstance(rule, ScipRule) and (
-            rule.steers(len(job.pool), job.options.pool) if isinstance(rule, Diverse) else True
+            rule.steers(len(store.pool), self.pool) if isinstance(rule, Diverse) else True
         )
         """Whether the rule asks for diversity by now."""
         if not self.wanted:
             self._plateau.postpone(self.nodes)
-        self.coasting |= not self._relentless and self._plateau.reached(self.nodes)
-        self.steering = self.wanted and len(job.pool) > 0 and not self.coasting
+        self.filling = self._aim is None and (self.filling or self._plateau.reached(self.nodes))
+        self.steering = self.wanted and len(store.pool) > 0 and not self.filling
 
     def _hand_over(self) -> None:
-        job, held = self._job, list(self._held.values())
+        store, held = self._store, list(self._held.values())
         self._held = {}
-        if not job.flipper:
-            for _, point, objective in sorted(held, key=lambda item: -item[0])[: self.quota]:
-                job.offer(point, objective)
+        if not store.flipper:
+            for _, point, cost in sorted(held, key=lambda item: -item[0])[: self.quota]:
+                store.offer(point, cost)
         elif held:
             # Early solutions have the most cost to spare for flips; late ones are the farthest already.
             for place in np.linspace(len(held) - 1, 0, min(self.quota, 3 * len(held))).round().astype(int):
-                if not job.full():
-                    job.offer_stretched(*held[place][1:])
+                if not store.full():
+                    store.offer_stretched(
+                        *held[place][1:], self._aim if self._aim is not None else self._space.pull(store.pool.mean())
+                    )
 
     def _follow_pool(self) -> None:
-        pool, space = self._job.pool, self._job.space
+        pool, space = self._store.pool, self._space
         if self._seen == len(pool):
             return
-        if not self.coasting:
+        if not self.filling and self._aim is None:
             for row in range(self._seen, len(pool)):
                 self._plateau.add(space.scale(pool.point(row)[space.columns]), self.nodes)
         self._seen, self._seen_at = len(pool), self.nodes
-        self.pull = space.pull(pool.mean())
+        self.aim(self._aim)
 
     def advance(self, nodes: int) -> None:
         """Note how many nodes are solved."""
         self.nodes = nodes
-        if self.coasting:
+        if self.filling:
             self._follow_pool()
-        self.over |= bool(self._held) and nodes - self._gained_at > PATIENCE
+        self.over |= bool(self._held) and nodes - self._gained_at > self._settings.plunge_patience
 
     @property
     def cautious(self) -> bool:
         """Whether to head for likely solutions instead of far ones."""
-        dry = self.wanted and not self._relentless and self.nodes - self._seen_at > DRY_NODES
-        return self.coasting or dry
+        dry = self.wanted and self._aim is None and self.nodes - self._seen_at > self._settings.dry_nodes
+        return self.filling or dry
 
     @property
     def backs_up(self) -> bool:
         """Whether a dead end is left for the nearest open node instead of ending the plunge."""
-        return bool(self._held) or (self.coasting and self.nodes - self._seen_at < COASTING_NODES)
+        return bool(self._held) or (self.filling and self.nodes - self._seen_at < FILLING_NODES)
 
     def wants(self, key: bytes, distance: float) -> bool:
         """Whether a solution that the pool lacks is worth holding."""
         return key not in self._held and (distance > self._farthest + 1e-12 or len(self._held) < self.quota)
 
-    def hold(self, key: bytes, distance: float, point: np.ndarray, objective: float) -> None:
+    def hold(self, key: bytes, distance: float, point: np.ndarray, cost: float) -> None:
         """Keep a solution until the plunge ends."""
-        self._held[key] = (distance, point, objective)
+        self._held[key] = (distance, point, cost)
         self._farthest, self._gained_at = max(self._farthest, distance), self.nodes
 
-    def take(self, point: np.ndarray, objective: float) -> bool:
+    def take(self, point: np.ndarray, cost: float) -> bool:
         """Hand a solution over at once. Says whether it was sound."""
-        if not self._job.offer(point, objective):
+        if not self._store.offer(point, cost):
             return False
-        if self.coasting and self._job.flipper:
-            self._job.offer_stretched(point, objective)
-        self.over |= not self._held and not self.coasting
+        if self.filling and self._store.flipper:
+            self._store.offer_stretched(point, cost, self.pull)
+        self.over |= not self._held and not self.filling
         return True
 
     def met_known(self) -> None:

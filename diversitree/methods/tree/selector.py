@@ -9,7 +9,7 @@ from pyscipopt import Nodesel
 from pyscipopt.scip import Node
 
 from diversitree.errors import OptionError
-from diversitree.methods.job import Job
+from diversitree.methods.store import Store
 from diversitree.methods.tree.collector import Collector
 from diversitree.methods.tree.frontier import Frontier
 from diversitree.methods.tree.plunge import Plunge
@@ -24,9 +24,9 @@ RANKED_PER_NODE = 150
 class Selector(Nodesel):
     """Keeps its data by node number: a `Node` is only valid in the callback that got it."""
 
-    def __init__(self, collector: Collector, job: Job, plunge: Plunge, rule: Rule) -> None:
+    def __init__(self, collector: Collector, store: Store, plunge: Plunge, rule: Rule) -> None:
         self.runner = collector.runner
-        self._collector, self._job, self._plunge, self._rule = collector, job, plunge, rule
+        self._collector, self._store, self._plunge, self._rule = collector, store, plunge, rule
         self._as_printed = isinstance(rule, AsPrinted)
         self._frontier = Frontier()
         self._last_child = 0
@@ -53,8 +53,8 @@ class Selector(Nodesel):
             return {"selnode": node}
         plunge.restart()
         self._collector.splitter.forget()
-        if self._job.full():
-            self.runner.stop()
+        if self._store.full():
+            self.runner.pause()
         left = model.getNNodesLeft()
         if left <= 1 or left > self._credit:
             return {"selnode": node or model.getBestNode()}
@@ -88,7 +88,7 @@ class Selector(Nodesel):
         return children[0] if first > second else children[1]
 
     def _pick(self) -> Node:
-        job = self._job
+        pool = self._store.pool
         leaves, children, siblings = self.model.getOpenNodes()
         nodes = leaves + children + siblings
         if self._plunge.cautious:
@@ -96,13 +96,11 @@ class Selector(Nodesel):
         numbers = np.fromiter(map(Node.getNumber, nodes), np.int64, len(nodes))
         bounds = np.fromiter(map(Node.getLowerbound, nodes), float, len(nodes))
         if self._as_printed:
-            distance, depth = self._frontier.look_up(
-                numbers, self._collector.decisions.fixing_distances(job.pool.mean())
-            )
+            distance, depth = self._frontier.look_up(numbers, self._collector.decisions.fixing_distances(pool.mean()))
         else:
             distance, depth = self._frontier.look_up(numbers, self._plunge.pull)
             distance = spread(distance)
-        view = OpenNodes(spread(bounds), distance, depth, len(job.pool), job.options.pool)
+        view = OpenNodes(spread(bounds), distance, depth, len(pool), self._plunge.pool)
         scores = np.asarray(self._rule.score(view), dtype=float)
         if scores.shape != numbers.shape or np.isnan(scores).any():
             raise OptionError(f"rule.score must give a number, not NaN, for each of the {len(nodes)} open nodes")

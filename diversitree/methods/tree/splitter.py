@@ -7,8 +7,8 @@ import math
 import numpy as np
 from pyscipopt import Model
 
-from diversitree.methods.job import Job
 from diversitree.methods.tree.decisions import Decisions
+from diversitree.model.space import Space
 
 LEAST_PRICE = 0.2
 CONTINUOUS_STEPS = 4
@@ -19,12 +19,12 @@ UNBOUNDED = 1e15
 class Splitter:
     """Picks the decision whose change promises the most distance for the least of the gap."""
 
-    def __init__(self, model: Model, job: Job, decisions: Decisions) -> None:
-        self._model, self._job, self._decisions = model, job, decisions
-        self._price = np.zeros(len(job.space.columns))
+    def __init__(self, model: Model, space: Space, decisions: Decisions, rng: np.random.Generator) -> None:
+        self._model, self._space, self._decisions, self._rng = model, space, decisions, rng
+        self._price = np.zeros(len(space.columns))
         """The share of the gap that changing each decision took last time; 1 if it failed."""
         self._last: tuple[int, float, float] | None = None
-        self._least = np.where(job.space.integer, 0.5, CONTINUOUS_STEPS * job.space.step)
+        self._least = np.where(space.integer, 0.5, CONTINUOUS_STEPS * space.step)
 
     def forget(self) -> None:
         """The next solution is not the outcome of the last branching."""
@@ -34,7 +34,7 @@ class Splitter:
         self, values: np.ndarray, lower: np.ndarray, upper: np.ndarray, pull: np.ndarray
     ) -> tuple[int, float, bool] | None:
         """A decision, where to split it, and whether that gains distance. None if all are fixed."""
-        model, space = self._model, self._job.space
+        model, space = self._model, self._space
         objective = model.getLPObjVal()
         gap = max(model.getCutoffbound() - model.getLowerboundRoot(), 1e-9)
         if self._last is not None:
@@ -49,7 +49,7 @@ class Splitter:
         room = np.where(np.abs(room) < UNBOUNDED, room, np.sign(room))
         gain = pull * room
         price = np.maximum(self._price[free], self._decisions.reduced_costs(free) / gap) + LEAST_PRICE
-        best = (np.where(gain > 0, gain / price, gain) * self._job.rng.uniform(1, 1.05, len(free))).argmax()
+        best = (np.where(gain > 0, gain / price, gain) * self._rng.uniform(1, 1.05, len(free))).argmax()
         place = int(free[best])
         self._last = (place, values[place], objective)
         # Halfway to the end of its range: a wide range is crossed in few steps.

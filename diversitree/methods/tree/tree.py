@@ -3,98 +3,122 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from pyscipopt import Variable
 
-from diversitree.methods.job import Job
+from diversitree.methods.store import Store
 from diversitree.methods.tree.collector import Collector
-from diversitree.methods.tree.cuts import CutWatcher
+from diversitree.methods.tree.cuts import CutStopper
 from diversitree.methods.tree.decisions import read
+from diversitree.methods.tree.others import OtherIntegers
 from diversitree.methods.tree.plunge import Plunge
-from diversitree.methods.tree.rules import ScipRule
+from diversitree.methods.tree.rules import ScipRule, make_rule
 from diversitree.methods.tree.selector import Selector
-from diversitree.rule import Rule
+from diversitree.model.region import Region
+from diversitree.options import Options
+from diversitree.settings import Settings
 from diversitree.solvers.build import build
-from diversitree.solvers.parameters import QUICK, TOP_PRIORITY, for_enumerating
+from diversitree.solvers.parameters import QUICK, TOP_PRIORITY, ScipOptions, for_enumerating
 from diversitree.solvers.scip import Runner
 from diversitree.solvers.strict import LAST
+from diversitree.support.clock import Clock
 
 
 class Tree:
-    """Fills the job's pool."""
+    """Adds its solutions to the store itself, since it steers by what is there."""
 
-    def __init__(self, job: Job, rule: Rule | ScipRule, *, relentless: bool = False) -> None:
-        self._job = job
-        with job.clock.in_scip():
-            model, variables = build(job.problem)
-        self._runner = Runner(model, job.clock, self._pulse)
-        self._plunge = Plunge(job, rule, relentless)
-        self._collector = Collector(self._runner, variables, job, self._plunge)
+    def __init__(
+        self, store: Store, options: Options, settings: Settings, clock: Clock, rng: np.random.Generator
+    ) -> None:
+        self.region: Region = store.region
+        """With the integers fixed that the root node fixed."""
+        self._store, self._clock, self._params = store, clock, options.params
+        region, rule, scip = store.region, make_rule(options, settings.selector), ScipOptions.of(options)
+        with clock.in_solver():
+            model, variables = build(region.problem)
+        self._runner = runner = Runner(model, clock, self._pulse)
+        self._plunge = Plunge(store, rule, options.count, settings)
+        self._collector = collector = Collector(runner, variables, store, self._plunge, scip, rng)
         self._until = self._patience = math.inf
-        self._size, self._found_at = len(job.pool), 0
+        self._size, self._found_at = len(store.pool), 0
         self._root_read = self._until_first = False
         model.includeConshdlr(
-            self._collector, "collector", "enumerates", enfopriority=LAST, chckpriority=LAST, needscons=False
+            collector, "collector", "enumerates", enfopriority=LAST, chckpriority=LAST, needscons=False
         )
-        model.includeSepa(CutWatcher(self._runner, job.window), "watcher", "ends cutting", TOP_PRIORITY, freq=0)
+        model.includeSepa(CutStopper(runner, region.window), "stopper", "ends cutting", TOP_PRIORITY, freq=0)
+        if region.problem.integer.sum() > region.space.integer.sum():
+            others = OtherIntegers(collector, store, self._plunge)
+            model.includeBranchrule(others, "others", "integers that do not count", TOP_PRIORITY, -1, 1.0)
         if isinstance(rule, ScipRule):
             model.setParam(f"nodeselection/{rule.selector}/stdpriority", TOP_PRIORITY)
             model.setParam("nodeselection/uct/nodelimit", 1_000_000)
         else:
-            selector = Selector(self._collector, job, self._plunge, rule)
+            selector = Selector(collector, store, self._plunge, rule)
             model.includeNodesel(selector, "diversitree", "steers for diversity", TOP_PRIORITY, TOP_PRIORITY)
-        for_enumerating(model, job.options)
-        model.setObjlimit(job.window.solver_limit)
-        for j in job.space.columns:
+        for_enumerating(model, scip, settings.cut_rounds)
+        model.setObjlimit(region.window.solver_limit)
+        for j in region.space.columns:
             model.markDoNotAggrVar(variables[j])
             model.markDoNotMultaggrVar(variables[j])
 
     def work(self) -> int:
-        """Deterministic effort so far."""
+        """LP iterations so far, a node counting as ten."""
         return self._runner.work()
 
-    def grow(self, work: float, patience: float, *, until_first: bool = False) -> bool:
+    def ticks(self) -> float:
+        """The same in ticks, with the set-up."""
+        return self._runner.ticks(self.region.problem.matrix)
+
+    def grow(self, work: float, patience: float = math.inf, *, until_first: bool = False) -> bool:
         """Search on for at most `work`, or `patience` without a new solution. True if the tree is finished."""
-        self._found_at = self.work()
-        self._until, self._patience = self._found_at + work, patience
+        if patience != self._patience:
+            self._found_at = self.work()
+        self._until, self._patience = self.work() + work, patience
         self._until_first = until_first
         self._plunge.restart()
         status = self._runner.solve()
         self._plunge.restart()
         # Every solution was rejected, so a finished enumeration is "infeasible" to SCIP.
-        return status == "infeasible" and not self._job.full() and not self._job.clock.over()
+        return status == "infeasible" and not self._clock.over()
+
+    def pursue(self, gain: np.ndarray, work: float) -> bool:
+        """Grow along `gain`, over all variables, instead of away from the pool."""
+        self._plunge.aim(gain[self.region.space.columns])
+        finished = self.grow(work)
+        self._plunge.aim(None)
+        return finished
 
     def branch_thoroughly(self) -> None:
         """The tree is turning out large, so SCIP's usual care in branching will pay."""
         for name in QUICK:
-            if name.startswith("branching/") and name not in self._job.options.params:
+            if name.startswith("branching/") and name not in self._params:
                 self._runner.model.resetParam(name)
 
     def close(self) -> None:
         """Free the tree."""
-        with self._job.clock.in_scip():
+        with self._clock.in_solver():
+            self._collector.close()
             self._runner.close()
 
     def _pulse(self) -> None:
-        job = self._job
-        job.report()
-        work = self.work()
-        if len(job.pool) != self._size:
-            self._size, self._found_at = len(job.pool), work
-        if job.full():
-            self._runner.stop()
-        elif work >= self._until or work - self._found_at >= self._patience or (self._until_first and job.pool):
+        store, work = self._store, self.work()
+        if len(store.pool) != self._size:
+            self._size, self._found_at = len(store.pool), work
+        stalled = work - self._found_at >= self._patience
+        if store.full() or stalled or work >= self._until or (self._until_first and store.pool):
             self._runner.pause()
         if not self._root_read and work and self._runner.model.getDepth() == 1:
             self._read_root()
 
     def _read_root(self) -> None:
         """Keep the integers that the root fixed. Later fixings would also exclude what the tree has finished."""
-        job, self._root_read = self._job, True
-        integers = np.flatnonzero(job.problem.integer)
+        region, self._root_read = self.region, True
+        integers = np.flatnonzero(region.problem.integer)
         variables = [self._collector.decisions.everything[j] for j in integers]
-        plain = np.array([variable.getStatus() in ("COLUMN", "LOOSE", "FIXED") for variable in variables])
-        lower, upper = read(Variable.getLbGlobal, variables), read(Variable.getUbGlobal, variables)
-        tight = plain & (lower == upper)
-        job.lower[integers[tight]] = job.upper[integers[tight]] = lower[tight]
+        plain = np.array([variable.getStatus() in ("COLUMN", "LOOSE", "FIXED") for variable in variables], dtype=bool)
+        low, high = read(Variable.getLbGlobal, variables), read(Variable.getUbGlobal, variables)
+        tight, lower, upper = plain & (low == high), region.lower.copy(), region.upper.copy()
+        lower[integers[tight]] = upper[integers[tight]] = low[tight]
+        self.region = replace(region, lower=lower, upper=upper)

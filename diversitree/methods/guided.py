@@ -1,0 +1,135 @@
+"""LP-guided steps: tilt the LP towards distance, then make its solution whole. They move thousands of variables."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from diversitree.methods.base import Outcome, Request
+from diversitree.model.region import Region
+from diversitree.settings import Settings
+from diversitree.solvers.relaxation import LpSolution, Relaxation
+from diversitree.solvers.submip import MipSolver, SubMip
+
+WHOLE = 1e-6
+NOISE = 0.05
+OVERRUN = 4.0
+"""Cost beyond the limit is charged at this many times the price."""
+
+
+class Guided:
+    """Solves the LP for distance, with its cost held to a steered share of the gap above the root's, and rounds that.
+
+    `rounding` is `rens`, a sub-MIP over the integers that the LP leaves fractional; `rins`, over those on which the LP
+    and the start disagree; or `dive`, which fixes a few at a time and solves the LP again.
+    """
+
+    priced = True
+
+    def __init__(
+        self,
+        region: Region,
+        lp: Relaxation,
+        root: LpSolution,
+        solver: MipSolver,
+        rounding: str,
+        settings: Settings,
+        rng: np.random.Generator,
+    ) -> None:
+        self._region, self._lp, self._root, self._solver = region, lp, root, solver
+        self._rounding, self._settings, self._rng = rounding, settings, rng
+        self._root_used = False
+        width = max(region.window.width, 1e-9)
+        self.promise = max(1.5 * (width / (width + max(region.window.optimum - root.value, 0))) ** 2, 0.01)
+        """An LP that is far from the optimum is a poor guide."""
+        self._use = settings.tilt_use
+        self._root_ticks = root.ticks
+        self._last_ticks = root.ticks * (2 if rounding == "rens" else 3)
+
+    def expected_ticks(self) -> float:
+        """See `Method`."""
+        return self._last_ticks
+
+    def step(self, request: Request) -> Outcome:
+        """See `Method`."""
+        region, before = self._region, self._lp.ticks
+        tilted, price = self._root, request.price
+        if not request.gain.any():
+            # Only cost is wanted. After the root itself, noise leads to other vertices near it.
+            noise = 1 + NOISE * self._rng.uniform(-1, 1, len(request.gain)) * region.problem.integer
+            near = self._lp.solve(region.problem.cost * noise, region.lower, region.upper) if self._root_used else None
+            tilted, self._root_used = near or tilted, True
+        else:
+            budget = self._root.value + self._use * region.window.width
+            found = self._lp.solve(-request.gain, region.lower, region.upper, budget + region.window.tolerance)
+            if found is None:
+                return self._outcome([], self._lp.ticks - before)
+            tilted, price = found, max(found.price, 1e-3 * request.price)
+        if self._rounding == "dive":
+            solutions, ticks = self._dive(request, tilted.point, price), 0.0
+        else:
+            solutions, ticks = self._solve_rest(request, tilted.point, price)
+        if request.gain.any():
+            self._steer(region.window.use(solutions[0][1]) if solutions else None)
+        return self._outcome(solutions, ticks + self._lp.ticks - before)
+
+    def _outcome(self, solutions: list[tuple[np.ndarray, float]], ticks: float) -> Outcome:
+        self._last_ticks = ticks
+        return Outcome(solutions, ticks)
+
+    def _steer(self, use: float | None) -> None:
+        """Aim the next solution at just inside the limit."""
+        if use is None:
+            self._use *= 0.8
+        else:
+            self._use += 0.5 * float(np.clip(0.97 - use, -0.5 * self._use, 0.5))
+        self._use = float(np.clip(self._use, 0.02, 3))
+
+    def _solve_rest(
+        self, request: Request, guide: np.ndarray, price: float
+    ) -> tuple[list[tuple[np.ndarray, float]], float]:
+        region, nearest = self._region, np.rint(guide)
+        integer, whole = region.problem.integer, np.abs(guide - nearest) < WHOLE
+        lower = np.where(integer, np.where(whole, nearest, np.floor(guide)), region.lower)
+        upper = np.where(integer, np.where(whole, nearest, np.ceil(guide)), region.upper)
+        if self._rounding == "rins":
+            lower, upper = np.minimum(lower, request.start), np.maximum(upper, request.start)
+        question = SubMip(
+            gain=request.gain,
+            price=price,
+            lower=lower,
+            upper=upper,
+            limit=np.inf if region.has_continuous_cost else request.limit,
+            overrun=OVERRUN * price,
+            rows=request.rows,
+            start=request.start if self._rounding == "rins" else None,
+            ticks=self._settings.tilt_steps * self._settings.step_ticks + self._root_ticks,
+            tolerance=max(request.tolerance, 0.01 * price * region.window.width),
+        )
+        solved = self._solver.solve(question)
+        return solved.solutions, solved.ticks
+
+    def _dive(self, request: Request, guide: np.ndarray, price: float) -> list[tuple[np.ndarray, float]]:
+        region, problem = self._region, self._region.problem
+        objective = price * problem.cost - request.gain
+        lower, upper = region.lower.copy(), region.upper.copy()
+        budget = self._lp.ticks + self._settings.tilt_steps * self._settings.step_ticks + 3 * self._root_ticks
+        while self._lp.ticks < budget:
+            fractional = np.flatnonzero(problem.integer & (np.abs(guide - np.rint(guide)) > WHOLE))
+            if not len(fractional):
+                point = problem.snap(guide)
+                return [(point, problem.objective(point))]
+            order = fractional[np.argsort(np.floor(guide[fractional]) - guide[fractional], kind="stable")]
+            batch = order[: math.ceil(self._settings.dive_share * len(order))]
+            batch = batch[(guide[batch] % 1 > 0.5) | (np.arange(len(batch)) == 0)]
+            # Up first. If that fails, the first of the batch alone, and then that one down.
+            for columns, up in [(batch, True)] * (len(batch) > 1) + [(batch[:1], True), (batch[:1], False)]:
+                low, high = lower.copy(), upper.copy()
+                (low if up else high)[columns] = (np.ceil if up else np.floor)(guide[columns])
+                if found := self._lp.solve(objective, low, high):
+                    lower, upper, guide = low, high, found.point
+                    break
+            else:
+                break
+        return []

@@ -1,0 +1,69 @@
+"""Large neighbourhood search: fix most of a solution, and solve for the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from diversitree.methods.base import Outcome, Request
+from diversitree.model.region import Region
+from diversitree.settings import Settings
+from diversitree.solvers.submip import MipSolver, SubMip
+
+
+class Lns:
+    """One kind of neighbourhood. It grows while steps finish without a gain, and shrinks while they do not finish."""
+
+    def __init__(
+        self,
+        region: Region,
+        solver: MipSolver,
+        neighbourhood: Callable[[Request, float], np.ndarray],
+        size: float,
+        settings: Settings,
+        *,
+        priced: bool,
+        ticks: float,
+    ) -> None:
+        """`ticks` is about what the first step will take."""
+        self.priced, self.promise = priced, 0.8 if priced else 0.4
+        self.size = size
+        self._region, self._solver, self._neighbourhood, self._settings = region, solver, neighbourhood, settings
+        self._least = self._allowed = settings.step_ticks + ticks
+        self._last_ticks = ticks
+
+    def expected_ticks(self) -> float:
+        """See `Method`."""
+        return self._last_ticks
+
+    def step(self, request: Request) -> Outcome:
+        """See `Method`."""
+        region, start, settings = self._region, request.start, self._settings
+        free = self._neighbourhood(request, self.size)
+        solved = self._solver.solve(
+            SubMip(
+                gain=request.gain,
+                price=request.price,
+                lower=np.where(free, np.minimum(region.lower, start), start),
+                upper=np.where(free, np.maximum(region.upper, start), start),
+                limit=np.inf if self.priced and region.has_continuous_cost else max(request.limit, request.cost),
+                rows=request.rows,
+                start=start,
+                ticks=self._allowed,
+                tolerance=request.tolerance,
+            )
+        )
+        gained = any(
+            request.gain @ (point - start) - request.price * (cost - request.cost) > request.tolerance
+            for point, cost in solved.solutions[:1]
+        )
+        if not solved.finished:
+            self.size *= settings.shrink
+        elif not gained or solved.ticks < self._allowed / 4:
+            self.size *= settings.growth
+        self.size = float(np.clip(self.size, 1e-3, 1))
+        # Steps that gain nothing get longer, so that a long run is not stuck with the neighbourhoods of a short one.
+        self._allowed = max(self._allowed * (0.9 if gained else settings.step_growth), self._least)
+        self._last_ticks = solved.ticks
+        return Outcome(solved.solutions, solved.ticks)

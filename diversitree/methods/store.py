@@ -1,0 +1,77 @@
+"""The one gate through which solutions enter the pool."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from diversitree.diversity.pool import Pool
+from diversitree.errors import OptionError
+from diversitree.methods.flips import Flipper
+from diversitree.model.region import Region
+from diversitree.solvers.relaxation import Completer
+
+
+class Store:
+    """Takes what is feasible and within the window, and remembers the best."""
+
+    def __init__(self, region: Region, rng: np.random.Generator, *, given: bool, strict: bool) -> None:
+        """If the optimum was `given`, a solution that clearly beats it is an error.
+
+        A `strict` store drops what comes when it is full. Another only tells the tree to pause.
+        """
+        self.region = region
+        self.pool = Pool(region.space, len(region.lower))
+        self.capacity: float = math.inf
+        self.best: tuple[np.ndarray, float] | None = None
+        """The cheapest solution met, even if it is outside the window."""
+        self.flipper = Flipper(region.problem, region.space, region.window)
+        self.completer = Completer(region.problem, region.space.columns)
+        self._rng, self._given, self._strict = rng, given, strict
+
+    def full(self) -> bool:
+        """Whether the pool has as many as are wanted."""
+        return len(self.pool) >= self.capacity
+
+    def checked(self, point: np.ndarray, cost: float | None = None) -> tuple[np.ndarray, float] | None:
+        """A solver's point without its noise, and its cost; None if it is not feasible.
+
+        `cost` is needed, and believed, only if the model has parts that only SCIP can evaluate.
+        """
+        problem = self.region.problem
+        point = problem.snap(point)
+        if not problem.satisfies(point):
+            repaired = self.completer.complete(point)
+            if repaired is None:
+                return None
+            point = repaired
+        return point, problem.objective(point) if problem.native is None or cost is None else cost
+
+    def add(self, point: np.ndarray, cost: float) -> int | None:
+        """Store a checked solution and give its row; None if it is outside the window or the pool is full."""
+        window = self.region.window
+        if self.best is None or cost < self.best[1]:
+            self.best = (point, cost)
+        if not window.holds(cost):
+            return None
+        if self._given and cost < window.optimum and not window.borne_out_by(cost):
+            given, reached = map(window.scale.objective, (window.optimum, cost))
+            raise OptionError(f"--optimum {given:.12g} is wrong: a solution reaches {reached:.12g}")
+        return None if self._strict and self.full() else self.pool.add(point, cost)
+
+    def offer(self, point: np.ndarray, cost: float | None = None) -> bool:
+        """Add a solution if it is feasible and within the window, and say whether it is."""
+        solution = self.checked(point, cost)
+        if solution is not None:
+            self.add(*solution)
+        return solution is not None and self.region.window.holds(solution[1])
+
+    def offer_stretched(self, point: np.ndarray, cost: float, pull: np.ndarray) -> bool:
+        """Offer `point` after flipping it as far along `pull` as it goes."""
+        if self.flipper:
+            noisy = pull * (1 + 0.1 * self._rng.random(len(pull)))
+            moved = self.flipper.stretch(self.region.problem.snap(point), noisy)
+            if moved is not None and self.pool.find(moved) is None and self.offer(moved):
+                return True
+        return self.offer(point, cost)

@@ -1,0 +1,49 @@
+"""The near-optimal solutions of a model, described."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from diversitree.model.problem import Problem
+from diversitree.model.space import Space
+from diversitree.model.window import Window
+
+
+@dataclass(frozen=True)
+class Region:
+    """The solutions of `problem` with a cost in `window`, told apart by `space`."""
+
+    problem: Problem
+    """With its objective scaled to a cost."""
+    space: Space
+    window: Window
+    lower: np.ndarray
+    upper: np.ndarray
+    """Bounds that no value of the decisions needs to leave. They may be tighter than the problem's."""
+
+    @property
+    def movable(self) -> np.ndarray:
+        """Which integers are not fixed."""
+        return self.problem.integer & (self.upper > self.lower)
+
+    @cached_property
+    def has_continuous_cost(self) -> bool:
+        """If so, a row on the cost makes a MIP much harder: it spoils cuts, and its LP spends what rounding needs."""
+        return bool(self.problem.cost[~self.problem.integer].any())
+
+    @cached_property
+    def highest_cost(self) -> float:
+        """The window's limit; rounded down if every solution's cost is whole."""
+        problem, limit = self.problem, self.window.limit
+        whole = problem.linear and (problem.integer & (problem.cost % 1 == 0) | (problem.cost == 0)).all()
+        return min(math.floor(limit + self.window.tolerance), limit) if whole else limit
+
+    def widened(self, values: np.ndarray) -> np.ndarray:
+        """A vector over the decisions as one over all variables."""
+        wide = np.zeros(len(self.lower))
+        wide[self.space.columns] = values
+        return wide

@@ -1,0 +1,33 @@
+"""What the effort and the other options make of a preset's settings."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from diversitree.options import Options
+from diversitree.settings import Settings
+
+
+def for_effort(settings: Settings, options: Options, size: float = 0.0) -> Settings:
+    """The settings describe effort `normal`. The others scale its pool and its patience.
+
+    A time limit is an offer of time, which is the more worth taking the greater the model's `size`.
+    """
+    if options.time_limit is not None and options.effort == "normal":
+        patience = 1 + (size / settings.patient_size) ** 2
+        settings = replace(
+            settings,
+            stall_gain=settings.stall_gain / patience,
+            stall_steps=min(settings.stall_steps * patience**0.5, 10),
+        )
+    if options.effort == "quick":
+        settings = replace(
+            settings,
+            pool=max(round(settings.pool / 5), 1),
+            tree_ticks=settings.tree_ticks / 5,
+            stall_gain=min(5 * settings.stall_gain, 1),
+            stall_steps=settings.stall_steps / 2,
+        )
+    elif options.effort == "max":
+        settings = replace(settings, stall_gain=0.0, stall_share=0.7, stall_steps=min(10 * settings.stall_steps, 1000))
+    return replace(settings, pool=options.pool or max(settings.pool, options.count))

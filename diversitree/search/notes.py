@@ -1,0 +1,71 @@
+"""What the reader of an answer should know."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from diversitree.answer import Status
+from diversitree.model.problem import Problem
+from diversitree.model.waste import suggest_vars
+from diversitree.model.window import Optimum, Window
+from diversitree.options import Options
+from diversitree.search.stages import Found
+from diversitree.support.clock import Clock
+
+
+def notes_on(
+    problem: Problem,
+    found: Found,
+    window: Window,
+    options: Options,
+    members: Sequence[tuple[np.ndarray, float]],
+    clock: Clock,
+) -> Iterator[str]:
+    """`members` are the solutions that are returned, with their costs."""
+    if found.optimum.basis == "best-found":
+        yield _unproved(found.optimum, window, max((cost for _, cost in members), default=window.limit), clock)
+    if window.size < 1e-9 and options.gap > 0 and not options.abs_gap:
+        yield "The optimum is 0, so a relative gap admits optimal solutions only. Widen it with --abs-gap."
+    if not found.space.bounded.all():
+        yield "Some variables that count have no finite range: they count unscaled, and DBin has no bound."
+    if clock.out_of_memory:
+        yield "SCIP reached its limits/memory, which ended the search."
+    if len(members) < options.count:
+        yield from _why_short(found, options, len(members), clock)
+    if not options.vars and (advice := suggest_vars(problem, found.space, np.array([point for point, _ in members]))):
+        yield advice
+
+
+def _unproved(optimum: Optimum, window: Window, worst: float, clock: Clock) -> str:
+    when = "within the memory limit" if clock.out_of_memory else "in time"
+    text = f"The optimum was not proved {when}: the gap is relative to {optimum.value:.12g}, the best solution found"
+    if optimum.bound is None:
+        return f"{text}, and better ones may exist. No bound on them is known."
+    most = abs(window.scale.objective(worst) - optimum.bound)
+    one_sign = optimum.bound * optimum.value > 0
+    share = f" ({most / abs(optimum.bound):.2%})" if one_sign else ""
+    return (
+        f"{text}. None is better than {optimum.bound:.12g}, so at worst these solutions are {most:.6g}{share} "
+        "from the true optimum."
+    )
+
+
+def _why_short(found: Found, options: Options, size: int, clock: Clock) -> Iterator[str]:
+    if size < min(len(found.costs), options.count) and options.min_distance > 1:
+        yield (
+            f"Only {size} of the {len(found.costs)} solutions found could be kept {options.min_distance} variables "
+            f"apart, fewer than the {options.count} asked for."
+        )
+    elif size < len(found.chosen):
+        yield f"{len(found.chosen) - size} of the solutions failed the last check against the model and were dropped."
+    elif found.status is Status.EXHAUSTED:
+        yield f"The gap admits only {size} of the {options.count} solutions asked for; a wider one may admit more."
+    elif clock.over() or found.timed_out or options.work_limit:
+        cause = clock.cause() if clock.interrupted or clock.out_of_memory else "the limit"
+        yield f"{size or 'None'} of the {options.count} solutions asked for came before {cause}."
+        if not size and found.optimum.basis == "given":
+            yield "If --optimum is better than the model allows, there is nothing to find."
+    else:
+        yield f"Only {size} of the {options.count} solutions asked for were found; a wider gap may admit more."

@@ -1,0 +1,119 @@
+"""The methods at work on one window: each step is given to a method, for a goal, and its solutions are stored."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from diversitree.diversity.selection import Selection
+from diversitree.methods.base import Method, Outcome
+from diversitree.methods.store import Store
+from diversitree.search.goals import Goal, Incumbent, Packing, Spread
+from diversitree.search.scheduler import Scheduler
+from diversitree.settings import Settings
+from diversitree.solvers.ticks import size
+from diversitree.support.clock import Clock
+
+STEP_SHARE = 0.1
+"""No step takes more than this share of the time left, or `LEAST_SECONDS` if that is more."""
+LEAST_SECONDS = 2.0
+
+
+class Portfolio:
+    """Improves a selection. The goals take turns, and each has its own methods and its own record of them."""
+
+    def __init__(
+        self,
+        store: Store,
+        selection: Selection,
+        methods: Callable[[], dict[str, Method]],
+        settings: Settings,
+        clock: Clock,
+        rng: np.random.Generator,
+    ) -> None:
+        self.ticks = 0.0
+        self.steps = 0
+        self.schedulers: dict[str, Scheduler] = {}
+        """By goal."""
+        self._methods, self._settings, self._clock, self._rng = methods, settings, clock, rng
+        self.spread = Spread(store, selection, settings, rng)
+        self.move_to(store, selection)
+
+    def move_to(self, store: Store, selection: Selection) -> None:
+        """Go on with another window. The methods keep what they have learnt."""
+        self._store, self._selection = store, selection
+        self.spread.move_to(store, selection)
+        self._packing = Packing(store, selection, self._rng)
+        self._incumbent = Incumbent(store, selection, self._rng)
+        self._chosen_at = (len(store.pool), self.ticks)
+
+    def diversify(self, without: str = "") -> None:
+        """One step towards a more diverse set, by any method but the one named."""
+        selection, options = self._selection, self._selection.options
+        crowded = selection.short and options.min_distance > 1
+        widening = options.spread == "nearest" and not selection.short and self._rng.random() < 0.6
+        if len(selection.rows) > 1 and (crowded or widening):
+            self._step("packing", self._packing, without)
+        else:
+            self._step("spread", self.spread, without)
+        self._choose_now_and_then()
+
+    def improve_incumbent(self) -> float:
+        """One step towards a better optimum. Gives the cost saved."""
+        return self._step("incumbent", self._incumbent)
+
+    def _scheduler(self, name: str) -> Scheduler:
+        if name not in self.schedulers:
+            methods = self._methods()
+            if name == "incumbent":
+                methods = {name: method for name, method in methods.items() if method.priced}
+            self.schedulers[name] = Scheduler(methods, self._settings)
+        return self.schedulers[name]
+
+    def _step(self, goal_name: str, goal: Goal, without: str = "") -> float:
+        store, clock, scheduler = self._store, self._clock, self._scheduler(goal_name)
+        known, self.steps = len(store.pool), self.steps + 1
+        if (name := scheduler.next(without)) is None:
+            self.ticks += self._settings.step_ticks
+            return 0.0
+        request = goal.request(scheduler.methods[name].priced)
+        with clock.share(min(max(STEP_SHARE, LEAST_SECONDS / max(clock.remaining(), 1e-9)), 1.0)):
+            outcome = scheduler.methods[name].step(request)
+        solutions = self._checked(outcome, request.gain)
+        rows = [row for solution in solutions if (row := store.add(*solution)) is not None]
+        gain = goal.take(request, solutions, list(dict.fromkeys([*rows, *range(known, len(store.pool))])))
+        ticks = outcome.ticks + self._overhead
+        scheduler.record(name, gain, ticks)
+        self.ticks += ticks
+        return gain
+
+    @cached_property
+    def _overhead(self) -> float:
+        return 1 + 1e-3 * size(self._store.region.problem.matrix)
+
+    def _checked(self, outcome: Outcome, gain: np.ndarray) -> list[tuple[np.ndarray, float]]:
+        """The feasible solutions, and the first of them stretched by single flips."""
+        store = self._store
+        solutions = [found for solution in outcome.solutions if (found := store.checked(*solution))]
+        if solutions and store.flipper and store.region.window.holds(solutions[0][1]):
+            moved = store.flipper.stretch(solutions[0][0], gain[store.region.space.columns])
+            if moved is not None and (found := store.checked(moved)):
+                solutions.append(found)
+        return solutions
+
+    def _choose_now_and_then(self) -> None:
+        """Once a round of the members, if the pool has grown, and so that choosing stays a small part of the work."""
+        pool, selection, (known, ticks) = self._store.pool, self._selection, self._chosen_at
+        cost = 2 + 0.03 * len(pool) * math.log2(2 + selection.options.count) * self._overhead**0.5
+        if len(pool) > known and self.ticks - ticks > 15 * cost:
+            before = list(selection.rows)
+            selection.choose()
+            for place, row in enumerate(selection.rows):
+                walker = self.spread.walkers.get(place)
+                if before[place : place + 1] != [row] and walker and self._store.region.window.holds(walker[1]):
+                    del self.spread.walkers[place]
+            self.ticks += cost
+            self._chosen_at = (len(pool), self.ticks)

@@ -1,0 +1,79 @@
+"""Shares the work among methods by their measured gain per tick."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from diversitree.methods.base import Method
+from diversitree.settings import Settings
+
+MEMORY = 0.7
+"""How much of a method's record outlasts its next step."""
+
+
+@dataclass
+class Record:
+    """What one method has done."""
+
+    steps: int = 0
+    ticks: float = 0.0
+    gain: float = 0.0
+    recent_ticks: float = 0.0
+    recent_gain: float = 0.0
+    credit: float = 0.0
+    """Its share of all ticks spent, less its own."""
+
+    @property
+    def rate(self) -> float:
+        """Recent gain per tick."""
+        return self.recent_gain / max(self.recent_ticks, 1e-9)
+
+
+class Scheduler:
+    """Every tick spent is credited to the methods by their shares, and the one with most credit goes next.
+
+    So a method with long steps waits until it has earned one, and one that gives nothing is soon seldom run.
+    """
+
+    def __init__(self, methods: Mapping[str, Method], settings: Settings) -> None:
+        self.methods = {name: method for name, method in methods.items() if getattr(settings, name) > 0}
+        # A method that promises much starts with the credit for a step.
+        self.records = {
+            name: Record(credit=method.promise * method.expected_ticks() / 2 + 1e-3 * method.promise)
+            for name, method in self.methods.items()
+        }
+        self._settings = settings
+
+    def next(self, without: str = "") -> str | None:
+        """The method to run, other than the one named."""
+        claims = {
+            name: self.records[name].credit - method.expected_ticks() / 2
+            for name, method in self.methods.items()
+            if name != without
+        }
+        return max(claims, key=claims.__getitem__, default=None)
+
+    def record(self, name: str, gain: float, ticks: float) -> None:
+        """Take in the outcome of a step."""
+        own = self.records[name]
+        own.steps, own.ticks, own.gain = own.steps + 1, own.ticks + ticks, own.gain + gain
+        own.recent_gain = MEMORY * own.recent_gain + gain
+        own.recent_ticks = MEMORY * own.recent_ticks + ticks
+        own.credit -= ticks
+        merits, chances = self._merits(), self._chances()
+        exploring = self._settings.exploration if any(merits.values()) else 1.0
+        for weights, part in ((merits, 1 - exploring), (chances, exploring)):
+            total = sum(weights.values()) or 1.0
+            for other, weight in weights.items():
+                self.records[other].credit += ticks * part * weight / total
+
+    def _merits(self) -> dict[str, float]:
+        return {name: getattr(self._settings, name) * record.rate**2 for name, record in self.records.items()}
+
+    def _chances(self) -> dict[str, float]:
+        """The claims on the work that is spent on finding out: greater for a method that has been tried less."""
+        return {
+            name: getattr(self._settings, name) * self.methods[name].promise * (1 + 3 / (1 + record.steps) ** 2)
+            for name, record in self.records.items()
+        }

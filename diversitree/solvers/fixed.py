@@ -1,0 +1,46 @@
+"""The whole model with some variables fixed: the last word on whether they can have those values."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from diversitree.model.problem import Problem
+from diversitree.solvers.build import build
+from diversitree.solvers.parameters import ScipOptions, for_solving
+from diversitree.solvers.scip import Runner
+from diversitree.solvers.strict import make_strict, solutions_of
+from diversitree.support.clock import Clock
+
+LEAST_SECONDS = 0.5
+"""A check is worth this long even when time is up."""
+
+
+class FixedSolver:
+    """Optimises everything but `columns`. Solutions that cost more than `limit` are not looked for."""
+
+    def __init__(self, problem: Problem, columns: np.ndarray, limit: float, options: ScipOptions, clock: Clock) -> None:
+        self._problem, self._columns, self._limit, self._clock = problem, columns, limit, clock
+        model, self._variables = build(problem)
+        for_solving(model, options)
+        model.setParams({"misc/transsolsorig": False, "misc/scaleobj": False})
+        self._runner = Runner(model, clock)
+        if problem.linear:
+            make_strict(self._runner, self._variables, problem)
+
+    def solve(self, point: np.ndarray) -> tuple[np.ndarray, float] | None:
+        """The best solution that agrees with `point` on the columns, and its cost; None if there is none."""
+        problem, model = self._problem, self._runner.model
+        for j, value in zip(self._columns, problem.snap(point)[self._columns], strict=True):
+            model.chgVarLb(self._variables[j], max(problem.lower[j], -model.infinity()))
+            model.chgVarUb(self._variables[j], value)
+            model.chgVarLb(self._variables[j], value)
+        model.setObjlimit(self._limit)
+        self._runner.clock = self._clock.at_least(LEAST_SECONDS)
+        self._runner.solve()
+        costs, points = solutions_of(model, self._variables, problem, 1)
+        model.freeTransform()
+        return (points[0], costs[0]) if points and problem.satisfies(points[0]) else None
+
+    def close(self) -> None:
+        """Free the model."""
+        self._runner.close()

@@ -1,0 +1,87 @@
+"""Handing arrays to HiGHS, and running it under the clock."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+
+from diversitree.model.problem import Problem
+from diversitree.support.clock import Clock
+
+Status = highspy.HighsModelStatus
+_ROWWISE, _MINIMISE = 2, 1
+
+
+class Highs:
+    """One silent model on one thread. It minimises, whatever the problem's sense."""
+
+    def __init__(self, problem: Problem, clock: Clock, *, integral: bool, **options: Any) -> None:
+        self.clock = clock
+        self.model = highspy._core._Highs()
+        self.set(output_flag=False, threads=1, **options)
+        matrix, integer = problem.matrix, problem.integer & integral
+        self._integral = bool(integer.any())
+        head = (*matrix.shape[::-1], matrix.nnz, _ROWWISE, _MINIMISE, 0.0)
+        sides = (problem.cost, problem.lower, problem.upper, problem.lhs, problem.rhs)
+        self._refused = highspy.HighsStatus.kError == self.model.passModel(
+            *head, *sides, matrix.indptr[:-1], matrix.indices, matrix.data, integer.astype(np.int32)
+        )
+
+    def set(self, **options: Any) -> None:
+        """Set options."""
+        for name, value in options.items():
+            self.model.setOptionValue(name, value)
+
+    def run(self, enough: Callable[[Any], bool] = lambda _: False) -> Any:
+        """Solve, and give HiGHS's status. `enough` sees its progress now and then, and may end the solve."""
+        model, clock = self.model, self.clock
+        if self._refused:
+            return Status.kModelError
+        errors: list[BaseException] = []
+
+        def pulse(kind: int, message: str, progress: Any, reply: Any, _: Any) -> None:
+            try:
+                reply.user_interrupt = bool(enough(progress) or clock.over() or errors)
+                clock.report()
+            except BaseException as error:
+                errors.append(error)
+                reply.user_interrupt = True
+
+        kinds = highspy.cb.HighsCallbackType
+        model.setCallback(pulse, None)
+        model.startCallback(kinds.kCallbackMipInterrupt if self._integral else kinds.kCallbackSimplexInterrupt)
+        # An LP's limit is on all its runs together.
+        self.set(time_limit=min(clock.remaining(), 1e20) + (0.0 if self._integral else model.getRunTime()))
+        # HiGHS keeps one thread count per thread, and refuses another: the caller may have used it, or may later.
+        model.resetGlobalScheduler(True)
+        with clock.in_solver():
+            model.run()
+        model.resetGlobalScheduler(True)
+        if errors:
+            raise errors[0]
+        return model.getModelStatus()
+
+    def points(self, most: int) -> list[np.ndarray]:
+        """The best feasible solution, if any, then the earlier incumbents if they were saved."""
+        if self._refused or self.model.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+            return []
+        earlier = self.model.getSavedMipSolutions()[-most:-1]
+        return [np.array(solution.col_value) for solution in (self.model.getSolution(), *reversed(earlier))]
+
+    def dual_bound(self, status: Any) -> float:
+        """After a run that ended with `status`."""
+        info = self.model.getInfo()
+        if status == Status.kInfeasible:
+            return math.inf
+        if not self._integral:
+            return float(info.objective_function_value) if status == Status.kOptimal else -math.inf
+        sound = status in (Status.kOptimal, Status.kInterrupt, Status.kTimeLimit)
+        return float(info.mip_dual_bound) if sound else -math.inf
+
+    def iterations(self) -> int:
+        """Simplex iterations of the last run."""
+        return max(int(self.model.getInfo().simplex_iteration_count), 0)

@@ -1,0 +1,116 @@
+"""Sub-MIPs of a linear model. SCIP gets the small ones, where its root is quicker, and HiGHS the large ones."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pyscipopt import Model
+
+from diversitree.model.problem import Problem
+from diversitree.solvers.build import build
+from diversitree.solvers.highs import Highs, Status
+from diversitree.solvers.parameters import ScipOptions, for_neighbourhoods
+from diversitree.solvers.restriction import restrict
+from diversitree.solvers.scip import Runner, add_start, finite
+from diversitree.solvers.strict import values_of
+from diversitree.solvers.submip import KEPT_POINTS, Solved, SubMip
+from diversitree.solvers.ticks import mip_ticks, size
+from diversitree.support.clock import Clock
+
+HIGHS_QUICK: dict[str, Any] = {
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_find_analytic_centre": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+}
+ITERATIONS_PER_PULSE = 20
+"""HiGHS tells its iterations only afterwards, so a limit on ticks has to assume them."""
+
+
+class LinearMip:
+    """A `MipSolver` that hands over only the part of the model that is not fixed."""
+
+    def __init__(self, problem: Problem, clock: Clock, options: ScipOptions, highs_size: float) -> None:
+        self._problem, self._clock, self._options, self._highs_size = problem, clock, options, highs_size
+        self._by_column = problem.matrix.tocsc()
+        self._runner: Runner | None = None
+        self._allowed, self._matrix = math.inf, problem.matrix
+
+    def close(self) -> None:
+        """Free SCIP."""
+        if self._runner is not None:
+            self._runner.close()
+
+    def solve(self, question: SubMip) -> Solved:
+        """See `MipSolver`."""
+        problem, overhead = self._problem, 0.5 + 3e-4 * size(self._problem.matrix)
+        part = restrict(problem, self._by_column, question)
+        if part is None:
+            return Solved([], -math.inf, True, overhead)
+        small = part.problem
+        if not len(small.cost):
+            return Solved([(part.base, problem.objective(part.base))], -part.constant, True, overhead)
+        large = question.thorough or size(small.matrix) > self._highs_size or not small.integer.any()
+        solved = (self._by_highs if large else self._by_scip)(small, part.start, question)
+        points = [problem.snap(part.point(values)) for values, _ in solved.solutions]
+        solutions = [(point, problem.objective(point)) for point in points]
+        return replace(solved, solutions=solutions, bound=solved.bound - part.constant, ticks=solved.ticks + overhead)
+
+    def _by_highs(self, small: Problem, start: np.ndarray | None, question: SubMip) -> Solved:
+        options = {} if question.thorough else HIGHS_QUICK
+        highs = Highs(small, self._clock, integral=True, random_seed=self._options.seed, **options)
+        highs.set(mip_rel_gap=0.0, mip_abs_gap=max(question.tolerance, 1e-6), mip_improving_solution_save=True)
+        pulses, integral = 0, bool(small.integer.any())
+        if start is not None and integral:
+            highs.model.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+
+        def enough(_: Any) -> bool:
+            nonlocal pulses
+            pulses += integral
+            return integral and mip_ticks(small.matrix, ITERATIONS_PER_PULSE * pulses, pulses) > question.ticks
+
+        status = highs.run(enough)
+        return Solved(
+            [(values, 0.0) for values in highs.points(KEPT_POINTS)],
+            -highs.dual_bound(status),
+            status in (Status.kOptimal, Status.kInfeasible),
+            mip_ticks(small.matrix, highs.iterations(), pulses),
+        )
+
+    def _by_scip(self, small: Problem, start: np.ndarray | None, question: SubMip) -> Solved:
+        runner = self._runner = self._runner or self._new_runner()
+        with self._clock.in_solver():
+            model, variables = build(small, runner.model)
+        model.setParam("limits/absgap", question.tolerance)
+        if start is not None:
+            add_start(model, variables, start)
+        self._allowed, self._matrix = question.ticks, small.matrix
+        status = runner.solve()
+        return Solved(
+            [(values_of(solution, variables), 0.0) for solution in model.getSols()[:KEPT_POINTS]],
+            -math.inf if status == "infeasible" else -finite(model.getDualbound()),
+            status in ("optimal", "infeasible", "gaplimit"),
+            runner.ticks(small.matrix),
+        )
+
+    def _new_runner(self) -> Runner:
+        """One SCIP serves all the steps: making one takes longer than many of them."""
+
+        def pulse() -> None:
+            if runner.ticks(self._matrix) >= self._allowed and model.getNTotalNodes() > 1:
+                runner.stop()
+
+        model = Model()
+        model.hideOutput()
+        for_neighbourhoods(model, self._options)
+        model.setParam("misc/transsolsorig", False)
+        runner = Runner(model, self._clock, pulse)
+        return runner

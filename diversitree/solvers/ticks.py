@@ -1,0 +1,33 @@
+"""Ticks: a count of work that follows CPU time, at about a thousand a second, and does not depend on the machine."""
+
+from __future__ import annotations
+
+from scipy.sparse import csr_array
+
+NODE_WORK = 10
+"""A node of SCIP's tree costs about as much time as this many LP iterations."""
+
+
+def size(matrix: csr_array) -> float:
+    """What a pass over a model costs."""
+    return float(matrix.shape[0] + matrix.shape[1] / 3 + matrix.nnz / 20)
+
+
+def lp_ticks(matrix: csr_array, iterations: int) -> float:
+    """An LP solve by HiGHS."""
+    return 0.3 + 6e-4 * size(matrix) + iterations * (0.008 + 8e-6 * size(matrix))
+
+
+def mip_ticks(matrix: csr_array, iterations: int, pulses: int) -> float:
+    """A MIP solve by HiGHS, which looks at its limits once per pulse."""
+    return 2 + 0.015 * size(matrix) + iterations * (0.08 + 1.5e-5 * size(matrix)) + 0.1 * pulses
+
+
+def setup_ticks(matrix: csr_array) -> float:
+    """Building and presolving a model in SCIP."""
+    return 2 + 0.02 * size(matrix)
+
+
+def work_ticks(matrix: csr_array, kept: float = 1.0) -> float:
+    """One of SCIP's LP iterations, if presolving has `kept` this share of the model."""
+    return 0.05 + 2.5e-5 * size(matrix) * kept
