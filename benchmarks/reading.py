@@ -19,7 +19,7 @@ from benchmarks.common import print_table
 
 ENTRIES_PER_MEGABYTE = {"lp": 35_000, "mps": 22_500}
 CHILD = """
-import resource, sys, time
+import sys, time
 from diversitree.options import Options
 from diversitree.reading import load
 try:
@@ -28,7 +28,7 @@ except ImportError:
     from diversitree.pipeline import prepare
 start = time.process_time()
 prepare(load(sys.argv[1]), Options())
-print(f"{time.process_time() - start:.1f} s, {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10:,} MB")
+print(f"{time.process_time() - start:.1f} s")
 """
 
 
@@ -51,9 +51,11 @@ def write_model(path: Path, entries: int) -> None:
 
 
 def measure(checkout: Path, path: Path) -> str:
-    """CPU time and peak memory, in a fresh process."""
+    """CPU time, in a fresh process."""
     environment = {**os.environ, "PYTHONPATH": str(checkout), "PYTHONDONTWRITEBYTECODE": "1"}
-    return subprocess.check_output([sys.executable, "-c", CHILD, path], cwd=checkout, env=environment, text=True).strip()
+    return subprocess.check_output(
+        [sys.executable, "-c", CHILD, path], cwd=checkout, env=environment, text=True
+    ).strip()
 
 
 def rows(sizes: list[int], checkouts: list[Path]) -> Iterator[list[str]]:

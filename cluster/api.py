@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from pyscipopt import Model
-
 from cluster.connect import open_pool
 from cluster.errors import ClusterError
 from cluster.optima import OptimumCache
@@ -34,7 +32,7 @@ LAST_CALL = 2.0
 
 
 def solve(
-    model: str | os.PathLike[str] | Model,
+    model: str | os.PathLike[str] | object,
     gap: float | str = 0.03,
     count: int = 10,
     *,

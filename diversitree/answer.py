@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TypedDict
 
+from diversitree.errors import UnknownVariable
 from diversitree.settings import Setting
 
 
@@ -29,6 +30,17 @@ class Solution:
     objective: float
     values: dict[str, float]
     """Every non-zero variable, by the user's name."""
+
+    __iter__ = None
+
+    def __getitem__(self, name: str) -> float:
+        """A variable's value, even if that is zero. A name that the model does not have is a `KeyError`."""
+        if name not in self:
+            raise UnknownVariable(f"the result has no variable {name!r}")
+        return self.values.get(name, 0.0)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.values or name in vars(self).get("_known", ())
 
 
 @dataclass(frozen=True)
@@ -85,3 +97,14 @@ class Answer:
     """The optimal solution, or the best found, whether or not it is in the set."""
     ranges: dict[str, Range] | None = field(default=None, repr=False)
     """For each decision by name, if ranges were asked for."""
+    variables: list[str] | None = field(default=None, repr=False)
+    """The names of all the model's variables. None in a result of format version 1."""
+
+    def __post_init__(self) -> None:
+        """Tell the solutions which names there are. That is no field of theirs: it is neither compared nor saved."""
+        solutions = [*self.solutions, *filter(None, [self.reference])]
+        known = set(self.variables or ())
+        if self.variables is None:
+            known.update((decision.name for decision in self.decisions), *(s.values for s in solutions))
+        for solution in solutions:
+            vars(solution)["_known"] = known

@@ -5,8 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 
-from pyscipopt import Model
-
 from diversitree.options import Options
 from diversitree.output.progress import progress_line
 from diversitree.reading import load
@@ -17,7 +15,7 @@ from diversitree.support.clock import Clock
 
 
 def solve(
-    model: str | os.PathLike[str] | Model,
+    model: str | os.PathLike[str] | object,
     gap: float | str = 0.03,
     count: int = 10,
     *,
@@ -46,7 +44,7 @@ def solve(
     """Find `count` solutions within `gap` of the optimum that are as unlike each other as can be.
 
     Args:
-        model: A model file, or a `pyscipopt.Model`, which is left untouched.
+        model: A model file, or a live PySCIPOpt, PuLP, Pyomo or linopy model, which is left untouched.
         gap: The relative gap, as 0.03 or "3%".
         count: How many solutions to return.
         abs_gap: An absolute gap. The wider of the two holds.

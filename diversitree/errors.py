@@ -11,3 +11,9 @@ class ModelError(DiversiTreeError):
 
 class OptionError(DiversiTreeError, ValueError):
     """An option, a config file or a presets file is wrong."""
+
+
+class UnknownVariable(OptionError, KeyError):
+    """A name that is none of the model's variables."""
+
+    __str__ = Exception.__str__

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from diversitree.output.comparison import Comparison
 from diversitree.output.files import KIND, VERSION, save, to_json
 from diversitree.output.page import render_cell
 from diversitree.output.text import describe
+from diversitree.reading import write_values
 from diversitree.settings import Setting
 from diversitree.support.storage import read_versioned
 
@@ -46,6 +48,13 @@ class Result(Answer):
         import pandas as pd
 
         return pd.DataFrame(data, pd.RangeIndex(1, len(self.solutions) + 1, name="solution"), columns, dtype=float)
+
+    def load_into(self, model: object, i: int = 0) -> None:
+        """Store `solutions[i]` in a PuLP, Pyomo or linopy model. Fixed variables keep their values."""
+        if not isinstance(i, Integral) or not -len(self.solutions) <= i < len(self.solutions):
+            raise OptionError(f"there is no solution {i!r}: the result has {len(self.solutions)}, counted from 0")
+        known = None if self.variables is None else set(self.variables)
+        write_values(model, self.solutions[i].values, self.solutions[i].objective, known)
 
     def to_json(self) -> str:
         """The object that `--json` prints and a `.json` file holds."""

@@ -5,7 +5,9 @@ from __future__ import annotations
 import json
 import os
 import re
+from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from diversitree.answer import Answer
 from diversitree.output.comparison import Comparison
@@ -30,7 +32,11 @@ def save(result: Answer, path: str | os.PathLike[str]) -> None:
 
 def to_json(result: Answer) -> str:
     """One JSON object."""
-    return json.dumps({"format": KIND, "version": VERSION, **vars(result)}, default=vars, allow_nan=False)
+    return json.dumps({"format": KIND, "version": VERSION, **vars(result)}, default=_fields, allow_nan=False)
+
+
+def _fields(value: Any) -> dict[str, Any]:
+    return {field.name: getattr(value, field.name) for field in fields(value)}
 
 
 def _csv(result: Answer) -> str:

@@ -6,17 +6,17 @@ from pathlib import Path
 
 from pyscipopt import Model
 
-from diversitree.errors import ModelError
 from diversitree.model.problem import Problem
 from diversitree.reading.files import read_file, split_name
+from diversitree.reading.libraries import read_live, write_values
 from diversitree.reading.mps import NO_SENSE
 from diversitree.reading.scip import copy_live, for_either_sense
 
-__all__ = ["load", "split_name"]
+__all__ = ["load", "split_name", "write_values"]
 
 
-def load(model: str | os.PathLike[str] | Model, sense: str | None = None) -> Problem:
-    """Read a model, or raise `ModelError` with the cause. `sense` overrides the model's own."""
+def load(model: object, sense: str | None = None) -> Problem:
+    """Read a path or a live model, or raise `ModelError` with the cause. `sense` overrides the model's own."""
     problem = _read(model)
     if sense is None:
         return problem
@@ -27,10 +27,7 @@ def load(model: str | os.PathLike[str] | Model, sense: str | None = None) -> Pro
     return replace(problem, notes=tuple(note for note in problem.notes if note != NO_SENSE))
 
 
-def _read(model: str | os.PathLike[str] | Model) -> Problem:
-    if isinstance(model, Model):
-        return copy_live(model)
-    if not isinstance(model, str | os.PathLike):
-        kind = type(model).__name__
-        raise ModelError(f"a model is a path or a pyscipopt.Model, not {kind}; write it to an LP or MPS file first")
-    return read_file(Path(model).expanduser())
+def _read(model: object) -> Problem:
+    if isinstance(model, str | os.PathLike):
+        return read_file(Path(model).expanduser())
+    return copy_live(model) if isinstance(model, Model) else read_live(model)

@@ -61,6 +61,16 @@ class Draft:
         """A variable's place. A new name makes a new variable."""
         return self.columns.setdefault(name, len(self.columns))
 
+    def add_variable(self, name: str, lower: float, upper: float, integer: bool) -> int:
+        """A variable whose name must be new."""
+        if name in self.columns:
+            raise ModelError(f"two variables are named {name!r}, so their values could not be told apart")
+        column = self.column(name)
+        self.lower[column], self.upper[column] = lower, upper
+        if integer:
+            self.integer.add(column)
+        return column
+
     def declared(self, name: str) -> int:
         """Like `column`, where a bound or type is given: a new name there may be a slip, and gets a note."""
         if name not in self.columns:

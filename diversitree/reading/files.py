@@ -19,7 +19,7 @@ _SIGNATURES = {
     "opb": r"\A\*\s*#variable=",
     "cnf": r"^p cnf \d",
     "nl": r"\Ag\d+ ",
-    "fzn": r"^var .*;\s*$",
+    "fzn": r"^var .*;[ \t]*+$",
 }
 FORMATS = ("mps", "lp", "rlp", "rew", "qps", "pip", "wbo", "zpl", *_SIGNATURES)
 _ALIASES = {"rlp": "lp", "rew": "mps", "qps": "mps"}

@@ -87,6 +87,7 @@ def nothing_found(problem: Problem, choice: Choice, clock: Clock, proof: float) 
         seconds={"optimum": proof, "search": max(total - proof, 0.0), "total": total},
         solutions=[],
         decisions=[],
+        variables=list(problem.names),
         notes=[*problem.notes, f"No feasible solution was found before {clock.cause()}."],
     )
 

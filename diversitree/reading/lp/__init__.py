@@ -7,11 +7,11 @@ import re
 from diversitree.errors import ModelError
 from diversitree.reading.draft import Draft
 from diversitree.reading.lp.sections import Sections
-from diversitree.reading.lp.tokens import Tokens, looks_like_lp
+from diversitree.reading.lp.tokens import NUMBER, Tokens, looks_like_lp
 
 __all__ = ["looks_like_lp", "read_lp"]
 
-_GLPK_CONSTANT = re.compile(r"^\\\* constant term = (-?[0-9]+\.?[0-9]*(?:e[+-]?[0-9]+)?) \*\\$", re.MULTILINE)
+_GLPK_CONSTANT = re.compile(rf"^\\\* constant term = (-?{NUMBER}) \*\\$", re.MULTILINE)
 
 
 def read_lp(text: str) -> Draft:

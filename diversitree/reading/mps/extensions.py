@@ -60,6 +60,7 @@ class Extensions:
         tables = self._tables
         if self._unmatched.total():
             raise ModelError("the QMATRIX that ends here is not symmetric; one triangle belongs under QUADOBJ")
+        self._unmatched.clear()
         self._group = self._product_row = None
         if tables.section in ("QCMATRIX", "QSECTION") and argument != tables.objective:
             self._product_row = tables.row(argument) if argument or tables.section == "QCMATRIX" else None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -75,14 +74,10 @@ def opened(content: bytes, extension: str) -> Iterator[tuple[Model, list[Variabl
 
 def describe(name: str, model: Model, own: list[Variable], names: list[str], native: Native) -> Problem:
     """The arrays over the variables `own`. If they are not the whole model, `native` goes with them."""
-    for commonest, times in Counter(names).most_common(1):
-        if times > 1:
-            raise ModelError(f"{times} variables are named {commonest!r}, so their values could not be told apart")
     draft, column = Draft(), {variable.ptr(): j for j, variable in enumerate(own)}
-    for variable, j in zip(own, map(draft.column, names), strict=True):
-        draft.lower[j], draft.upper[j] = variable.getLbOriginal(), variable.getUbOriginal()
-        if variable.vtype() in ("BINARY", "INTEGER"):
-            draft.integer.add(j)
+    for variable, user_name in zip(own, names, strict=True):
+        integer = variable.vtype() in ("BINARY", "INTEGER")
+        draft.add_variable(user_name, variable.getLbOriginal(), variable.getUbOriginal(), integer)
     draft.maximize = model.getObjectiveSense() == "maximize"
     draft.objective = Expression(list(range(len(own))), [v.getObj() for v in own], constant=model.getObjoffset())
     rows = []
