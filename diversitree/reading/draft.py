@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from array import array
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,26 +12,22 @@ from scipy.sparse import csr_array
 from diversitree.errors import ModelError
 from diversitree.model.constructs import Construct, Indicator, Maximum, Piecewise, QuadraticRow, SemiContinuous, Sos
 from diversitree.model.problem import Problem
-from diversitree.model.terms import Curve, Products, Row
+from diversitree.model.terms import Curve, Row
+from diversitree.reading.sums import (
+    INFINITE,
+    Expression,
+    Point,
+    as_products,
+    as_row,
+    check_numbers,
+    opposites,
+    slope_of,
+    unlimited,
+    unlimited_value,
+    without_value,
+)
 
-INFINITE = 1e20
-"""Solvers take a bound of this size for none."""
-STRICTLY = 1e-3
-"""A row that is not all integer counts as broken once it is off by this much, as in CPLEX."""
 FUNCTIONS = ("MAX", "MIN", "ABS", "AND", "OR")
-
-Product = tuple[int, int, float]
-Point = tuple[float, float]
-
-
-@dataclass
-class Expression:
-    """A sum of terms, in which a variable may come more than once."""
-
-    columns: list[int] = field(default_factory=list)
-    values: list[float] = field(default_factory=list)
-    products: list[Product] = field(default_factory=list)
-    constant: float = 0.0
 
 
 class Draft:
@@ -80,8 +75,8 @@ class Draft:
     def add_row(self, name: str, body: Expression, lhs: float, rhs: float) -> None:
         """`lhs <= body <= rhs`."""
         lhs, rhs = lhs - body.constant, rhs - body.constant
-        if body.products and (products := _products(body.products)):
-            self._constructs.append(QuadraticRow(_row(name, body, lhs, rhs), products))
+        if body.products and (products := as_products(body.products)):
+            self._constructs.append(QuadraticRow(as_row(name, body, lhs, rhs), products))
             return
         self._row_names.append(name)
         self._indices.extend(body.columns)
@@ -106,7 +101,7 @@ class Draft:
             raise ModelError(f"an indicator's variable is compared with 0 or 1, not {value:g}")
         if body.products:
             raise ModelError("quadratic terms in an indicator constraint are not supported")
-        row = _row(name, body, lhs - body.constant, rhs - body.constant)
+        row = as_row(name, body, lhs - body.constant, rhs - body.constant)
         self.binary.add(switch)
         if arrow != "<-":
             self._constructs.append(Indicator(switch, int(value), (row,)))
@@ -125,7 +120,7 @@ class Draft:
         """`result = kind(operands, numbers)`, for one of the `FUNCTIONS`."""
         if kind in ("MAX", "MIN") and (operands or numbers):
             sign = 1.0 if kind == "MAX" else -1.0
-            floor = max((_infinite(sign * number) for number in numbers), default=-math.inf)
+            floor = max((unlimited_value(sign * number) for number in numbers), default=-math.inf)
             if floor == math.inf or (floor == -math.inf and not operands):
                 raise ModelError(f"{kind} is infinite")
             self._constructs.append(Maximum(result, sign, tuple(operands), (sign,) * len(operands), floor))
@@ -160,7 +155,7 @@ class Draft:
             raise ModelError("the points of a piecewise-linear function must go from left to right")
         if slopes is None:
             # A jump at an end has no slope to go on with, so the variable must stay on this side of it.
-            before, after = _slope(points[:2]), _slope(points[-2:])
+            before, after = slope_of(points[:2]), slope_of(points[-2:])
             self._limits.append((column, xs[0] if before is None else -math.inf, xs[-1] if after is None else math.inf))
             slopes = before or 0.0, after or 0.0
         return Curve(column, xs, ys, *slopes)
@@ -173,7 +168,7 @@ class Draft:
         integer = np.zeros(size, dtype=bool)
         integer[list(self.integer | self.binary)] = True
         lower, upper, gaps = self._bounds(names, integer)
-        negations = [Indicator(switch, value, _opposites(row, integer)) for switch, value, row in self._negations]
+        negations = [Indicator(switch, value, opposites(row, integer)) for switch, value, row in self._negations]
         cost = np.bincount(np.array(self.objective.columns, dtype=int), self.objective.values, size).astype(float)
         cost[list(self._costs)] = 0
         shape = (len(self._row_names), size)
@@ -194,11 +189,11 @@ class Draft:
             rhs=unlimited(self._rhs),
             row_names=tuple(self._row_names),
             constructs=(*self._constructs, *negations, *gaps),
-            quadratic=_products(self.objective.products),
+            quadratic=as_products(self.objective.products),
             piecewise=tuple(self._costs.values()),
             notes=(*self.notes, *self._unused(names, lower < upper)),
         )
-        _check_numbers(problem)
+        check_numbers(problem)
         return problem
 
     def _bounds(self, names: Sequence[str], integer: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[SemiContinuous]]:
@@ -216,7 +211,7 @@ class Draft:
             elif lower[j] > 0 or upper[j] < 0:
                 gaps.append(SemiContinuous(j, float(min(lower[j], upper[j], key=abs))))
                 lower[j], upper[j] = min(lower[j], 0), max(upper[j], 0)
-        for j in _empty(lower, upper)[:1]:
+        for j in without_value(lower, upper)[:1]:
             kind = "binary" if j in self.binary else "integer" if integer[j] else "variable"
             hint = "; a lower bound is 0 unless one is given" * (j not in self.lower and j not in self.binary)
             span = f"from {given[0][j]:g} to {given[1][j]:g}"
@@ -239,67 +234,3 @@ class Draft:
             return []
         listed = ", ".join(unused[:5]) + f" and {len(unused) - 5} more" * (len(unused) > 5)
         return [f"Declared, but in neither the objective nor a constraint: {listed}. Check the spelling."]
-
-
-def unlimited(values: Iterable[float]) -> np.ndarray:
-    """The values, with those that stand for infinity made infinite."""
-    numbers = np.array(values, dtype=float)
-    return np.where(np.abs(numbers) >= INFINITE, np.copysign(np.inf, numbers), numbers)
-
-
-def _infinite(value: float) -> float:
-    return math.copysign(math.inf, value) if abs(value) >= INFINITE else value
-
-
-def _slope(points: list[Point]) -> float | None:
-    (x, y), (next_x, next_y) = points[0], points[-1]
-    return (next_y - y) / (next_x - x) if x < next_x else None
-
-
-def _empty(lower: np.ndarray, upper: np.ndarray) -> list[int]:
-    return list(np.flatnonzero(~(lower <= upper) | (lower == np.inf) | (upper == -np.inf)).tolist())
-
-
-def _row(name: str, body: Expression, lhs: float, rhs: float) -> Row:
-    sums: dict[int, float] = {}
-    for column, value in zip(body.columns, body.values, strict=True):
-        sums[column] = sums.get(column, 0.0) + value
-    lhs, rhs = _infinite(lhs), _infinite(rhs)
-    if not (all(abs(value) < INFINITE for value in sums.values()) and math.inf > lhs <= rhs > -math.inf):
-        raise ModelError(f"the row {name!r} has an infinite coefficient, or sides that leave it no value")
-    columns = tuple(sorted(column for column, value in sums.items() if value))
-    return Row(columns, tuple(sums[column] for column in columns), lhs, rhs)
-
-
-def _products(products: list[Product]) -> Products | None:
-    sums: dict[tuple[int, int], float] = {}
-    for first, second, value in products:
-        pair = (min(first, second), max(first, second))
-        sums[pair] = sums.get(pair, 0.0) + value
-    if not all(abs(value) < INFINITE for value in sums.values()):
-        raise ModelError("a quadratic term has an infinite coefficient")
-    terms = sorted((*pair, value) for pair, value in sums.items() if value)
-    return Products(*map(np.array, zip(*terms, strict=True))) if terms else None
-
-
-def _opposites(row: Row, integer: np.ndarray) -> tuple[Row, ...]:
-    """The rows of which one holds where `row` does not."""
-    below, above = row.lhs - STRICTLY, row.rhs + STRICTLY
-    if all(integer[j] and value % 1 == 0 for j, value in zip(row.columns, row.values, strict=True)):
-        below, above = float(np.ceil(row.lhs - 1e-9) - 1), float(np.floor(row.rhs + 1e-9) + 1)
-    sides = [(-math.inf, below)] * (below > -math.inf) + [(above, math.inf)] * (above < math.inf)
-    return tuple(Row(row.columns, row.values, lhs, rhs) for lhs, rhs in sides)
-
-
-def _check_numbers(problem: Problem) -> None:
-    too_large = f"is not a number below {INFINITE:g}"
-    for j in np.flatnonzero(~(np.abs(problem.cost) < INFINITE))[:1]:
-        raise ModelError(f"the cost of {problem.names[j]!r} {too_large}")
-    if not abs(problem.constant) < INFINITE:
-        raise ModelError(f"the objective's constant {too_large}")
-    for k in np.flatnonzero(~(np.abs(problem.matrix.data) < INFINITE))[:1]:
-        row = problem.row_names[np.searchsorted(problem.matrix.indptr, k, side="right") - 1]
-        raise ModelError(f"the coefficient of {problem.names[problem.matrix.indices[k]]!r} in {row!r} {too_large}")
-    for i in _empty(problem.lhs, problem.rhs)[:1]:
-        sides = f"from {problem.lhs[i]:g} to {problem.rhs[i]:g}"
-        raise ModelError(f"the model is infeasible: the row {problem.row_names[i]!r} has no value {sides}")

@@ -199,6 +199,7 @@ FUNCTIONS = "General Constraints\n "
         (lp(more=FUNCTIONS + "y = PWL ( x ) : (1, 0) (0, 1)"), "line 6: .*left to right"),
         (mps(" UP b y 1\n UP b y 2"), "line 14: solvers disagree on a second upper bound for 'y'"),
         (mps(" UP b y -2\n LO b y 0"), "'y' has no value from 0 to -2"),
+        (mps(" BV bnd       y or z"), "line 13: .*no valid line"),
         (mps(columns=" y c 2\n"), "line 10: solvers disagree on a second entry"),
         (mps(rhs=" rhs c 3\n"), "line 12: solvers disagree on a second value"),
         (mps(more="QMATRIX\n x y 1\n"), "not symmetric"),

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from diversitree.errors import ModelError
-from diversitree.reading.draft import Draft, Expression
+from diversitree.reading.draft import Draft
+from diversitree.reading.sums import Expression
 
 _TERM = "_term"
 _FACTOR = "_factor"

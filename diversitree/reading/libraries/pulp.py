@@ -6,7 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from diversitree.reading.draft import Draft, Expression
+from diversitree.reading.draft import Draft
+from diversitree.reading.sums import Expression
 
 _DUMMY = "__dummy"
 """PuLP adds this variable, fixed at zero, to an expression that has none."""

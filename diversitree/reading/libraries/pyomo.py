@@ -13,7 +13,8 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.repn import generate_standard_repn
 
 from diversitree.errors import ModelError
-from diversitree.reading.draft import Draft, Expression
+from diversitree.reading.draft import Draft
+from diversitree.reading.sums import Expression
 
 _SUPPORTED = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.SOSConstraint, pyo.Suffix)
 

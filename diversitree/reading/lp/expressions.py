@@ -6,8 +6,9 @@ import math
 import re
 
 from diversitree.errors import ModelError
-from diversitree.reading.draft import Draft, Expression
+from diversitree.reading.draft import Draft
 from diversitree.reading.lp.tokens import NUMBER, Tokens
+from diversitree.reading.sums import Expression
 
 RELATIONS = {"<": "<", "<=": "<", "=<": "<", "<-": "<", ">": ">", ">=": ">", "=>": ">", "=": "=", "==": "="}
 ARROWS = ("->", "<-", "<->")

@@ -6,9 +6,10 @@ import math
 from collections.abc import Callable
 
 from diversitree.errors import ModelError
-from diversitree.reading.draft import FUNCTIONS, Draft, Expression, Point
+from diversitree.reading.draft import FUNCTIONS, Draft
 from diversitree.reading.lp.expressions import ARROWS, RELATIONS, Expressions, sides
 from diversitree.reading.lp.tokens import OBJECTIVES, Tokens
+from diversitree.reading.sums import Expression, Point
 
 _CONSTANT = "solvers disagree on a constant on the left of a row; move it to the right"
 _FUNCTION_HINT = "; a function belongs under General Constraints"

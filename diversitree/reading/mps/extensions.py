@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from diversitree.errors import ModelError
-from diversitree.reading.draft import FUNCTIONS, Expression, Point, Product
+from diversitree.reading.draft import FUNCTIONS
 from diversitree.reading.mps.tables import Handler, Tables, is_number, number
+from diversitree.reading.sums import Expression, Point, Product
 
 _ARROWS = {"IF": "->", "OI": "<-", "FF": "<->"}
 _OTHER_FUNCTIONS = ("NORM", "POLY", "POW", "EXP", "EXPA", "LOG", "LOGA", "LOGISTIC", "SIN", "COS", "TAN", "NL")

@@ -11,7 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from diversitree.errors import ModelError
-from diversitree.reading.draft import INFINITE, Draft, unlimited
+from diversitree.reading.draft import Draft
+from diversitree.reading.sums import INFINITE, unlimited
 
 Handler = Callable[[list[str]], None]
 _VALUED_BOUNDS = ("UP", "LO", "FX", "LI", "UI")
@@ -198,6 +199,8 @@ class Tables:
         if len(rest) > 2:
             raise ValueError
         self._check_one_set(rest[0] if len(rest) == 2 else "")
+        if " " in rest[-1] and rest[-1] not in draft.columns:
+            raise ValueError
         column = draft.declared(rest[-1])
         self._unbounded_integers.discard(column)
         if kind in ("LO", "LI", "FX", "FR", "MI"):

@@ -11,8 +11,9 @@ from pyscipopt import SCIP_STAGE, Model, Variable
 
 from diversitree.errors import ModelError
 from diversitree.model.problem import Native, Problem
-from diversitree.reading.draft import Draft, Expression
+from diversitree.reading.draft import Draft
 from diversitree.reading.scip.helpers import generic_text, own_variables, uses
+from diversitree.reading.sums import Expression
 from diversitree.solvers.build import is_fixed, read_native
 from diversitree.solvers.quiet import captured_errors
 
