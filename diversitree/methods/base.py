@@ -39,6 +39,8 @@ class Outcome:
     solutions: list[tuple[np.ndarray, float]] = field(default_factory=list)
     """Points and their costs. They are checked by the caller, and may lie outside the window."""
     ticks: float = 0.0
+    own_price: bool = False
+    """The method set its own price, so the outcome says nothing of the request's."""
     exhausted: bool = False
     """It is proved that the pool holds every near-optimal solution."""
 

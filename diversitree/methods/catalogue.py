@@ -26,8 +26,13 @@ def methods_for(
     settings: Settings,
     clock: Clock,
     rng: np.random.Generator,
+    *,
+    easy: bool,
 ) -> dict[str, Method]:
-    """Those that suit the model, in the order in which they are first tried."""
+    """Those that suit the model, in the order in which they are first tried.
+
+    A model is `easy` if its optimum was proved in a small part of a time limit.
+    """
     problem = region.problem
     found: dict[str, Method] = {}
     root_ticks = setup_ticks(problem.matrix) + (root.ticks if root else 0.0)
@@ -48,5 +53,5 @@ def methods_for(
         found[name] = Lns(region, solver, neighbourhood, share, settings, priced=False, ticks=ticks)
         found[f"{name}_priced"] = Lns(region, solver, neighbourhood, share, settings, priced=True, ticks=ticks)
     found["whole_priced"] = Whole(region, solver, root_ticks, settings, priced=True)
-    found["whole"] = Whole(region, solver, root_ticks, settings, priced=False)
+    found["whole"] = Whole(region, solver, root_ticks, settings, priced=False, easy=easy)
     return found

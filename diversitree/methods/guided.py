@@ -76,7 +76,7 @@ class Guided:
 
     def _outcome(self, solutions: list[tuple[np.ndarray, float]], ticks: float) -> Outcome:
         self._last_ticks = ticks
-        return Outcome(solutions, ticks)
+        return Outcome(solutions, ticks, own_price=True)
 
     def _steer(self, use: float | None) -> None:
         """Aim the next solution at just inside the limit."""

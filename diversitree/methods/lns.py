@@ -32,6 +32,8 @@ class Lns:
         self._region, self._solver, self._neighbourhood, self._settings = region, solver, neighbourhood, settings
         self._least = self._allowed = settings.step_ticks + ticks
         self._last_ticks = ticks
+        self._owed = 0.0
+        """Counts up to the next step that has a row on its cost."""
 
     def expected_ticks(self) -> float:
         """See `Method`."""
@@ -41,13 +43,16 @@ class Lns:
         """See `Method`."""
         region, start, settings = self._region, request.start, self._settings
         free = self._neighbourhood(request, self.size)
+        self._owed += settings.row_share
+        unlimited = self.priced and region.has_continuous_cost and self._owed < 1
+        self._owed %= 1
         solved = self._solver.solve(
             SubMip(
                 gain=request.gain,
                 price=request.price,
                 lower=np.where(free, np.minimum(region.lower, start), start),
                 upper=np.where(free, np.maximum(region.upper, start), start),
-                limit=np.inf if self.priced and region.has_continuous_cost else max(request.limit, request.cost),
+                limit=np.inf if unlimited else max(request.limit, request.cost),
                 rows=request.rows,
                 start=start,
                 ticks=self._allowed,

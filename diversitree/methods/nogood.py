@@ -44,4 +44,6 @@ def find_another(region: Region, pool: Pool, work: float, options: ScipOptions, 
         status = runner.solve()
         costs, points = solutions_of(model, variables, region.problem, 10)
         ticks = runner.ticks(region.problem.matrix)
-        return Outcome(list(zip(points, costs, strict=True)), ticks, status == "infeasible"), runner.work() + SETUP_WORK
+        return Outcome(
+            list(zip(points, costs, strict=True)), ticks, exhausted=status == "infeasible"
+        ), runner.work() + SETUP_WORK

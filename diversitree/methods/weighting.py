@@ -57,14 +57,18 @@ class Weighting:
 
     def expected_ticks(self) -> float:
         """See `Method`."""
-        return self._settings.weighting_steps * self._settings.step_ticks
+        # The weights take a while to tell the hard rows from the rest.
+        warming_up = 5e-3 * self._entries.size * (self._weights.max() == 1)
+        return self._settings.weighting_steps * self._settings.step_ticks + min(warming_up, 500)
 
     def step(self, request: Request) -> Outcome:
         """See `Method`."""
         columns, rng, allowed = self._columns, self._rng, self.expected_ticks()
         problem, start, places, entries = self._region.problem, request.start, self._places, self._entries
         way = 1 - 2 * start[columns]
-        cost, loss = problem.cost[columns], (request.price * problem.cost - request.gain)[columns]
+        # Moves are ranked by their loss, which is a poor guide where the gain outweighs the cost.
+        price = request.price * self._settings.weighting_price
+        cost, loss = problem.cost[columns], (price * problem.cost - request.gain)[columns]
         slack = np.append(self._rows @ start - self._sides, np.inf)
         weights = self._weights = 1 + self._settings.weighting_memory * (self._weights - 1)
         flipped_at = np.full(len(columns), -TENURE - 1.0)
@@ -102,7 +106,7 @@ class Weighting:
             while (over > 0 or ahead < 0) and ticks < 2 * allowed:
                 options = np.flatnonzero((cost if over > 0 else loss) * way < 0)
                 if not len(options):
-                    return Outcome(found[::-1][:2], ticks + 1)
+                    return Outcome(found[::-1][:2], ticks + 1, own_price=True)
                 flip(best_of(options, saving))
             broken = np.flatnonzero(slack < -DUST)
             if not len(broken) and over <= 0 <= ahead:
@@ -119,4 +123,4 @@ class Weighting:
                 if not len(options):
                     break
                 flip(best_of(options, loss))
-        return Outcome(found[::-1][:2], ticks + 1)
+        return Outcome(found[::-1][:2], ticks + 1, own_price=True)

@@ -16,12 +16,17 @@ from diversitree.solvers.ticks import size
 class Whole:
     """If `priced`, distance is a reward beside the cost, and no row limits that. If not, a row does."""
 
-    def __init__(self, region: Region, solver: MipSolver, ticks: float, settings: Settings, *, priced: bool) -> None:
-        """`ticks` is about what setting up and solving the root LP takes."""
+    def __init__(
+        self, region: Region, solver: MipSolver, ticks: float, settings: Settings, *, priced: bool, easy: bool = False
+    ) -> None:
+        """`ticks` is about what setting up and solving the root LP takes. An `easy` model was solved in little time."""
         self.priced = priced
-        self.promise = 0.6 if size(region.problem.matrix) > settings.large_size else 0.2
+        self._large = size(region.problem.matrix) > settings.large_size
+        self.promise = 2.0 if self._large and easy else 0.6 if self._large or priced else 0.1
         self._region, self._solver, self._settings = region, solver, settings
         self._last_ticks = settings.whole_steps * settings.step_ticks / 2 + 3 * ticks
+        self._factor = 1.0
+        """On the request's price. The whole model answers a price in leaps, so it needs a search of its own."""
         self._allowed = 2 * self._last_ticks
 
     def expected_ticks(self) -> float:
@@ -30,12 +35,12 @@ class Whole:
 
     def step(self, request: Request) -> Outcome:
         """See `Method`."""
-        region = self._region
+        region, price = self._region, request.price * self._factor
         slack = self._settings.whole_tolerance * request.price * region.window.width
         solved = self._solver.solve(
             SubMip(
                 gain=request.gain,
-                price=request.price,
+                price=price,
                 lower=np.minimum(region.lower, request.start),
                 upper=np.maximum(region.upper, request.start),
                 limit=math.inf if self.priced else request.limit,
@@ -43,10 +48,15 @@ class Whole:
                 start=request.start,
                 ticks=self._allowed,
                 tolerance=max(request.tolerance, slack),
-                thorough=True,
+                thorough=self._large,
             )
         )
         if not solved.finished:
             self._allowed *= self._settings.growth
+        if self.priced and solved.solutions:
+            use = region.window.use(solved.solutions[0][1])
+            stayed = solved.solutions[0][1] <= request.cost + region.window.tolerance
+            self._factor *= min(use, 4) ** 0.3 if use > 1 and not stayed else 0.7 if stayed or use < 0.7 else 1.0
+            self._factor = min(max(self._factor, 0.05), 20)
         self._last_ticks = solved.ticks
-        return Outcome(solved.solutions, solved.ticks)
+        return Outcome(solved.solutions, solved.ticks, own_price=True)

@@ -14,20 +14,23 @@ def for_effort(settings: Settings, options: Options, size: float = 0.0) -> Setti
     A time limit is an offer of time, which is the more worth taking the greater the model's `size`.
     """
     if options.time_limit is not None and options.effort == "normal":
-        patience = 1 + (size / settings.patient_size) ** 2
+        patience = min(1 + (size / settings.patient_size) ** 4, 25)
         settings = replace(
             settings,
             stall_gain=settings.stall_gain / patience,
-            stall_steps=min(settings.stall_steps * patience**0.5, 10),
+            stall_share=min(settings.stall_share * min(patience**0.5, 1.6), 0.9),
+            stall_steps=min(settings.stall_steps * patience**0.5, 1000),
         )
     if options.effort == "quick":
         settings = replace(
             settings,
-            pool=max(round(settings.pool / 5), 1),
-            tree_ticks=settings.tree_ticks / 5,
-            stall_gain=min(5 * settings.stall_gain, 1),
+            pool=max(round(settings.pool / 4), 1),
+            cut_rounds=settings.cut_rounds // 4,
+            step_ticks=max(settings.step_ticks / 2, 1),
+            stall_gain=min(3 * settings.stall_gain, 1),
+            stall_share=settings.stall_share / 2,
             stall_steps=settings.stall_steps / 2,
         )
     elif options.effort == "max":
-        settings = replace(settings, stall_gain=0.0, stall_share=0.7, stall_steps=min(10 * settings.stall_steps, 1000))
+        settings = replace(settings, stall_gain=0.0, stall_share=0.7, stall_steps=min(20 * settings.stall_steps, 1000))
     return replace(settings, pool=options.pool or max(settings.pool, options.count))

@@ -72,7 +72,7 @@ class Enumeration:
         work = min(2 * self._settings.step_ticks / self._ticks_per_work, self._left(math.inf))
         if work > 0:
             self.exhausted = self._tree.pursue(request.gain, work)
-        return Outcome([], self.ticks - before if work > 0 else self.expected_ticks(), self.exhausted)
+        return Outcome([], self.ticks - before if work > 0 else self.expected_ticks(), exhausted=self.exhausted)
 
     def fill(self, help_once: Callable[[], float], ticks: float = math.inf, *, until_first: bool = False) -> None:
         """Go on until the store is full, all is found, or this many ticks are spent in all.

@@ -24,7 +24,7 @@ LEAST_SHARE = 0.3
 SMALL_GAP = 0.1
 """A proof that is this near its end, as a share of the user's gap, is not worth finishing."""
 PROGRESS = 0.9
-"""It has stalled if the later half of its time has not brought its gap below this share of what it was."""
+"""One within the user's gap has stalled if the later half of its time has not cut its own to this share."""
 
 
 class _Patience:
@@ -50,7 +50,7 @@ class _Patience:
         if spent < LEAST_SHARE * self._seconds:
             return False
         width = Window(best, self._options.gap, self._options.abs_gap, self._model.scale).width
-        return gap < SMALL_GAP * width or spent > 2 * self._marked_at + LEAST_SHARE * self._seconds
+        return gap < SMALL_GAP * width or (gap < width and spent > 2 * self._marked_at + LEAST_SHARE * self._seconds)
 
     def _progress(self) -> Progress:
         best, bound = (self._model.scale.objective(x) if math.isfinite(x) else None for x in (self._best, self._bound))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,15 +12,18 @@ import numpy as np
 from diversitree.diversity.selection import Selection
 from diversitree.methods.base import Method, Outcome
 from diversitree.methods.store import Store
-from diversitree.search.goals import Goal, Incumbent, Packing, Spread
+from diversitree.search.goals.base import Goal
+from diversitree.search.goals.incumbent import Incumbent
+from diversitree.search.goals.packing import Packing
+from diversitree.search.goals.spread import Spread
 from diversitree.search.scheduler import Scheduler
 from diversitree.settings import Settings
 from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock
 
-STEP_SHARE = 0.1
+STEP_SHARE = 0.15
 """No step takes more than this share of the time left, or `LEAST_SECONDS` if that is more."""
-LEAST_SECONDS = 2.0
+LEAST_SECONDS = 3.0
 
 
 class Portfolio:
@@ -35,7 +39,8 @@ class Portfolio:
         rng: np.random.Generator,
     ) -> None:
         self.ticks = 0.0
-        self.steps = 0
+        self.cut_short = False
+        """Whether the clock has ended a step."""
         self.schedulers: dict[str, Scheduler] = {}
         """By goal."""
         self._methods, self._settings, self._clock, self._rng = methods, settings, clock, rng
@@ -69,22 +74,28 @@ class Portfolio:
         if name not in self.schedulers:
             methods = self._methods()
             if name == "incumbent":
-                methods = {name: method for name, method in methods.items() if method.priced}
+                # The whole model has had its turn, in the proof.
+                methods = {name: method for name, method in methods.items() if method.priced and name != "whole_priced"}
             self.schedulers[name] = Scheduler(methods, self._settings)
         return self.schedulers[name]
 
     def _step(self, goal_name: str, goal: Goal, without: str = "") -> float:
         store, clock, scheduler = self._store, self._clock, self._scheduler(goal_name)
-        known, self.steps = len(store.pool), self.steps + 1
+        known = len(store.pool)
         if (name := scheduler.next(without)) is None:
             self.ticks += self._settings.step_ticks
             return 0.0
         request = goal.request(scheduler.methods[name].priced)
         with clock.share(min(max(STEP_SHARE, LEAST_SECONDS / max(clock.remaining(), 1e-9)), 1.0)):
-            outcome = scheduler.methods[name].step(request)
+            started, outcome = clock.elapsed(), scheduler.methods[name].step(request)
+            if clock.over():
+                # Ticks miss what a solver does before its first iteration, and the clock has had its say anyway.
+                outcome, self.cut_short = replace(outcome, ticks=1000 * (clock.elapsed() - started)), True
         solutions = self._checked(outcome, request.gain)
         rows = [row for solution in solutions if (row := store.add(*solution)) is not None]
-        gain = goal.take(request, solutions, list(dict.fromkeys([*rows, *range(known, len(store.pool))])))
+        gain = goal.take(
+            request, solutions, list(dict.fromkeys([*rows, *range(known, len(store.pool))])), outcome.own_price
+        )
         ticks = outcome.ticks + self._overhead
         scheduler.record(name, gain, ticks)
         self.ticks += ticks
@@ -109,11 +120,6 @@ class Portfolio:
         pool, selection, (known, ticks) = self._store.pool, self._selection, self._chosen_at
         cost = 2 + 0.03 * len(pool) * math.log2(2 + selection.options.count) * self._overhead**0.5
         if len(pool) > known and self.ticks - ticks > 15 * cost:
-            before = list(selection.rows)
             selection.choose()
-            for place, row in enumerate(selection.rows):
-                walker = self.spread.walkers.get(place)
-                if before[place : place + 1] != [row] and walker and self._store.region.window.holds(walker[1]):
-                    del self.spread.walkers[place]
             self.ticks += cost
             self._chosen_at = (len(pool), self.ticks)

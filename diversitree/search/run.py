@@ -39,6 +39,7 @@ SETTLING_SHARE = 0.4
 """The last of a time limit goes to the set alone: a better optimum would move the window and cost members."""
 MARGIN = 0.1
 """Until then, this share of the gap is left unused, so that a slightly better optimum costs none."""
+EASY_SHARE = 0.1
 BOUND_SHARE = 0.2
 
 
@@ -78,6 +79,8 @@ class Search:
             if not is_large(self._model.problem, settings.large_size):
                 with clock.share(0.5):
                     self._fill(settings.tree_ticks * max(settings.pool / 100, 1))
+            if options.effort == "quick" and self.store.full():
+                return self.found(certificates)
             with clock.share(1 - BOUND_SHARE * (options.effort == "max")):
                 self._improve()
                 self._complete_pool()
@@ -101,7 +104,7 @@ class Search:
             work=self._work + self._enumeration.work,
             ticks=self._ticks,
             seconds=clock.elapsed() - self._started,
-            timed_out=clock.over(),
+            timed_out=clock.over() or self.portfolio.cut_short,
         )
 
     def close(self) -> None:
@@ -143,6 +146,7 @@ class Search:
         return tightened(self._enumeration.region, self._root)
 
     def _methods(self) -> dict[str, Method]:
+        easy = self._optimum.basis == "proved" and self._optimum.seconds < EASY_SHARE * (self._options.time_limit or 0)
         methods = methods_for(
             self._region(), self._lp, self._root, self._solver, self._settings, self._clock, self._rng
         )
@@ -209,7 +213,7 @@ class Search:
         settings, clock, options = self._settings, self._clock, self._options
         self._phase, self.store.capacity = "polish", math.inf
         self.selection.choose()
-        stall = Stall(settings.stall_gain, settings.stall_share, settings.stall_steps * min(options.count, 50))
+        stall = Stall(settings.stall_gain, settings.stall_share)
         while not self._exhausted and not clock.over():
             doubt = self._doubt()
             self.portfolio.spread.margin = min(doubt, MARGIN) * self.store.region.window.width
@@ -220,8 +224,12 @@ class Search:
             if self._follow_incumbent():
                 stall.forget()
             selection = self.selection
-            stalled = stall.reached(self._ticks, selection.value + 3 * selection.nearest)
-            if stalled and not (selection.short and options.min_distance > 1 and clock.remaining() < math.inf):
+            crowded = selection.short and options.min_distance > 1
+            # A gain in the set's size or least distance comes seldom, and all at once.
+            rounds = settings.stall_steps * (settings.packing_steps if crowded or selection.nearest else 1)
+            value = selection.value + 3 * selection.nearest if not crowded else len(selection.rows)
+            stalled = stall.reached(self._ticks, value, rounds * min(options.count, 50))
+            if stalled and not (crowded and clock.remaining() < math.inf):
                 return
 
     def _doubt(self) -> float:

@@ -12,7 +12,7 @@ from pyscipopt import Model
 from diversitree.model.problem import Problem
 from diversitree.solvers.build import build
 from diversitree.solvers.highs import Highs, Status
-from diversitree.solvers.parameters import ScipOptions, for_neighbourhoods
+from diversitree.solvers.parameters import ScipOptions, for_neighbourhoods, for_solving
 from diversitree.solvers.restriction import restrict
 from diversitree.solvers.scip import Runner, add_start, finite
 from diversitree.solvers.strict import values_of
@@ -41,13 +41,13 @@ class LinearMip:
     def __init__(self, problem: Problem, clock: Clock, options: ScipOptions, highs_size: float) -> None:
         self._problem, self._clock, self._options, self._highs_size = problem, clock, options, highs_size
         self._by_column = problem.matrix.tocsc()
-        self._runner: Runner | None = None
+        self._runners: dict[bool, Runner] = {}
         self._allowed, self._matrix = math.inf, problem.matrix
 
     def close(self) -> None:
         """Free SCIP."""
-        if self._runner is not None:
-            self._runner.close()
+        for runner in self._runners.values():
+            runner.close()
 
     def solve(self, question: SubMip) -> Solved:
         """See `MipSolver`."""
@@ -58,7 +58,7 @@ class LinearMip:
         small = part.problem
         if not len(small.cost):
             return Solved([(part.base, problem.objective(part.base))], -part.constant, True, overhead)
-        large = question.thorough or size(small.matrix) > self._highs_size or not small.integer.any()
+        large = size(small.matrix) > self._highs_size or not small.integer.any()
         solved = (self._by_highs if large else self._by_scip)(small, part.start, question)
         points = [problem.snap(part.point(values)) for values, _ in solved.solutions]
         solutions = [(point, problem.objective(point)) for point in points]
@@ -86,7 +86,9 @@ class LinearMip:
         )
 
     def _by_scip(self, small: Problem, start: np.ndarray | None, question: SubMip) -> Solved:
-        runner = self._runner = self._runner or self._new_runner()
+        if question.thorough not in self._runners:
+            self._runners[question.thorough] = self._new_runner(question.thorough)
+        runner = self._runners[question.thorough]
         with self._clock.in_solver():
             model, variables = build(small, runner.model)
         model.setParam("limits/absgap", question.tolerance)
@@ -101,7 +103,7 @@ class LinearMip:
             runner.ticks(small.matrix),
         )
 
-    def _new_runner(self) -> Runner:
+    def _new_runner(self, thorough: bool) -> Runner:
         """One SCIP serves all the steps: making one takes longer than many of them."""
 
         def pulse() -> None:
@@ -110,7 +112,7 @@ class LinearMip:
 
         model = Model()
         model.hideOutput()
-        for_neighbourhoods(model, self._options)
+        (for_solving if thorough else for_neighbourhoods)(model, self._options)
         model.setParam("misc/transsolsorig", False)
         runner = Runner(model, self._clock, pulse)
         return runner

@@ -1,0 +1,1 @@
+"""What the methods are asked for, and what their solutions are worth."""
