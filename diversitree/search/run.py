@@ -148,7 +148,7 @@ class Search:
     def _methods(self) -> dict[str, Method]:
         easy = self._optimum.basis == "proved" and self._optimum.seconds < EASY_SHARE * (self._options.time_limit or 0)
         methods = methods_for(
-            self._region(), self._lp, self._root, self._solver, self._settings, self._clock, self._rng
+            self._region(), self._lp, self._root, self._solver, self._settings, self._clock, self._rng, easy=easy
         )
         return methods | ({"tree": _CurrentTree(self)} if self._enumerable and self._options.effort != "tree" else {})
 
