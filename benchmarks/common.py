@@ -2,6 +2,10 @@
 
 import csv
 import math
+import os
+import subprocess
+import sys
+import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -21,6 +25,15 @@ def best_known() -> dict[str, float]:
     """The highest DBin of ten solutions within 3% that other methods have reached."""
     with Path(__file__).with_name("best_known.csv").open() as file:
         return {row["name"]: float(row["best_known_dbin"]) for row in csv.DictReader(file)}
+
+
+def command(*arguments: object) -> tuple[str, float, float]:
+    """A Python command's output, wall seconds, and peak memory in MB."""
+    start = time.perf_counter()
+    process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], stdout=subprocess.PIPE, text=True)
+    output = process.stdout.read()
+    peak = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
+    return output, time.perf_counter() - start, peak
 
 
 def geometric_mean(values: Iterable[float]) -> float:

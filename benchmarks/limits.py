@@ -4,30 +4,7 @@ python -m benchmarks.limits [pools] [memory] [clock] [startup] [railway]
 """
 
 import json
-import os
-import subprocess
 import sys
-import time
-
-import diversitree
-from benchmarks.common import instance, print_table
-from diversitree.methods.job import Job
-from diversitree.options import Options
-from diversitree.presets import choose
-from diversitree.reading import load
-from diversitree.search.conclusion import conclude
-from diversitree.search.pipeline import find_optimum, prepare
-from diversitree.search.run import search
-from diversitree.support.clock import Clock
-
-
-def command(*arguments: object) -> tuple[str, float, float]:
-    """A Python command's output, wall seconds, and peak memory in MB."""
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], stdout=subprocess.PIPE, text=True)
-    output = process.stdout.read()
-    peak = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
-    return output, time.perf_counter() - start, peak
 
 
 def pools() -> None:
@@ -74,21 +51,16 @@ def startup() -> None:
 
 
 def railway() -> None:
-    """timtab1: one proof, then the paper's pool of 10 at effort `tree`, and the defaults, with 45 s each."""
-    source = load(instance("timtab1")[0])
-    problem = prepare(source, Options())
-    optimum = find_optimum(source, problem, Options(), Clock())
+    """timtab1: the paper's pool of 10 at effort `tree`, and the defaults, with five minutes each."""
 
-    def row(options: Options) -> list[object]:
-        job = Job(source, problem, options, optimum, Clock(45))
-        result = conclude(job, search(job, choose(problem, options)))
+    def row(options: dict) -> list[object]:
+        result = diversitree.solve(instance("timtab1")[0], time_limit=300, **options)
         same = (result.to_frame().iloc[:, : len(result.decisions)].nunique() == 1).sum()
-        found = [len(result.solutions), f"{result.dbin:.3f}", same, result.status, f"{job.clock.elapsed():.0f}"]
-        return [options.effort, options.pool, *found]
+        seconds = [f"{result.seconds[phase]:.0f}" for phase in ("optimum", "search")]
+        return [options or "defaults", len(result.solutions), f"{result.dbin:.3f}", same, result.optimum, *seconds]
 
-    print(f"The proof took {optimum.seconds:.0f} s.")
-    header = ["effort", "pool", "solutions", "DBin", "same in all", "status", "s"]
-    print_table(header, map(row, (Options(pool=10, effort="tree"), Options())))
+    header = ["options", "solutions", "DBin", "same in all", "optimum", "proof s", "search s"]
+    print_table(header, map(row, ({"pool": 10, "effort": "tree"}, {})))
 
 
 if __name__ == "__main__":

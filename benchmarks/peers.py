@@ -1,17 +1,18 @@
-"""What DiversiTree is measured against: SCIP's own counter, and CPLEX populate where it is installed."""
+"""What DiversiTree is measured against: SCIP's own counter, CPLEX populate, and loops that people write."""
 
 import time
 from pathlib import Path
 
+import highspy
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model
 
 from diversitree.diversity.metrics import padded_dbin
-from diversitree.methods.job import Job
+from diversitree.model.window import Optimum
 from diversitree.options import Options
 from diversitree.reading import load
+from diversitree.search.board import Board
 from diversitree.search.pipeline import prepare
-from diversitree.search.stages import Optimum
 from diversitree.solvers.parameters import AUTHORS_PLUNGING, TOP_PRIORITY
 from diversitree.support.clock import Clock
 
@@ -25,7 +26,7 @@ def scip_count(path: Path, optimum: float, options: Options) -> float:
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
     model.setObjlimit(optimum + options.gap * abs(optimum))
     model.setParams({**AUTHORS_PLUNGING, "nodeselection/bfs/stdpriority": TOP_PRIORITY})
-    model.setParams({"constraints/countsols/sollimit": options.pool, "limits/time": options.time_limit})
+    model.setParams({"constraints/countsols/sollimit": 100, "limits/time": options.time_limit})
     # count() would switch these two off itself.
     model.setParams({"presolving/maxrestarts": 0, "misc/usesymmetry": 0})
     model.count()
@@ -52,14 +53,59 @@ def cplex_populate(path: Path, optimum: float, options: Options) -> tuple[float,
     parameters.timelimit.set(options.time_limit)
     parameters.mip.tolerances.uppercutoff.set(optimum + options.gap * abs(optimum))
     parameters.mip.pool.intensity.set(4)
-    parameters.mip.limits.populate.set(options.pool)
+    parameters.mip.limits.populate.set(100)
     try:
         solver.populate_solution_pool()
     except cplex.exceptions.CplexSolverError:
         return None
     seconds = time.perf_counter() - start
-    source = load(path)
-    job = Job(source, prepare(source, options), options, Optimum(optimum, "given"), Clock())
+    model = prepare(load(path), options)
+    board = Board(model, Optimum(optimum, "given"), model.space, options, np.random.default_rng(0), lambda: False)
     for number in range(solver.solution.pool.get_num()):
-        job.offer(np.array(solver.solution.pool.get_values(number)))
-    return padded_dbin(job.scaled(job.choose()), job.space.share, options.count), seconds
+        board.store.offer(np.array(solver.solution.pool.get_values(number)))
+    board.selection.choose()
+    return board.selection.value, seconds
+
+
+class WithinGap:
+    """A minimisation model on one thread of HiGHS: solved, then held to its gap by a row, for other objectives."""
+
+    def __init__(self, path: Path, gap: float = 0.03, seconds: float = np.inf) -> None:
+        self.highs = highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 1)
+        highs.readModel(str(path))
+        self.lp = highs.getLp()
+        cost, self._columns = np.array(self.lp.col_cost_), np.arange(self.lp.num_col_, dtype=np.int32)
+        self.best = self.minimise(cost, seconds)
+        if self.best is not None:
+            least = cost @ self.best
+            highs.addRow(-np.inf, least + gap * abs(least + self.lp.offset_), len(cost), self._columns, cost)
+
+    def minimise(self, objective: np.ndarray, seconds: float = np.inf, start=None) -> np.ndarray | None:
+        """The best solution found in that time."""
+        highs = self.highs
+        highs.changeColsCost(len(objective), self._columns, objective)
+        highs.setOptionValue("time_limit", max(seconds, 0.01))
+        if start is not None:
+            highs.setSolution(len(start), self._columns, start)
+        highs.run()
+        return np.array(highs.getSolution().col_value) if highs.getInfo().primal_solution_status == 2 else None
+
+
+def max_distance_loop(path: Path, seconds: float, count: int = 10) -> float:
+    """The DBin from a third of the time on the optimum, then two rounds of solves for distance from the others."""
+    clock, binary = Clock(seconds), load(path).binary
+    model = WithinGap(path, seconds=seconds / 3)
+    if model.best is None:
+        return 0.0
+    model.highs.setOptionValue("mip_rel_gap", 0.01)
+    members = [model.best] * count
+    for step in range(1, 2 * count):
+        place = step % count
+        mean = np.mean(members[:step] if step < count else np.delete(members, place, axis=0), axis=0) * binary
+        model.highs.changeObjectiveOffset(-mean.sum())
+        if not clock.over():
+            found = model.minimise((2 * mean - 1) * binary, clock.remaining() / (count - place), members[place])
+            members[place] = members[place] if found is None else found
+    return padded_dbin(np.rint(members)[:, binary], np.full(binary.sum(), 1 / binary.sum()), count)

@@ -1,6 +1,6 @@
 """Diversity and time of each effort, against the best known DBin and SCIP's own counter.
 
-python -m benchmarks.search [--efforts tree normal max] [--only NAME ...] [--seed N] [--jobs N] [--cplex]
+python -m benchmarks.search [--efforts quick tree normal max] [--only NAME ...] [--seed N] [--jobs N] [--cplex]
 """
 
 import argparse
@@ -29,6 +29,7 @@ class Score:
     seconds: float
     solutions: int = 10
     python_share: float | None = None
+    """Of the search's time, that outside SCIP and HiGHS."""
     bound_gap: float | None = None
 
 
@@ -54,7 +55,7 @@ def measure(name: str, efforts: list[str], seed: int, with_cplex: bool) -> Row:
         padded = padded_dbin(Comparison(result).values[:, :width], np.full(width, 1 / width), options.count)
         bound_gap = 1 - result.dbin / result.dbin_bound if result.dbin_bound else None
         row.scores[effort] = Score(
-            padded / best, seconds, len(result.solutions), 1 - clock.scip_seconds / (seconds - reading), bound_gap
+            padded / best, seconds, len(result.solutions), 1 - clock.solver_seconds / (seconds - reading), bound_gap
         )
     if with_cplex and (peer := cplex_populate(path, optimum, options)):
         row.scores["cplex"] = Score(peer[0] / best, peer[1])

@@ -17,11 +17,13 @@ def _solve(
     *,
     workers: Workers = None,
     address: Address = None,
-    searches: Annotated[int | None, Option(metavar="N", help="Independent searches.  [default: --workers]")] = None,
+    searches: Annotated[
+        int | None, Option(metavar="N", help="Searches, which share one set.  [default: --workers]")
+    ] = None,
     **options: Any,
 ) -> "Result":
     return cluster.solve(model, workers=workers, address=address, searches=searches, **options)
 
 
 if __name__ == "__main__":
-    run_app(solve_app("One model, many independent searches on Ray actors.", _solve), "python -m cluster")
+    run_app(solve_app("One model, on many cores.", _solve), "python -m cluster")

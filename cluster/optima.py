@@ -52,7 +52,7 @@ class OptimumCache:
             for point, solution in zip(points, data["solutions"], strict=True):
                 point[solution["columns"]] = solution["values"]
             objectives = np.array([solution["objective"] for solution in data["solutions"]], dtype=float)
-            return Optimum(float(data["value"]), data["basis"], points, objectives)
+            return Optimum(float(data["value"]), data["basis"], points, objectives, ticks=float(data.get("ticks", 0)))
         except (DiversiTreeError, LookupError, TypeError, ValueError):
             return None
 
@@ -65,7 +65,9 @@ class OptimumCache:
         ]
         data = {"format": KIND, "version": VERSION, "value": optimum.value, "basis": optimum.basis}
         with suppress(DiversiTreeError):
-            write_atomically(self._path(problem.digest), json.dumps({**data, "solutions": solutions}))
+            write_atomically(
+                self._path(problem.digest), json.dumps({**data, "ticks": optimum.ticks, "solutions": solutions})
+            )
 
     def _path(self, digest: str) -> Path:
         return self._folder / f"{digest}.json"

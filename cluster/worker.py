@@ -51,7 +51,7 @@ class Worker:
 
     def run(self, function: Callable[..., Any], time_limit: float | None, *arguments: Any) -> Reply:
         """Call `function(clock, *arguments)`."""
-        self._clock = Clock(time_limit)
+        self._clock.restart(time_limit)
         try:
             return Reply(function(self._clock, *arguments), None)
         except DiversiTreeError as error:

@@ -31,12 +31,15 @@ def solve(
     optimum: float | None = None,
     time_limit: float | None = None,
     work_limit: int | None = None,
+    budget: float | None = None,
     seed: int = 0,
     vars: str | Sequence[str] = (),
     weights: Mapping[str, float] | None = None,
     min_distance: int = 1,
     spread: str = "mean",
     keep_best: bool = False,
+    up_to_symmetry: bool = False,
+    ranges: bool = False,
     params: Mapping[str, bool | int | float | str] | None = None,
     sense: str | None = None,
     progress: bool = False,
@@ -59,18 +62,21 @@ def solve(
         optimum: The optimal objective value, to skip its proof.
         time_limit: Seconds for all phases together.
         work_limit: A limit on enumeration that does not depend on the machine's speed.
+        budget: The same for the whole search, in ticks: about a thousand a second. The proof is not counted.
         seed: With the same seed, and no time limit hit, the result is the same.
         vars: Patterns with `*` and `?` for the variables that count; by default the binaries.
         weights: Patterns of variables that count, and their weights; 1 for the rest.
         min_distance: Any two solutions differ in at least this many variables that count.
         spread: "mean" maximises the mean distance; "nearest" first the least distance between any two.
         keep_best: Keep an optimal solution in the set.
+        up_to_symmetry: Take solutions that are relabelings of each other for one, and renaming for no distance.
+        ranges: Also find how far each variable that counts can go, over all solutions within the gap.
         params: SCIP parameters. Those that would drop solutions are refused.
         sense: "minimize" or "maximize", in place of what the model says.
         progress: Show progress on standard error.
 
     Raises:
-        ModelError: The model cannot be read, or is infeasible, unbounded or a pure LP.
+        ModelError: The model cannot be read, or is infeasible, unbounded, or a pure LP without `vars`.
         OptionError: An argument is wrong.
     """
     options = Options.from_user(

@@ -54,12 +54,15 @@ class Options:
     optimum: float | None = None
     time_limit: float | None = None
     work_limit: int | None = None
+    budget: float | None = None
     seed: int = 0
     vars: Sequence[str] = ()
     weights: Mapping[str, float] = field(default_factory=dict)
     min_distance: int = 1
     spread: str = "mean"
     keep_best: bool = False
+    up_to_symmetry: bool = False
+    ranges: bool = False
     params: Mapping[str, bool | int | float | str] = field(default_factory=dict)
     sense: str | None = None
 
@@ -116,6 +119,8 @@ class Options:
                 raise OptionError(f"time-limit must be above 0, not {self.time_limit}")
         if self.work_limit is not None:
             check_whole("work-limit", self.work_limit, 1)
+        if self.budget is not None:
+            check_number("budget", self.budget, 1)
         if not isinstance(self.params, Mapping):
             raise OptionError(f"params must map SCIP parameter names to values, not {self.params!r}")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, cast
 
 from diversitree.errors import OptionError
@@ -113,6 +113,10 @@ class Settings:
     @classmethod
     def of(cls, selector: Setting, changes: Mapping[str, float]) -> Settings:
         """The default with this selector and these changes."""
-        if unknown := changes.keys() - {entry.name for entry in fields(cls)[1:]}:
+        return cls(selector=selector).changed(changes)
+
+    def changed(self, changes: Mapping[str, float]) -> Settings:
+        """With these changes, by name."""
+        if unknown := changes.keys() - {entry.name for entry in fields(self)[1:]}:
             raise OptionError(f"there is no search setting {min(unknown)!r}")
-        return cls(selector=selector, **cast("dict[str, Any]", changes))
+        return replace(self, **cast("dict[str, Any]", changes))

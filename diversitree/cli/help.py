@@ -4,11 +4,12 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-RESEARCH = {"pool", "preset", "alpha", "beta", "s", "rule", "depth", "work_limit", "param"}
+RESEARCH = {"pool", "preset", "alpha", "beta", "s", "rule", "depth", "work_limit", "budget", "param"}
 EXAMPLES = {
     "model.lp": "Ten plans within 3% of the optimum.",
     "model.mps.gz --gap 5% --count 6 --time-limit 60 --out plans.html": "Six within 5%, in a minute, as a web page.",
     "model.lp --vars 'open*' --min-distance 3": "Plans that differ in three or more of the variables open...",
+    "model.lp --vars 'open*' --ranges": "Also which of them every plan within the gap must, or must never, use.",
     "model.lp --keep-best --out plans.csv": "With an optimal plan among them, for a spreadsheet.",
 }
 

@@ -39,6 +39,10 @@ def _flags(
         str, Option(metavar="mean|nearest", help="Maximise the mean distance, or first the least.")
     ] = "mean",
     keep_best: Annotated[bool, Option("--keep-best", help="Keep an optimal solution in the set.")] = False,
+    up_to_symmetry: Annotated[
+        bool, Option("--up-to-symmetry", help="Take plans that are relabelings of each other for one.")
+    ] = False,
+    ranges: Annotated[bool, Option("--ranges", help="Prove what all plans within the gap have in common.")] = False,
     preset: Annotated[str, Option(metavar="NAME|FILE", help="auto, default, hhl, hll, llh, lhh, or a file.")] = "auto",
     alpha: Annotated[float | None, Option(metavar="A", help="Weight on distance; overrides the preset.")] = None,
     beta: Annotated[float | None, Option(metavar="B", help="Weight on shallow nodes.")] = None,
@@ -47,6 +51,9 @@ def _flags(
     depth: Annotated[int, Option(metavar="D", help="Depth from which distance counts, for dbfs-ad.")] = 10,
     seed: Annotated[int, Option(metavar="N", help="Same seed, same result.")] = 0,
     work_limit: Annotated[int | None, Option(metavar="N", help="A repeatable limit on enumeration.")] = None,
+    budget: Annotated[
+        float | None, Option(metavar="TICKS", help="A repeatable limit on the whole search; about 1000 a second.")
+    ] = None,
     param: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A SCIP parameter; repeatable.")] = None,
     out: Annotated[
         list[str] | None,

@@ -8,32 +8,36 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from diversitree.diversity.metrics import dbin
+from diversitree.diversity.symmetry import Symmetry
 from diversitree.model.space import Space
 
 
 class Pool:
-    """Solutions, stored sparsely, no two alike on the decisions."""
+    """Solutions, stored sparsely, no two alike on the decisions; with a `symmetry`, none a relabeling of another."""
 
-    def __init__(self, space: Space, width: int) -> None:
-        self.space = space
+    def __init__(self, space: Space, width: int, symmetry: Symmetry | None = None) -> None:
+        self.space, self.symmetry = space, symmetry
         self.costs: list[float] = []
         self._width = width
         self._rows: list[tuple[np.ndarray, np.ndarray]] = []
         self._index: dict[bytes, int] = {}
+        self._plans: dict[bytes, int] = {}
         self._total = np.zeros(len(space.columns))
 
     def __len__(self) -> int:
         return len(self._rows)
 
-    def __contains__(self, key: bytes) -> bool:
-        return key in self._index
-
     def add(self, point: np.ndarray, cost: float) -> int:
-        """Store a solution and give its row. Of two that are alike, the better stays."""
-        values = point[self.space.columns]
-        row = self._index.setdefault(self.space.key(values), len(self._rows))
+        """Store a solution and give its row. Of two that are alike, the better stays; of two relabelings, the first."""
+        values, new = point[self.space.columns], len(self._rows)
+        key = self.space.key(values)
+        if self.symmetry and key not in self._index:
+            row = self._plans.setdefault(self.symmetry.key(values), new)
+            if row != new:
+                return row
+        row = self._index.setdefault(key, new)
         support = np.flatnonzero(point).astype(np.int32)
-        if row == len(self._rows):
+        if row == new:
             self._rows.append((support, point[support]))
             self.costs.append(cost)
             self._total += values
@@ -44,7 +48,12 @@ class Pool:
 
     def find(self, point: np.ndarray) -> int | None:
         """The row of the solution that is not distinct from `point`, if there is one."""
-        return self._index.get(self.space.key(point[self.space.columns]))
+        return self.row_of(point[self.space.columns])
+
+    def row_of(self, values: np.ndarray) -> int | None:
+        """The same, from the values of the decisions."""
+        row = self._index.get(self.space.key(values))
+        return self._plans.get(self.symmetry.key(values)) if row is None and self.symmetry else row
 
     def scaled(self, rows: Sequence[int]) -> np.ndarray:
         """The scaled decisions of these rows."""

@@ -33,11 +33,10 @@ class Selection:
 
     def choose(self, start: Sequence[int] = ()) -> None:
         """Choose again from the whole pool. The set gets no worse than it is, or than `start`."""
-        options, pool = self.options, self.pool
-        if start:
-            self._adopt(list(start))
+        options = self.options
+        self.try_set(start)
         chosen = choose_subset(
-            Distances(pool.points(), pool.space),
+            self._distances(),
             options.count,
             min_distance=options.min_distance,
             nearest=options.spread == "nearest",
@@ -55,25 +54,41 @@ class Selection:
             return
         self._adopt([*self.rows[:place], row, *self.rows[place + 1 :]][: self.options.count])
 
+    def try_set(self, rows: Sequence[int]) -> None:
+        """Take these rows for the set, unless that makes it worse."""
+        if rows:
+            self._adopt(list(rows))
+
     def kept(self) -> int | None:
         """The row that must be a member."""
         return self.pool.best() if self.options.keep_best and len(self.pool) else None
 
+    def seen_from(self, place: int) -> np.ndarray:
+        """The members' scaled decisions, for measuring from the one in this place."""
+        return self.scaled
+
+    def _distances(self) -> Distances:
+        return Distances(self.pool.points(), self.pool.space)
+
+    def _too_near(self, rows: list[int], scaled: np.ndarray, place: int) -> bool:
+        return bool((self.pool.space.differences(scaled, scaled[place]) < self.options.min_distance).sum() > 1)
+
+    def _measure(self, rows: list[int], scaled: np.ndarray) -> tuple[float, float]:
+        """`value` and `nearest`."""
+        options, share, nearest = self.options, self.pool.space.share, 0.0
+        if options.spread == "nearest" and len(rows) > 1:
+            nearest = min(float(distances(scaled[: i + 1], share, i)[:i].min()) for i in range(1, len(rows)))
+        return padded_dbin(scaled, share, options.count), nearest
+
     def _adopt(self, rows: list[int], anyway: bool = False) -> None:
         """A tie is taken, which lets the search move on."""
-        options, space = self.options, self.pool.space
         known = dict(zip(self.rows, self.scaled, strict=True))
         scaled = np.array([known[row] if row in known else self.pool.scaled([row])[0] for row in rows])
-        scaled = scaled.reshape(len(rows), len(space.columns))
-        for place in [place for place, row in enumerate(rows) if row not in known] * (options.min_distance > 1):
-            if (space.differences(scaled, scaled[place]) < options.min_distance).sum() > 1:
-                return
-        value, nearest = padded_dbin(scaled, space.share, options.count), 0.0
-        if options.spread == "nearest" and len(rows) > 1:
-            nearest = min(float(distances(scaled[: i + 1], space.share, i)[:i].min()) for i in range(1, len(rows)))
-        if anyway or (len(rows), round(nearest, 10), value + 1e-12) >= (
-            len(self.rows),
-            round(self.nearest, 10),
-            self.value,
-        ):
+        scaled = scaled.reshape(len(rows), len(self.pool.space.columns))
+        new = [place for place, row in enumerate(rows) if row not in known]
+        if self.options.min_distance > 1 and any(self._too_near(rows, scaled, place) for place in new):
+            return
+        value, nearest = self._measure(rows, scaled)
+        before = (len(self.rows), round(self.nearest, 10), self.value)
+        if anyway or (len(rows), round(nearest, 10), value + 1e-12) >= before:
             self.rows, self.scaled, self.value, self.nearest = rows, scaled, value, nearest

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from diversitree.diversity.pool import Pool
+from diversitree.diversity.symmetry import Symmetry
 from diversitree.errors import OptionError
 from diversitree.methods.flips import Flipper
 from diversitree.model.region import Region
@@ -16,13 +17,15 @@ from diversitree.solvers.relaxation import Completer
 class Store:
     """Takes what is feasible and within the window, and remembers the best."""
 
-    def __init__(self, region: Region, rng: np.random.Generator, *, given: bool, strict: bool) -> None:
+    def __init__(
+        self, region: Region, symmetry: Symmetry | None, rng: np.random.Generator, *, given: bool, strict: bool
+    ) -> None:
         """If the optimum was `given`, a solution that clearly beats it is an error.
 
         A `strict` store drops what comes when it is full. Another only tells the tree to pause.
         """
         self.region = region
-        self.pool = Pool(region.space, len(region.lower))
+        self.pool = Pool(region.space, len(region.lower), symmetry)
         self.capacity: float = math.inf
         self.best: tuple[np.ndarray, float] | None = None
         """The cheapest solution met, even if it is outside the window."""

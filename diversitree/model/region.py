@@ -42,6 +42,14 @@ class Region:
         whole = problem.linear and (problem.integer & (problem.cost % 1 == 0) | (problem.cost == 0)).all()
         return min(math.floor(limit + self.window.tolerance), limit) if whole else limit
 
+    @property
+    def aim(self) -> float:
+        """The highest cost to ask a solver for. Continuous decisions run up to it, and must not end past the limit."""
+        window = self.window
+        return window.limit + (
+            window.tolerance / 2 if self.space.integer.all() else -min(window.tolerance, window.width)
+        )
+
     def widened(self, values: np.ndarray) -> np.ndarray:
         """A vector over the decisions as one over all variables."""
         wide = np.zeros(len(self.lower))

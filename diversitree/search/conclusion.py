@@ -7,9 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from diversitree.answer import Answer, Decision, Solution, Status
+from diversitree.answer import Answer, Decision, Range, Solution, Status
+from diversitree.diversity.extents import WAYS, Extents
 from diversitree.diversity.metrics import dall, dbin
+from diversitree.diversity.plans import aligned
+from diversitree.diversity.symmetry import Symmetry
 from diversitree.model.problem import Problem
+from diversitree.model.space import Space
 from diversitree.model.window import Window
 from diversitree.options import Options
 from diversitree.presets import Choice
@@ -34,10 +38,14 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
     best = [int(np.argmin(found.costs))] if found.costs else []
     checked = _checked(model, options, found, window, clock, [*found.chosen, *best])
     members = sorted((checked[row] for row in found.chosen if row in checked), key=lambda member: member[1])
+    reference = min(checked.values(), key=lambda member: member[1], default=None)
+    if model.symmetry and reference:
+        members, reference = _aligned(model.symmetry, space, members, reference, options)
     scaled = space.scale(np.array([point[space.columns] for point, _ in members]).reshape(-1, len(space.columns)))
     diversity = dbin(scaled, space.share)
     bounds = [certificate.bound(space.share, len(members)) for certificate in found.certificates]
-    if bounds and found.status is Status.EXHAUSTED and len(members) == len(found.costs) and space.integer.all():
+    all_there_are = found.status is Status.EXHAUSTED and len(members) == len(found.costs) and not model.symmetry
+    if bounds and all_there_are and space.integer.all():
         bounds.append(diversity)
 
     def solution(point: np.ndarray, cost: float) -> Solution:
@@ -45,10 +53,9 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
             model.objective(point, cost), {problem.names[j]: float(point[j]) for j in np.flatnonzero(point)}
         )
 
-    reference = min(checked.values(), key=lambda member: member[1], default=None)
     return replace(
         nothing_found(problem, found.choice, clock, optimum.seconds),
-        status=found.status,
+        status=Status.INTERRUPTED if clock.interrupted else found.status,
         optimum=optimum.value,
         optimum_basis=optimum.basis,
         optimum_bound=optimum.value if optimum.basis == "proved" else optimum.bound,
@@ -59,6 +66,7 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
         pool_size=found.pool_size,
         solutions=[solution(*member) for member in members],
         reference=reference and solution(*reference),
+        ranges=_ranges(problem, space, found.extents, members) if found.extents else None,
         decisions=[
             Decision(problem.names[j], float(span), float(weight))
             for j, span, weight in zip(space.columns, space.span, space.weight, strict=True)
@@ -92,12 +100,33 @@ def nothing_found(problem: Problem, choice: Choice, clock: Clock, proof: float) 
     )
 
 
+def _aligned(
+    symmetry: Symmetry, space: Space, members: list[Point], reference: Point, options: Options
+) -> tuple[list[Point], Point]:
+    """Labelled alike, so that what is shown as a difference is no mere renaming."""
+    points = aligned(symmetry, space, [point for point, _ in members], options.min_distance)
+    moved = [(point, cost) for point, (_, cost) in zip(points, members, strict=True)]
+    if members and members[0][1] <= reference[1]:
+        return moved, moved[0]
+    centre = np.mean(points or [reference[0]], axis=0)[space.columns]
+    return moved, (symmetry.align(reference[0], centre), reference[1])
+
+
+def _ranges(problem: Problem, space: Space, extents: Extents, members: list[Point]) -> dict[str, Range]:
+    reached = np.max([extents.reached, *(WAYS * point[space.columns] for point, _ in members)], axis=0)
+    proved = np.logical_not(extents.open(space).any(axis=0))
+    return {
+        problem.names[j]: Range(low=low, high=high, proved=sure)
+        for j, low, high, sure in zip(space.columns, *(WAYS * reached + 0.0).tolist(), proved.tolist(), strict=True)
+    }
+
+
 def _checked(
     model: Prepared, options: Options, found: Found, window: Window, clock: Clock, rows: list[int]
 ) -> dict[int, Point]:
     """These solutions with the best continuous values that go with them, if the model accepts them."""
     problem, completer = model.problem, Completer(model.problem, found.space.columns)
-    points = {row: found.points[row : row + 1].toarray()[0] for row in rows}
+    points = {row: found.point(row) for row in rows}
     solved: dict[int, Point | None] = {}
     if problem.linear:
         for row, point in points.items():

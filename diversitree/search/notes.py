@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from diversitree.answer import Status
+from diversitree.diversity.symmetry import count_plans
 from diversitree.model.problem import Problem
 from diversitree.model.waste import suggest_vars
 from diversitree.model.window import Optimum, Window
@@ -34,8 +35,23 @@ def notes_on(
         yield "SCIP reached its limits/memory, which ended the search."
     if len(members) < options.count:
         yield from _why_short(found, options, len(members), clock)
-    if not options.vars and (advice := suggest_vars(problem, found.space, np.array([point for point, _ in members]))):
+    if found.extents and (unsettled := int(found.extents.open(found.space).any(axis=0).sum())):
+        why = f"before {clock.cause()}" if clock.over() else "by the solver, and may have no end"
+        yield f"The ranges of {unsettled:,} of {len(found.space.columns):,} decisions were not proved {why}."
+    points = np.array([point for point, _ in members])
+    if len(members) > 1 and not options.up_to_symmetry:
+        yield from _relabelings(problem, found, points)
+    if not options.vars and (advice := suggest_vars(problem, found.space, points)):
         yield advice
+
+
+def _relabelings(problem: Problem, found: Found, points: np.ndarray) -> Iterator[str]:
+    plans = count_plans(problem, found.space, points[:, found.space.columns])
+    if plans is not None and plans < len(points):
+        yield (
+            f"These {len(points)} solutions are really only {plans} plan{'s' * (plans > 1)}: the others are "
+            "relabelings under a symmetry of the model. --up-to-symmetry returns only plans that are not."
+        )
 
 
 def _unproved(optimum: Optimum, window: Window, worst: float, clock: Clock) -> str:
@@ -61,8 +77,9 @@ def _why_short(found: Found, options: Options, size: int, clock: Clock) -> Itera
     elif size < len(found.chosen):
         yield f"{len(found.chosen) - size} of the solutions failed the last check against the model and were dropped."
     elif found.status is Status.EXHAUSTED:
-        yield f"The gap admits only {size} of the {options.count} solutions asked for; a wider one may admit more."
-    elif clock.over() or found.timed_out or options.work_limit:
+        gap = "Up to symmetry, the gap" if options.up_to_symmetry else "The gap"
+        yield f"{gap} admits only {size} of the {options.count} solutions asked for; a wider one may admit more."
+    elif clock.over() or found.timed_out or options.work_limit or options.budget:
         cause = clock.cause() if clock.interrupted or clock.out_of_memory else "the limit"
         yield f"{size or 'None'} of the {options.count} solutions asked for came before {cause}."
         if not size and found.optimum.basis == "given":

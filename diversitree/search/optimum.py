@@ -19,6 +19,7 @@ from diversitree.solvers.proof import Proof, prove_with_highs, prove_with_scip
 from diversitree.support.clock import Clock, Progress
 
 CONFLICT_SECONDS = 3.0
+FIRST_LOOK_TICKS, FIRST_LOOK_SHARE = 2000.0, 0.04
 LEAST_SHARE = 0.3
 """Of the time that the proof may take, it gets this much whatever its progress."""
 SMALL_GAP = 0.1
@@ -30,22 +31,26 @@ PROGRESS = 0.9
 class _Patience:
     """Decides when a proof has gone on for long enough, and reports where it stands."""
 
-    def __init__(self, model: Prepared, options: Options, seconds: float, clock: Clock, good_enough: float) -> None:
+    def __init__(
+        self, model: Prepared, options: Options, seconds: float, clock: Clock, good_enough: float, most_ticks: float
+    ) -> None:
+        self.ticks = 0.0
         self._model, self._options, self._seconds, self._clock = model, options, seconds, clock
-        self._good_enough = good_enough
+        self._good_enough, self._most_ticks = good_enough, most_ticks
         self._start = clock.elapsed()
         self._best, self._bound = math.inf, -math.inf
         self._mark, self._marked_at = math.inf, 0.0
         clock.status = self._progress
 
-    def __call__(self, best: float, bound: float) -> bool:
+    def __call__(self, best: float, bound: float, ticks: float) -> bool:
         self._best, self._bound = best, bound
         if best == math.inf:
             return False
+        self.ticks = max(self.ticks, ticks)
         spent, gap = self._clock.elapsed() - self._start, best - bound
         if gap < PROGRESS * self._mark:
             self._mark, self._marked_at = gap, spent
-        if best <= self._good_enough or spent > self._seconds:
+        if best <= self._good_enough or spent > self._seconds or ticks > self._most_ticks:
             return True
         if spent < LEAST_SHARE * self._seconds:
             return False
@@ -76,6 +81,16 @@ def find_optimum(model: Prepared, options: Options, clock: Clock, settings: Sett
     return replace(reached, value=options.optimum, basis="given", bound=None)
 
 
+def first_look(model: Prepared, options: Options, clock: Clock, settings: Settings) -> Optimum | None:
+    """The start of the proof, for searches to begin with while it goes on. See `took_long`."""
+    return prove(model, options, replace(settings, proof_share=FIRST_LOOK_SHARE), clock, ticks=FIRST_LOOK_TICKS)
+
+
+def took_long(optimum: Optimum) -> bool:
+    """Whether a proof went beyond its first look. With no time limit, it and its first look agree on that."""
+    return optimum.ticks > FIRST_LOOK_TICKS
+
+
 def check_given(window: Window, reached: Optimum) -> None:
     """Refuse a given optimum that a finished proof contradicts."""
     if reached.basis == "proved" and not window.borne_out_by(window.scale.cost(reached.value)):
@@ -84,15 +99,20 @@ def check_given(window: Window, reached: Optimum) -> None:
 
 
 def prove(
-    model: Prepared, options: Options, settings: Settings, clock: Clock, good_enough: float = -math.inf
+    model: Prepared,
+    options: Options,
+    settings: Settings,
+    clock: Clock,
+    good_enough: float = -math.inf,
+    ticks: float = math.inf,
 ) -> Optimum | None:
     """The optimum and the solutions met on the way; None if time ran out before any.
 
-    The solve ends at the first solution whose cost is `good_enough`.
+    The solve ends at the first solution whose cost is `good_enough`, or at any once it has taken these `ticks`.
     """
     start, problem, scip = clock.elapsed(), model.problem, ScipOptions.of(options)
     share = settings.proof_share if good_enough == -math.inf else 0.9
-    enough = _Patience(model, options, share * clock.remaining(), clock, good_enough)
+    enough = _Patience(model, options, share * clock.remaining(), clock, good_enough, ticks)
     proof = Proof("unsound", [], -math.inf)
     if is_large(problem, settings.large_size) and not options.params:
         proof = prove_with_highs(problem, enough, options.seed, clock)
@@ -114,6 +134,7 @@ def prove(
         objectives=objectives,
         seconds=clock.elapsed() - start,
         bound=model.scale.objective(bound) if proof.status != "optimal" and math.isfinite(bound) else None,
+        ticks=enough.ticks,
     )
 
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from contextlib import AbstractContextManager, closing
+from dataclasses import replace
 from functools import cache
 from typing import cast
 
 from threadpoolctl import ThreadpoolController
 
 from diversitree.answer import Answer
+from diversitree.diversity.symmetry import Undecided, find_symmetry
+from diversitree.errors import ModelError
 from diversitree.model.problem import Problem
 from diversitree.model.scaling import scaled
 from diversitree.model.space import choose_space
@@ -17,13 +19,15 @@ from diversitree.model.window import Optimum
 from diversitree.options import Options
 from diversitree.presets import Choice, choose
 from diversitree.search.conclusion import conclude, nothing_found
-from diversitree.search.merging import merge
 from diversitree.search.optimum import find_optimum
+from diversitree.search.ranges import settle
 from diversitree.search.run import Search
 from diversitree.search.stages import Found, Prepared
 from diversitree.solvers.parameters import check_params
 from diversitree.support.clock import Clock
 
+RANGES_SHARE = 0.5
+"""Of the time that the proof leaves, this much at least is kept for ranges."""
 _LIBRARIES = cache(ThreadpoolController)
 
 
@@ -35,18 +39,20 @@ def one_thread() -> AbstractContextManager[object]:
 def prepare(problem: Problem, options: Options) -> Prepared:
     """The model, after every check of the options that needs no solving."""
     check_params(options.params)
-    return Prepared(problem, *scaled(problem), choose_space(problem, options))
+    space = choose_space(problem, options)
+    try:
+        symmetry = find_symmetry(problem, space) if options.up_to_symmetry else None
+    except Undecided as reason:
+        raise ModelError(f"{problem.name}: --up-to-symmetry cannot be met: {reason}") from None
+    return Prepared(problem, *scaled(problem), space, symmetry)
 
 
-def search(model: Prepared, optimum: Optimum, options: Options, choice: Choice, clock: Clock) -> Found:
-    """One search."""
-    with one_thread(), closing(Search(model, optimum, options, choice, clock)) as running:
+def search(
+    model: Prepared, optimum: Optimum, options: Options, choice: Choice, clock: Clock, start: Found | None = None
+) -> Found:
+    """One search, which goes on from `start` if that is given."""
+    with one_thread(), closing(Search(model, optimum, options, choice, clock, start)) as running:
         return running.run()
-
-
-def combine(model: Prepared, options: Options, founds: Sequence[Found], clock: Clock) -> Answer:
-    """One answer from searches that started from the same optimum."""
-    return conclude(model, options, merge(model, options, founds, clock), clock)
 
 
 def run(problem: Problem, options: Options, clock: Clock) -> Answer:
@@ -55,4 +61,9 @@ def run(problem: Problem, options: Options, clock: Clock) -> Answer:
     optimum = find_optimum(model, options, clock, choice.settings)
     if optimum is None:
         return nothing_found(problem, choice, clock, clock.elapsed())
-    return conclude(model, options, search(model, optimum, options, choice, clock), clock)
+    with clock.share(1 - RANGES_SHARE * options.ranges):
+        found = search(model, optimum, options, choice, clock)
+    if options.ranges and found.costs:
+        with one_thread():
+            found = replace(found, extents=settle(model, options, found, clock))
+    return conclude(model, options, found, clock)

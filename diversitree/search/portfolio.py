@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,8 +17,9 @@ from diversitree.methods.store import Store
 from diversitree.search.goals.base import Goal
 from diversitree.search.goals.incumbent import Incumbent
 from diversitree.search.goals.packing import Packing
+from diversitree.search.goals.price import Price
 from diversitree.search.goals.spread import Spread
-from diversitree.search.scheduler import Scheduler
+from diversitree.search.scheduler import Record, Scheduler
 from diversitree.settings import Settings
 from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock
@@ -24,6 +27,19 @@ from diversitree.support.clock import Clock
 STEP_SHARE = 0.15
 """No step takes more than this share of the time left, or `LEAST_SECONDS` if that is more."""
 LEAST_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What a portfolio has learnt, as plain values, for another process to go on from."""
+
+    records: dict[str, dict[str, Record]] = field(default_factory=dict)
+    """By goal and method."""
+    numbers: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
+    """By goal, method and attribute."""
+    price: Price = field(default_factory=Price)
+    failed_returns: Counter[int] = field(default_factory=Counter)
+    turn: int = -1
 
 
 class Portfolio:
@@ -44,6 +60,7 @@ class Portfolio:
         self.schedulers: dict[str, Scheduler] = {}
         """By goal."""
         self._methods, self._settings, self._clock, self._rng = methods, settings, clock, rng
+        self._recalled = Memory()
         self.spread = Spread(store, selection, settings, rng)
         self.move_to(store, selection)
 
@@ -54,6 +71,26 @@ class Portfolio:
         self._packing = Packing(store, selection, self._rng)
         self._incumbent = Incumbent(store, selection, self._rng)
         self._chosen_at = (len(store.pool), self.ticks)
+
+    def memory(self) -> Memory:
+        """What it has learnt so far."""
+        records, numbers, spread = dict(self._recalled.records), dict(self._recalled.numbers), self.spread
+        for goal, scheduler in self.schedulers.items():
+            records[goal] = scheduler.records
+            numbers[goal] = {
+                name: {key: value for key, value in vars(method).items() if isinstance(value, int | float)}
+                for name, method in scheduler.methods.items()
+            }
+        return Memory(records, numbers, spread.price, spread.failed_returns, spread.turn)
+
+    def recall(self, memory: Memory) -> None:
+        """Before the first step: go on from what another has learnt."""
+        self._recalled = memory = deepcopy(memory)
+        self.spread.price, self.spread.failed_returns, self.spread.turn = (
+            memory.price,
+            memory.failed_returns,
+            memory.turn,
+        )
 
     def diversify(self, without: str = "") -> None:
         """One step towards a more diverse set, by any method but the one named."""
@@ -76,7 +113,10 @@ class Portfolio:
             if name == "incumbent":
                 # The whole model has had its turn, in the proof.
                 methods = {name: method for name, method in methods.items() if method.priced and name != "whole_priced"}
-            self.schedulers[name] = Scheduler(methods, self._settings)
+            self.schedulers[name] = scheduler = Scheduler(methods, self._settings)
+            for known in scheduler.methods.keys() & self._recalled.records.get(name, {}).keys():
+                scheduler.records[known] = self._recalled.records[name][known]
+                vars(methods[known]).update(self._recalled.numbers[name][known])
         return self.schedulers[name]
 
     def _step(self, goal_name: str, goal: Goal, without: str = "") -> float:

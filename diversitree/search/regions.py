@@ -34,7 +34,13 @@ def region_of(model: Prepared, window: Window, space: Space) -> Region:
     return Region(model.problem, space, window, model.problem.lower, model.problem.upper)
 
 
-def with_ranges(space: Space, problem: Problem, window: Window, clock: Clock) -> Space:
+def space_around(model: Prepared, optimum: Optimum, options: Options, clock: Clock) -> Space:
+    """The decisions, with the ranges that distances are scaled by."""
+    with clock.share(0.5):
+        return _with_ranges(model.space, model.problem, window_around(model, optimum, options), clock)
+
+
+def _with_ranges(space: Space, problem: Problem, window: Window, clock: Clock) -> Space:
     """`space` with each missing bound replaced by how far the relaxation lets the variable go within the gap."""
     if space.bounded.all():
         return space

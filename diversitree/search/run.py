@@ -3,161 +3,127 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from diversitree.answer import Status
 from diversitree.diversity.certificate import Certificate
-from diversitree.diversity.selection import Selection
 from diversitree.methods.base import Method, Outcome, Request
-from diversitree.methods.catalogue import methods_for
-from diversitree.methods.root import tightened
-from diversitree.methods.store import Store
-from diversitree.model.region import Region
-from diversitree.model.window import Optimum, Window
+from diversitree.model.window import Optimum
 from diversitree.options import Options
 from diversitree.presets import Choice
+from diversitree.search.board import Board
 from diversitree.search.bound import certify, certify_pool
 from diversitree.search.efforts import for_effort
 from diversitree.search.enumeration import Enumeration
-from diversitree.search.portfolio import Portfolio
-from diversitree.search.regions import is_large, region_of, window_around, with_ranges
-from diversitree.search.stages import Found, Prepared, fields_of
+from diversitree.search.polishing import SETTLING_SHARE, Polisher
+from diversitree.search.regions import is_large, space_around
+from diversitree.search.stages import Found, Prepared
 from diversitree.search.stall import Stall
-from diversitree.solvers.mip import mip_solver
-from diversitree.solvers.parameters import ScipOptions
-from diversitree.solvers.relaxation import LpSolution, Relaxation, has_linear_cost
-from diversitree.solvers.submip import MipSolver
+from diversitree.search.toolkit import Toolkit
 from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock, Progress
 
-SETTLED = 0.02
-"""An optimum that is proved to within this share of the gap is not worth improving."""
-SETTLING_SHARE = 0.4
-"""The last of a time limit goes to the set alone: a better optimum would move the window and cost members."""
-MARGIN = 0.1
-"""Until then, this share of the gap is left unused, so that a slightly better optimum costs none."""
-EASY_SHARE = 0.1
 BOUND_SHARE = 0.2
+TREE_SHARE = 0.5
+"""Of a time limit or a budget, the most that the tree gets before the other methods have had a turn."""
 
 
 class Search:
-    """Holds the store, the set and the methods, and replaces the first two when a better solution moves the window."""
+    """The order of things: the tree fills the pool, the portfolio improves the set, and a bound may follow."""
 
-    def __init__(self, model: Prepared, optimum: Optimum, options: Options, choice: Choice, clock: Clock) -> None:
-        self._model, self._optimum, self._options, self._choice, self._clock = model, optimum, options, choice, clock
-        self._settings = for_effort(choice.settings, options, size(model.problem.matrix))
+    def __init__(
+        self,
+        model: Prepared,
+        optimum: Optimum,
+        options: Options,
+        choice: Choice,
+        clock: Clock,
+        start: Found | None = None,
+    ) -> None:
+        """It goes on from `start`, if that is given."""
+        problem = model.problem
+        self._options, self._choice, self._clock = options, choice, clock
+        self._settings = settings = for_effort(choice.settings, options, size(problem.matrix))
         self._rng = np.random.default_rng(options.seed)
-        self._started = clock.elapsed()
-        self._phase = "search"
-        self._spent = self._fruitless = 0.0
-        self._work = 0
+        self._started, self._phase = clock.elapsed(), "search"
+        self._spent, self._work, self._budget = 0.0, 0, options.budget or math.inf
         self._settle_from = (1 - SETTLING_SHARE) * (clock.elapsed() + clock.remaining())
-        self._enumerable = bool(model.problem.integer.any()) or not model.problem.linear
-        window = window_around(model, optimum, options)
-        with clock.share(0.5):
-            self._space = with_ranges(model.space, model.problem, window, clock)
-        self._open(window)
-        self.portfolio = Portfolio(self.store, self.selection, self._methods, self._settings, clock, self._rng)
-        clock.status = lambda: Progress(self._phase, len(self.store.pool))
-        if optimum.points is not None and optimum.objectives is not None:
-            for point, objective in zip(optimum.points, optimum.objectives, strict=True):
-                if len(self.store.pool) < max(self._settings.pool // 2, 1):
-                    self.store.offer(point, model.scale.cost(objective))
+        self._enumerable = bool(problem.integer.any()) or not problem.linear
+        self._large = is_large(problem, settings.large_size)
+        space = start.space if start else space_around(model, optimum, options, clock)
+        self.board = board = Board(model, optimum, space, options, self._rng, clock.overdue)
+        self._enumeration = Enumeration(board.store, options, settings, clock, self._rng)
+        self._toolkit = Toolkit(problem, options, settings, clock)
+        self.polisher = Polisher(board, self._methods, settings, clock, self._rng)
+        clock.status = lambda: Progress(self._phase, len(board.store.pool))
+        board.take_points_of(optimum, max(settings.pool // 2, 1))
+        if start:
+            board.take(start, range(len(start.costs)))
+            board.selection.choose(board.take(start, start.chosen))
 
     def run(self) -> Found:
         """Fill the pool, choose a set, and improve it as far as the effort asks."""
         options, settings, clock = self._options, self._settings, self._clock
-        certificates: list[Certificate] = []
         self._descend()
         self._fill(until_first=True)
         if options.effort == "tree" or options.count == 1:
             self._fill()
-        elif self.store.pool:
-            if not is_large(self._model.problem, settings.large_size):
-                with clock.share(0.5):
-                    self._fill(settings.tree_ticks * max(settings.pool / 100, 1))
-            if options.effort == "quick" and self.store.full():
-                return self.found(certificates)
-            with clock.share(1 - BOUND_SHARE * (options.effort == "max")):
-                self._improve()
-                self._complete_pool()
+        elif self.board.store.pool:
+            if not self._large:
+                with clock.share(TREE_SHARE):
+                    self._fill(min(settings.tree_ticks * max(settings.pool / 100, 1), TREE_SHARE * self._budget))
+            if options.effort != "quick" or not self.board.store.full():
+                with clock.share(1 - BOUND_SHARE * (options.effort == "max")):
+                    self._improve()
+                    self._complete_pool()
             if options.effort == "max":
-                certificates = self._certify()
-        return self.found(certificates)
-
-    def found(self, certificates: list[Certificate]) -> Found:
-        """The outcome so far."""
-        self._follow_incumbent()
-        self.selection.choose()
-        clock, known, wanted = self._clock, len(self.store.pool), self._settings.pool
-        status = Status.COMPLETE if known >= wanted else Status.EXHAUSTED if self._exhausted else Status.LIMIT
-        return Found(
-            **fields_of(self.selection),
-            status=Status.INTERRUPTED if clock.interrupted else status,
-            optimum=self._optimum,
-            choice=self._choice,
-            pool_size=min(known, wanted),
-            certificates=tuple(certificates),
-            work=self._work + self._enumeration.work,
-            ticks=self._ticks,
-            seconds=clock.elapsed() - self._started,
-            timed_out=clock.over() or self.portfolio.cut_short,
-        )
+                return self._found(self._certify())
+        return self._found([])
 
     def close(self) -> None:
         """Free the solvers."""
         self._enumeration.close()
-        if "_solver" in vars(self):
-            self._solver.close()
+        self._toolkit.close()
 
-    def _open(self, window: Window) -> None:
-        options, region = self._options, region_of(self._model, window, self._space)
-        self.store = Store(region, self._rng, given=self._optimum.basis == "given", strict=options.effort == "tree")
-        self.selection = Selection(self.store.pool, options, self._clock.overdue)
-        self._enumeration = Enumeration(self.store, options, self._settings, self._clock, self._rng)
-
-    @property
-    def _exhausted(self) -> bool:
-        return self._enumeration.exhausted
+    def _found(self, certificates: list[Certificate]) -> Found:
+        self._follow_incumbent()
+        self.board.selection.choose()
+        clock, full = self._clock, len(self.board.store.pool) >= self._settings.pool
+        status = Status.COMPLETE if full else Status.EXHAUSTED if self._enumeration.exhausted else Status.LIMIT
+        return replace(
+            self.board.found(Status.INTERRUPTED if clock.interrupted else status, self._choice, self._settings.pool),
+            certificates=tuple(certificates),
+            work=self._work + self._enumeration.work,
+            ticks=self._ticks,
+            seconds=clock.elapsed() - self._started,
+            timed_out=clock.over() or self.polisher.portfolio.cut_short,
+        )
 
     @property
     def _ticks(self) -> float:
-        return self._spent + self.portfolio.ticks
+        return self._spent + self._toolkit.ticks + self.polisher.portfolio.ticks
 
-    @cached_property
-    def _solver(self) -> MipSolver:
-        return mip_solver(self._model.problem, self._clock, ScipOptions.of(self._options), self._settings.highs_size)
-
-    @cached_property
-    def _lp(self) -> Relaxation:
-        return Relaxation(self._model.problem, self._clock)
-
-    @cached_property
-    def _root(self) -> LpSolution | None:
-        region, problem = self._enumeration.region, self._model.problem
-        root = self._lp.solve(problem.cost, region.lower, region.upper) if has_linear_cost(problem) else None
-        self._spent += self._lp.ticks
-        return root
-
-    def _region(self) -> Region:
-        return tightened(self._enumeration.region, self._root)
+    @property
+    def _may_go_on(self) -> bool:
+        return self._ticks < self._budget and not self._clock.over()
 
     def _methods(self) -> dict[str, Method]:
-        easy = self._optimum.basis == "proved" and self._optimum.seconds < EASY_SHARE * (self._options.time_limit or 0)
-        methods = methods_for(
-            self._region(), self._lp, self._root, self._solver, self._settings, self._clock, self._rng, easy=easy
-        )
-        return methods | ({"tree": _CurrentTree(self)} if self._enumerable and self._options.effort != "tree" else {})
+        methods = self._toolkit.methods(self._enumeration.region, self.board.optimum, self._rng)
+        if self._enumerable and self._options.effort != "tree":
+            methods["tree"] = _CurrentTree(lambda: self._enumeration)
+        return methods
 
     def _fill(self, ticks: float = math.inf, *, until_first: bool = False) -> None:
+        """Until the tree has taken this many ticks in all."""
         self._phase = "search"
         while True:
-            self.store.capacity, before = self._settings.pool, self._enumeration.ticks
+            self.board.store.capacity, before = self._settings.pool, self._enumeration.ticks
             if self._enumerable:
-                self._enumeration.fill(self._help, ticks, until_first=until_first)
+                until = min(ticks, before + self._budget - self._ticks)
+                self._enumeration.fill(self._help, until, until_first=until_first)
             elif not until_first:
                 self._sample()
             self._spent += self._enumeration.ticks - before
@@ -166,109 +132,68 @@ class Search:
 
     def _complete_pool(self) -> None:
         """The set has stalled. If the pool is not full, the tree and the other methods take ever longer turns."""
-        while len(self.store.pool) < self._settings.pool and self._enumeration.can_go_on:
-            value = self.selection.value
-            self._fill(self._enumeration.ticks + max(self._ticks / 2, self._settings.step_ticks))
-            self.selection.choose()
-            large = is_large(self._model.problem, self._settings.large_size)
-            if large or self.selection.value > (1 + self._settings.stall_gain) * value:
+        board, settings = self.board, self._settings
+        while len(board.store.pool) < settings.pool and self._enumeration.can_go_on and self._may_go_on:
+            value = board.selection.value
+            self._fill(self._enumeration.ticks + max(self._ticks / 2, settings.step_ticks))
+            board.selection.choose()
+            if self._large or board.selection.value > (1 + settings.stall_gain) * value:
                 self._improve()
             if not self._enumerable:
                 return
 
     def _descend(self) -> None:
         """If the only solutions known are outside the window of a given optimum, improve them while that works."""
-        while self.store.best and not self.store.pool and self._incumbent_is_due(1.0) and not self._clock.over():
-            self._improve_incumbent()
-
-    def _incumbent_is_due(self, doubt: float) -> bool:
-        return self._fruitless < doubt * self._settings.incumbent_share * (
-            self._ticks + 2 * size(self._model.problem.matrix)
-        )
-
-    def _improve_incumbent(self) -> None:
-        before = self.portfolio.ticks
-        fruitful = self.portfolio.improve_incumbent() > SETTLED * self.store.region.window.width
-        self._fruitless = 0.0 if fruitful else self._fruitless + self.portfolio.ticks - before
+        store = self.board.store
+        while store.best and not store.pool and self.polisher.incumbent_is_due(self._ticks) and self._may_go_on:
+            self.polisher.improve_incumbent()
 
     def _sample(self) -> None:
         """An LP has no tree: its pool is filled by steps, for as long as they bring new solutions."""
-        idle = 0
-        while self.store.pool and not self.store.full() and idle < 3 * self._options.count and not self._clock.over():
-            known = len(self.store.pool)
+        store, idle = self.board.store, 0
+        while store.pool and not store.full() and idle < 3 * self._options.count and self._may_go_on:
+            known = len(store.pool)
             self._help()
-            idle = 0 if len(self.store.pool) > known else idle + 1
+            idle = 0 if len(store.pool) > known else idle + 1
 
     def _help(self) -> float:
-        """One step of the portfolio, from within the enumeration."""
-        if not self.selection.rows:
-            self.selection.choose()
-        before = self.portfolio.ticks
-        self.portfolio.diversify(without="tree")
-        self._spent -= (self.portfolio.ticks - before) * self._enumerable
-        return self.portfolio.ticks - before
+        """One step of the portfolio, from within the enumeration, which counts its ticks too."""
+        portfolio = self.polisher.portfolio
+        if not self.board.selection.rows:
+            self.board.selection.choose()
+        before = portfolio.ticks
+        portfolio.diversify(without="tree")
+        self._spent -= (portfolio.ticks - before) * self._enumerable
+        return portfolio.ticks - before
 
     def _improve(self) -> None:
-        """Take steps until the set stops gaining. Under a time limit, a short set is no reason to stop."""
-        settings, clock, options = self._settings, self._clock, self._options
-        self._phase, self.store.capacity = "polish", math.inf
-        self.selection.choose()
-        stall = Stall(settings.stall_gain, settings.stall_share)
-        while not self._exhausted and not clock.over():
-            doubt = self._doubt()
-            self.portfolio.spread.margin = min(doubt, MARGIN) * self.store.region.window.width
-            if self._incumbent_is_due(doubt):
-                self._improve_incumbent()
-            else:
-                self.portfolio.diversify()
+        """Take steps until the set stops gaining."""
+        board, clock = self.board, self._clock
+        self._phase, board.store.capacity = "polish", math.inf
+        board.selection.choose()
+        stall = Stall(self._settings, timed=clock.remaining() < math.inf)
+        while not self._enumeration.exhausted and self._may_go_on:
+            self.polisher.step(self._ticks, settling=clock.elapsed() > self._settle_from)
             if self._follow_incumbent():
                 stall.forget()
-            selection = self.selection
-            crowded = selection.short and options.min_distance > 1
-            # A gain in the set's size or least distance comes seldom, and all at once.
-            rounds = settings.stall_steps * (settings.packing_steps if crowded or selection.nearest else 1)
-            value = selection.value + 3 * selection.nearest if not crowded else len(selection.rows)
-            stalled = stall.reached(self._ticks, value, rounds * min(options.count, 50))
-            if stalled and not (crowded and clock.remaining() < math.inf):
+            if stall.reached(self._ticks, board.selection):
                 return
 
-    def _doubt(self) -> float:
-        """How far the window may yet move, as a share of its width and at most 1."""
-        optimum, window = self._optimum, self.store.region.window
-        if optimum.basis != "best-found" or self._clock.elapsed() > self._settle_from:
-            return 0.0
-        doubt = 1.0 if optimum.bound is None else min(-window.use(window.scale.cost(optimum.bound)), 1.0)
-        return doubt if doubt > SETTLED else float(not window.width)
-
     def _follow_incumbent(self) -> bool:
-        """If a solution beats an optimum that was not given, move the window to it. The members become walkers."""
-        old, window = self.store, self.store.region.window
-        if self._optimum.basis == "given" or old.best is None or not window.beaten_by(old.best[1]):
-            return False
-        point, cost = old.best
-        value = self._model.objective(point, cost)
-        bound = self._optimum.bound
-        if bound is not None and window.scale.cost(bound) > cost:
-            bound = None
-        self._optimum = Optimum(value, "best-found", point[None], np.array([value]), self._optimum.seconds, bound)
-        members = [old.pool.point(row) for row in self.selection.rows]
-        self._work += self._enumeration.work
-        self._enumeration.close()
-        self._open(replace(window, optimum=cost))
-        self.store.add(point, cost)
-        for row, known in enumerate(old.pool.costs):
-            self.store.add(old.pool.point(row), known)
-        staying = (self.store.pool.find(member) for member in members)
-        self.selection.choose([row for row in staying if row is not None])
-        self.portfolio.move_to(self.store, self.selection)
-        return True
+        """A window that has moved needs a new tree."""
+        if moved := self.polisher.follow_incumbent():
+            self._work += self._enumeration.work
+            self._enumeration.close()
+            self._enumeration = Enumeration(self.board.store, self._options, self._settings, self._clock, self._rng)
+        return moved
 
     def _certify(self) -> list[Certificate]:
-        self._phase, members = "bound", len(self.selection.rows)
-        if self._exhausted and self._space.integer.all():
-            return certify_pool(self.store.pool, members)
+        self._phase, store, members = "bound", self.board.store, len(self.board.selection.rows)
+        if self._enumeration.exhausted and store.region.space.integer.all() and not store.pool.symmetry:
+            return certify_pool(store.pool, members)
         with self._clock.share(0.8):
-            found = certify(self._region(), self.store, self._lp, self._solver, members, self._clock)
+            region = self._toolkit.tightened(self._enumeration.region)
+            found = certify(region, store, self._toolkit.lp, self._toolkit.solver, members, self._clock)
         self._improve()
         return found
 
@@ -278,11 +203,11 @@ class _CurrentTree:
 
     priced, promise = False, 0.3
 
-    def __init__(self, search: Search) -> None:
-        self._search = search
+    def __init__(self, current: Callable[[], Enumeration]) -> None:
+        self._current = current
 
     def expected_ticks(self) -> float:
-        return self._search._enumeration.expected_ticks()
+        return self._current().expected_ticks()
 
     def step(self, request: Request) -> Outcome:
-        return self._search._enumeration.step(request)
+        return self._current().step(request)

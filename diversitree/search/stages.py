@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from diversitree.answer import Status
 from diversitree.diversity.certificate import Certificate
-from diversitree.diversity.metrics import dbin
-from diversitree.diversity.selection import Selection
+from diversitree.diversity.extents import Extents
+from diversitree.diversity.symmetry import Symmetry
 from diversitree.model.problem import Problem
 from diversitree.model.scaling import Scale
 from diversitree.model.space import Space
@@ -29,6 +29,8 @@ class Prepared:
     """With its objective scaled to a cost."""
     scale: Scale
     space: Space
+    symmetry: Symmetry | None = None
+    """Set if relabelings are to count as one, and the model has any."""
 
     def objective(self, point: np.ndarray, cost: float) -> float:
         """The user's objective for a solution with this cost: from the user's own numbers, where they say it all."""
@@ -56,26 +58,24 @@ class Found:
     padded_dbin: float
     """DBin of `count` solutions, a missing one counted as a copy of another: short sets cannot win by it."""
     pool_dbin: float
-    certificates: tuple[Certificate, ...]
+    certificates: tuple[Certificate, ...] = ()
     """At effort `max`: each bounds the DBin of every near-optimal set."""
-    work: int
+    extents: Extents | None = None
+    """If ranges were asked for."""
+    work: int = 0
     """The enumeration's work, in the unit of `Options.work_limit`: LP iterations, plus ten per node."""
-    ticks: float
+    ticks: float = 0.0
     """The work of all methods."""
-    seconds: float
-    timed_out: bool
+    seconds: float = 0.0
+    timed_out: bool = False
     """The clock ended it, so the same seed may give another result."""
 
+    def point(self, row: int) -> np.ndarray:
+        """One solution."""
+        return np.asarray(self.points[row : row + 1].toarray()[0])
 
-def fields_of(selection: Selection) -> dict[str, Any]:
-    """The fields of a `Found` that its pool and set decide."""
-    pool = selection.pool
-    return {
-        "space": pool.space,
-        "points": pool.points(),
-        "costs": tuple(pool.costs),
-        "chosen": tuple(selection.rows),
-        "dbin": dbin(selection.scaled, pool.space.share),
-        "padded_dbin": selection.value,
-        "pool_dbin": pool.dbin(),
-    }
+    def only(self, rows: Sequence[int]) -> Found:
+        """With no solutions but the set, the best and these."""
+        kept = list(dict.fromkeys([*self.chosen, int(np.argmin(self.costs)), *rows]))
+        costs, chosen = tuple(self.costs[row] for row in kept), tuple(range(len(self.chosen)))
+        return replace(self, points=self.points[kept], costs=costs, chosen=chosen, pool_size=0)

@@ -1,34 +1,46 @@
-"""Tells when more work no longer pays."""
+"""Tells when more work on the set no longer pays."""
 
 from __future__ import annotations
 
 import math
 from bisect import bisect_right
 
+from diversitree.diversity.selection import Selection
+from diversitree.settings import Settings
+
 MAX_SHARE = 0.9
 
 
 class Stall:
-    """Follows a value that only rises, against the ticks spent."""
+    """A stall is a rise by less than `stall_gain` over the last `stall_share` of all ticks.
 
-    def __init__(self, gain: float, share: float) -> None:
-        """A stall is a rise by less than `gain` over the last `share` of all ticks.
+    Where the set has gained much it is likely to gain more, so the share then grows, up to twice.
+    """
 
-        Where the value has risen much it is likely to rise more, so the share then grows, up to twice.
-        """
-        self._gain, self._share = gain, share
-        self._ticks: list[float] = []
-        self._values: list[float] = []
+    def __init__(self, settings: Settings, *, timed: bool) -> None:
+        """Under a time limit (`timed`), a set that is short for its minimum distance never stalls."""
+        self._settings, self._timed = settings, timed
+        self.forget()
 
     def forget(self) -> None:
-        """The value has been set back."""
-        self._ticks, self._values = [], []
+        """The set has been set back."""
+        self._ticks: list[float] = []
+        self._steps: list[int] = []
+        self._values: list[float] = []
 
-    def reached(self, ticks: float, value: float, least_steps: float) -> bool:
-        """Note where things stand after another step, and say whether they have stalled for `least_steps` at least."""
+    def reached(self, ticks: float, selection: Selection, steps: int = 1) -> bool:
+        """Note where things stand after this many more steps."""
+        settings, options = self._settings, selection.options
+        crowded = selection.short and options.min_distance > 1
+        value = len(selection.rows) if crowded else selection.value + 3 * selection.nearest
         self._ticks.append(ticks)
+        self._steps.append(steps + (self._steps[-1] if self._steps else 0))
         self._values.append(value)
+        # A gain in the set's size or least distance comes seldom, and all at once.
+        rounds = settings.stall_steps * (settings.packing_steps if crowded or selection.nearest else 1)
+        least_steps = max(round(rounds * min(options.count, 50)), 1)
         risen = math.log(value / self._values[0]) if value > 0 < self._values[0] else 1.0
-        share = min(self._share * (1 + min(max(2 * risen, 0), 1)), MAX_SHARE)
-        then = min(bisect_right(self._ticks, (1 - share) * ticks), len(self._ticks) - max(round(least_steps), 1)) - 1
-        return then >= 0 and value <= (1 + self._gain) * self._values[then]
+        share = min(settings.stall_share * (1 + min(max(2 * risen, 0), 1)), MAX_SHARE)
+        early = bisect_right(self._ticks, (1 - share) * ticks), bisect_right(self._steps, self._steps[-1] - least_steps)
+        then = min(early) - 1
+        return then >= 0 and value <= (1 + settings.stall_gain) * self._values[then] and not (crowded and self._timed)

@@ -17,7 +17,7 @@ from diversitree.solvers.restriction import restrict
 from diversitree.solvers.scip import Runner, add_start, finite
 from diversitree.solvers.strict import values_of
 from diversitree.solvers.submip import KEPT_POINTS, Solved, SubMip
-from diversitree.solvers.ticks import mip_ticks, size
+from diversitree.solvers.ticks import assumed_ticks, mip_ticks, size
 from diversitree.support.clock import Clock
 
 HIGHS_QUICK: dict[str, Any] = {
@@ -31,8 +31,6 @@ HIGHS_QUICK: dict[str, Any] = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
-ITERATIONS_PER_PULSE = 20
-"""HiGHS tells its iterations only afterwards, so a limit on ticks has to assume them."""
 
 
 class LinearMip:
@@ -75,7 +73,7 @@ class LinearMip:
         def enough(_: Any) -> bool:
             nonlocal pulses
             pulses += integral
-            return integral and mip_ticks(small.matrix, ITERATIONS_PER_PULSE * pulses, pulses) > question.ticks
+            return integral and assumed_ticks(small.matrix, pulses) > question.ticks
 
         status = highs.run(enough)
         return Solved(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable
 from contextlib import closing
@@ -18,12 +19,13 @@ from diversitree.solvers.parameters import ScipOptions, for_solving
 from diversitree.solvers.relaxation import Completer
 from diversitree.solvers.scip import Runner, finite
 from diversitree.solvers.strict import make_strict, solutions_of
+from diversitree.solvers.ticks import assumed_ticks
 from diversitree.support.clock import Clock
 
 KEPT_POINTS = 50
 
-Enough = Callable[[float, float], bool]
-"""Sees the incumbent's cost and the dual bound now and then, and says whether to stop. Either may be infinite."""
+Enough = Callable[[float, float, float], bool]
+"""Sees the incumbent's cost, the dual bound and the ticks now and then, and says whether to stop."""
 
 
 @dataclass(frozen=True)
@@ -51,10 +53,11 @@ def _checked(problem: Problem, status: str, solutions: list[tuple[np.ndarray, fl
 def prove_with_highs(problem: Problem, enough: Enough, seed: int, clock: Clock) -> Proof:
     """For linear models. Whatever is not a sound optimum or a stop counts as `unsound`, for SCIP to look into."""
     highs = Highs(problem, clock, integral=True, random_seed=seed, mip_rel_gap=0.0, mip_improving_solution_save=True)
-    integral = problem.integer.any()
+    integral, pulses = problem.integer.any(), itertools.count(1)
 
     def pulse(progress: Any) -> bool:
-        return bool(integral and enough(progress.mip_primal_bound, progress.mip_dual_bound))
+        ticks = assumed_ticks(problem.matrix, next(pulses))
+        return bool(integral and enough(progress.mip_primal_bound, progress.mip_dual_bound, ticks))
 
     ending = highs.run(pulse)
     status = {Status.kOptimal: "optimal", Status.kInterrupt: "stopped", Status.kTimeLimit: "stopped"}
@@ -70,7 +73,7 @@ def prove_with_scip(problem: Problem, enough: Enough, options: ScipOptions, cloc
 
     def pulse() -> None:
         if model.getStage() == SCIP_STAGE.SOLVING and enough(
-            finite(model.getPrimalbound()), finite(model.getDualbound())
+            finite(model.getPrimalbound()), finite(model.getDualbound()), runner.ticks(problem.matrix)
         ):
             runner.stop()
 

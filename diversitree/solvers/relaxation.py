@@ -36,6 +36,8 @@ class Relaxation:
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self.ticks = 0.0
+        self.infeasible = False
+        """Whether the last LP was proved to have no solution."""
         self._problem = problem
         self._highs = Highs(problem, clock, integral=False)
         self._columns = np.arange(len(problem.cost), dtype=np.int32)
@@ -59,6 +61,7 @@ class Relaxation:
         self._limit_cost(limit)
         status = self._highs.run()
         self.ticks += (ticks := lp_ticks(problem.matrix, self._highs.iterations()))
+        self.infeasible = status == Status.kInfeasible
         if status != Status.kOptimal:
             return None
         solution = model.getSolution()

@@ -23,6 +23,11 @@ def mip_ticks(matrix: csr_array, iterations: int, pulses: int) -> float:
     return 2 + 0.015 * size(matrix) + iterations * (0.08 + 1.5e-5 * size(matrix)) + 0.1 * pulses
 
 
+def assumed_ticks(matrix: csr_array, pulses: int) -> float:
+    """The same while it runs. HiGHS tells its iterations only afterwards, so a limit has to assume them."""
+    return mip_ticks(matrix, 20 * pulses, pulses)
+
+
 def setup_ticks(matrix: csr_array) -> float:
     """Building and presolving a model in SCIP."""
     return 2 + 0.02 * size(matrix)

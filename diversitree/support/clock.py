@@ -32,6 +32,11 @@ class Clock:
     """Tells every phase how long it may go on."""
 
     def __init__(self, time_limit: float | None = None, report: Callable[[Progress], None] | None = None) -> None:
+        self.restart(time_limit)
+        self._report = report
+
+    def restart(self, time_limit: float | None) -> None:
+        """Start again, so that solvers which hold this clock can serve another task."""
         self.interrupted = False
         self.out_of_memory = False
         """SCIP has reached the memory limit that the user gave it."""
@@ -41,7 +46,6 @@ class Clock:
         """Gives the progress when it is due. Each phase puts its own here."""
         self._start = time.perf_counter()
         self._limit = math.inf if time_limit is None else time_limit
-        self._report = report
         self._due = 0.0
 
     def at_least(self, seconds: float) -> Clock:

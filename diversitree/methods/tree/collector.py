@@ -119,7 +119,7 @@ class Collector(Conshdlr):
     def _take(self, values: np.ndarray, last_chance: bool) -> None:
         store, plunge = self._store, self._plunge
         key = self._region.space.key(values)
-        if key in store.pool:
+        if store.pool.row_of(values) is not None:
             plunge.met_known()
         elif last_chance or not plunge.steering:
             point = self.decisions.point()

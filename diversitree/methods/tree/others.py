@@ -43,7 +43,7 @@ class OtherIntegers(Branchrule):
         lower, upper = decisions.bounds()
         values = decisions.fresh_values()
         if not decisions.any_free():
-            if space.key(values) in self._store.pool:
+            if self._store.pool.row_of(values) is not None:
                 self._plunge.met_known()
             elif too_deep:
                 collector.settle(decisions.point())

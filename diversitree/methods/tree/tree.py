@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 from pyscipopt import Variable
+from scipy.sparse import vstack
 
 from diversitree.methods.store import Store
 from diversitree.methods.tree.collector import Collector
@@ -16,6 +17,7 @@ from diversitree.methods.tree.others import OtherIntegers
 from diversitree.methods.tree.plunge import Plunge
 from diversitree.methods.tree.rules import ScipRule, make_rule
 from diversitree.methods.tree.selector import Selector
+from diversitree.model.problem import Problem
 from diversitree.model.region import Region
 from diversitree.options import Options
 from diversitree.settings import Settings
@@ -24,6 +26,20 @@ from diversitree.solvers.parameters import QUICK, TOP_PRIORITY, ScipOptions, for
 from diversitree.solvers.scip import Runner
 from diversitree.solvers.strict import LAST
 from diversitree.support.clock import Clock
+
+
+def _without_relabelings(store: Store) -> Problem:
+    """The model, with rows that cut off most relabelings of each solution if those count as one."""
+    problem = store.region.problem
+    if store.pool.symmetry is None:
+        return problem
+    rows = store.pool.symmetry.breaking_rows()
+    return replace(
+        problem,
+        matrix=vstack((problem.matrix, rows), format="csr"),
+        lhs=np.concatenate((problem.lhs, np.zeros(rows.shape[0]))),
+        rhs=np.concatenate((problem.rhs, np.full(rows.shape[0], np.inf))),
+    )
 
 
 class Tree:
@@ -37,13 +53,14 @@ class Tree:
         self._store, self._clock, self._params = store, clock, options.params
         region, rule, scip = store.region, make_rule(options, settings.selector), ScipOptions.of(options)
         with clock.in_solver():
-            model, variables = build(region.problem)
+            model, variables = build(_without_relabelings(store))
         self._runner = runner = Runner(model, clock, self._pulse)
         self._plunge = Plunge(store, rule, options.count, settings)
         self._collector = collector = Collector(runner, variables, store, self._plunge, scip, rng)
         self._until = self._patience = math.inf
         self._size, self._found_at = len(store.pool), 0
-        self._root_read = self._until_first = False
+        # What the root fixes under rows against relabelings does not hold for the model itself.
+        self._root_read, self._until_first = store.pool.symmetry is not None, False
         model.includeConshdlr(
             collector, "collector", "enumerates", enfopriority=LAST, chckpriority=LAST, needscons=False
         )

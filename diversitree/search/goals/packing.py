@@ -48,7 +48,7 @@ class Packing:
             price=(0.1 * self._least if priced else 0.01) / max(window.width, 1e-3),
             start=start,
             cost=pool.costs[self._trial[place]],
-            limit=window.limit + window.tolerance / 2,
+            limit=region.aim,
             tolerance=0.05,
             rows=rows,
             donors=donors(self._store, selection, rng),
