@@ -6,6 +6,9 @@ python -m benchmarks.limits [pools] [memory] [clock] [startup] [railway]
 import json
 import sys
 
+import diversitree
+from benchmarks.common import command, instance, print_table
+
 
 def pools() -> None:
     """Time at effort `tree`, subset choice included."""

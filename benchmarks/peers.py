@@ -3,7 +3,6 @@
 import time
 from pathlib import Path
 
-import highspy
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model
 
@@ -13,6 +12,7 @@ from diversitree.options import Options
 from diversitree.reading import load
 from diversitree.search.board import Board
 from diversitree.search.pipeline import prepare
+from diversitree.solvers.highs import Highs
 from diversitree.solvers.parameters import AUTHORS_PLUNGING, TOP_PRIORITY
 from diversitree.support.clock import Clock
 
@@ -71,16 +71,13 @@ class WithinGap:
     """A minimisation model on one thread of HiGHS: solved, then held to its gap by a row, for other objectives."""
 
     def __init__(self, path: Path, gap: float = 0.03, seconds: float = np.inf) -> None:
-        self.highs = highs = highspy.Highs()
-        highs.silent()
-        highs.setOptionValue("threads", 1)
-        highs.readModel(str(path))
-        self.lp = highs.getLp()
-        cost, self._columns = np.array(self.lp.col_cost_), np.arange(self.lp.num_col_, dtype=np.int32)
+        self.problem = problem = load(path)
+        self.highs = highs = Highs(problem, Clock(), integral=True).model
+        cost, self._columns = problem.cost, np.arange(len(problem.cost), dtype=np.int32)
         self.best = self.minimise(cost, seconds)
         if self.best is not None:
             least = cost @ self.best
-            highs.addRow(-np.inf, least + gap * abs(least + self.lp.offset_), len(cost), self._columns, cost)
+            highs.addRow(-np.inf, least + gap * abs(least + problem.constant), len(cost), self._columns, cost)
 
     def minimise(self, objective: np.ndarray, seconds: float = np.inf, start=None) -> np.ndarray | None:
         """The best solution found in that time."""

@@ -39,7 +39,7 @@ def ranges() -> None:
         result = diversitree.solve(MODELS / name, gap, ranges=True)
         ours, start = time.process_time() - start, time.process_time()
         model = WithinGap(MODELS / name, gap)
-        names, agree = list(model.lp.col_names_), 0
+        names, agree = model.problem.names, 0
         for decision, span in result.ranges.items():
             unit = np.eye(1, len(names), names.index(decision))[0]
             ends = [unit @ model.minimise(way * unit) for way in (1, -1)]
@@ -60,11 +60,11 @@ def lp() -> None:
         result = diversitree.solve(path, vars="*p_nom*", seed=seed)
         seconds, start = time.process_time() - start, time.process_time()
         model, rng = WithinGap(path), np.random.default_rng(seed)
-        columns = np.array([list(model.lp.col_names_).index(decision.name) for decision in result.decisions])
+        columns = np.array([model.problem.names.index(decision.name) for decision in result.decisions])
         span, none = np.array([decision.span for decision in result.decisions]), np.zeros(len(columns), dtype=bool)
-        pool = Pool(Space(columns, np.ones(len(span)), 0 * span, span, none, none), model.lp.num_col_)
+        pool = Pool(Space(columns, np.ones(len(span)), 0 * span, span, none, none), len(model.best))
         while time.process_time() - start < seconds:
-            pool.add(model.minimise(np.bincount(columns, rng.normal(size=len(span)) / span, model.lp.num_col_)), 0.0)
+            pool.add(model.minimise(np.bincount(columns, rng.normal(size=len(span)) / span, len(model.best))), 0.0)
         best = choose_subset(Distances(pool.points(), pool.space), 10)
         theirs = (dbin(pool.scaled(rows), pool.space.share) for rows in (range(10), best))
         return [seed, f"{seconds:.2f}", f"{result.dbin:.4f}", *(f"{value:.4f}" for value in theirs), len(pool)]

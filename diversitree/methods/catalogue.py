@@ -8,6 +8,7 @@ from diversitree.methods.base import Method
 from diversitree.methods.guided import Guided
 from diversitree.methods.lns import Lns
 from diversitree.methods.neighbourhoods import Neighbourhoods
+from diversitree.methods.vertex import Vertex
 from diversitree.methods.weighting import Weighting, suits
 from diversitree.methods.whole import Whole
 from diversitree.model.region import Region
@@ -37,7 +38,7 @@ def methods_for(
     found: dict[str, Method] = {}
     root_ticks = setup_ticks(problem.matrix) + (root.ticks if root else 0.0)
     if not problem.integer.any() and problem.linear:
-        return {"whole": Whole(region, solver, root_ticks, settings, priced=False)}
+        return {"whole": Vertex(region, lp, Whole(region, solver, root_ticks, settings, priced=False))}
     if root is not None:
         for rounding in ("rens", "rins", "dive") if problem.linear else ("rens", "rins"):
             found[rounding] = Guided(region, lp, root, solver, rounding, settings, rng)
