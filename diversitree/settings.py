@@ -37,7 +37,7 @@ def _within(default: float, low: float, high: float) -> Any:
 
 
 def _weight(default: float = 1.0) -> Any:
-    return _within(default, 0, 100)
+    return field(default=default, metadata={"range": (0, 100), "method": True})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +53,8 @@ class Settings:
     dry_nodes: int = _within(60, 0, 100_000)
     cut_rounds: int = _within(60, 0, 1000)
     tree_patience: int = _within(25_000, 1, 10**9)
-    tree_ticks: float = _within(4000.0, 0, 1e9)
+    tree_ticks: float = _within(2500.0, 0, 1e9)
+    tree_share: float = _within(0.5, 0.01, 1)
 
     # Each method's claim on the work. 0 switches it off.
     tree: float = _weight()
@@ -82,7 +83,7 @@ class Settings:
     tilt_use: float = _within(0.7, 0.02, 3)
     tilt_steps: float = _within(3.0, 0.1, 1000)
     dive_share: float = _within(0.1, 0.001, 1)
-    weighting_steps: float = _within(2.0, 0.1, 1000)
+    weighting_steps: float = _within(1.5, 0.1, 1000)
     weighting_price: float = _within(10.0, 0.1, 100)
     weighting_memory: float = _within(0.99, 0, 1)
     whole_steps: float = _within(8.0, 0.1, 1000)
@@ -97,6 +98,7 @@ class Settings:
     stall_gain: float = _within(0.015, 0, 1)
     stall_share: float = _within(0.33, 0.01, 0.9)
     stall_steps: float = _within(0.7, 0, 1000)
+    stall_span: float = _within(20.0, 1, 1e6)
     packing_steps: float = _within(20.0, 1, 10_000)
     patient_size: float = _within(1700.0, 1, 1e12)
 
@@ -120,3 +122,11 @@ class Settings:
         if unknown := changes.keys() - {entry.name for entry in fields(self)[1:]}:
             raise OptionError(f"there is no search setting {min(unknown)!r}")
         return replace(self, **cast("dict[str, Any]", changes))
+
+    def changes(self) -> dict[str, float]:
+        """What differs from the default, but for the selector."""
+        own = {entry.name: (getattr(self, entry.name), entry.default) for entry in fields(self)[1:]}
+        return {name: value for name, (value, default) in own.items() if value != default}
+
+
+METHODS = tuple(entry.name for entry in fields(Settings) if "method" in entry.metadata)

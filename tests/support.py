@@ -16,6 +16,7 @@ from tuning.instances.demo import FAMILIES
 
 ROOT = Path(__file__).parents[1]
 MODELS = ROOT / "tests" / "models"
+PLANNING = ROOT / "tests" / "planning"
 KNAPSACK = MODELS / "knapsack.lp"
 VALUES, WEIGHTS = (12, 11, 10, 9, 8, 7, 6, 5), (7, 6, 6, 5, 4, 4, 3, 3)
 
@@ -107,7 +108,7 @@ def assert_sound(result, path, gap=0.03):
     lp = highs.getLp()
     matrix = lp.a_matrix_
     owner = np.repeat(np.arange(lp.num_col_), np.diff(matrix.start_))
-    integer = np.array([kind == highspy.HighsVarType.kInteger for kind in lp.integrality_])
+    integer = np.flatnonzero([kind == highspy.HighsVarType.kInteger for kind in lp.integrality_])
     assert result.solutions
     for solution in result.solutions:
         assert set(solution.values) <= set(lp.col_names_)
@@ -120,3 +121,26 @@ def assert_sound(result, path, gap=0.03):
         assert abs(objective - solution.objective) <= 1e-9 * max(abs(objective), 1)
         assert abs(objective - result.optimum) <= (gap + 1e-8) * abs(result.optimum)
     assert len(set(vectors(result))) == len(result.solutions)
+
+
+def least_hamming(rows):
+    return min(int(np.not_equal(a, b).sum()) for a, b in itertools.combinations(rows, 2))
+
+
+def extremes(path, names, gap):
+    """Each variable's least and greatest value within the gap, by a HiGHS solve for each. The model minimises."""
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(path))
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.run()
+    lp, optimum = highs.getLp(), highs.getObjectiveValue()
+    columns = np.arange(lp.num_col_)
+    highs.addRow(-np.inf, optimum + gap * abs(optimum) - lp.offset_, len(columns), columns, lp.col_cost_)
+
+    def end(column, way):
+        highs.changeColsCost(len(columns), columns, way * (columns == column))
+        highs.run()
+        return highs.getSolution().col_value[column]
+
+    return {name: (end(lp.col_names_.index(name), 1.0), end(lp.col_names_.index(name), -1.0)) for name in names}

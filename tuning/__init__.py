@@ -1,4 +1,4 @@
-"""Tuning the node selector for a family of models.
+"""Tuning the search for a family of models.
 
 The names in ``__all__`` are the public interface; the submodules are internal.
 """

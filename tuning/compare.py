@@ -18,6 +18,8 @@ def _compare(
     presets: Annotated[list[str] | None, Option(metavar="NAME|FILE...", help="Presets of our own rule.")] = None,
     split: Annotated[str | None, Option(metavar="all|train|test", help="Which of the models.  [default: all]")] = None,
     seeds: Annotated[int | None, Option(metavar="N", help="Solver seeds per instance.  [default: 3]")] = None,
+    effort: Annotated[str | None, Option(metavar="NAME", help="The effort of every run.  [default: tree]")] = None,
+    budget: flags.Budget = None,
     out: flags.Out = None,
     workers: Workers = None,
     address: Address = None,

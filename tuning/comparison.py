@@ -54,27 +54,28 @@ def compare(config: CompareConfig, display: Display) -> str:
         if not instances:
             raise OptionError(f"no model is in the {config.split} split")
         entries = {
-            i: [(rule, look_up(preset, i.problem).settings.selector) for rule, preset in named.values()]
-            for i in instances
+            i: [(rule, look_up(preset, i.problem).settings) for rule, preset in named.values()] for i in instances
         }
 
         def run_case(runner: Runner, case: Case) -> Flow[None]:
             yield [runner.ready[case.instance]]
             if case.instance not in runner.unsolved:
-                runs = [Run(case, setting, config.max_work, rule) for rule, setting in entries[case.instance]]
+                runs = [Run(case, settings, rule) for rule, settings in entries[case.instance]]
                 yield [runner.request(STAGE, run) for run in runs]
                 results[case] = [found for run in runs if (found := runner.known(run))]
 
         def run_all(runner: Runner) -> Flow[None]:
             yield display.track(STAGE.name, [runner.scheduler.start(run_case(runner, case)) for case in cases])
 
-        axes = (Seeds.COMPARISON.take(config.seed, config.seeds), config.gap, config.pool, instances)
+        # At effort `tree`, rules are compared on pools of one size.
+        pools = config.pool or [max(config.count, 100) if config.effort == "tree" else 0]
+        axes = (Seeds.COMPARISON.take(config.seed, config.seeds), config.gap, pools, instances)
         cases = [Case(instance, gap, pool, seed) for seed, gap, pool, instance in product(*axes)]
         with open_runner(config, out, instances, unread, display, Stages()) as runner:
             runner.scheduler.run(run_all(runner))
         if not runner.instances:
             raise nothing_usable(runner.skipped)
-        rows = list(summary(results, list(named), config.metric))
+        rows = list(summary(results, list(named), config.metric, "work" if config.effort == "tree" else "ticks"))
         write_atomically(out / "summary.csv", to_csv([COLUMNS, *rows]))
     cells = [
         ["-" if value is None else f"{value:.3g}" if isinstance(value, float) else str(value) for value in row]
@@ -84,12 +85,12 @@ def compare(config: CompareConfig, display: Display) -> str:
     return f"{heading}\n\n{table([list(COLUMNS), *cells])}\n\nWritten to {out}: runs.csv, summary.csv"
 
 
-def summary(results: Results, names: list[str], metric: str) -> Iterator[tuple[Any, ...]]:
+def summary(results: Results, names: list[str], metric: str, work_unit: str = "work") -> Iterator[tuple[Any, ...]]:
     """The rows of `summary.csv`. Intervals are over the models, or over the seeds if there is only one."""
     field = "padded_dbin" if metric == "dbin" else metric
     ratios: dict[str, Callable[[float, float], float]] = {
         field: log_dbin_ratio,
-        "work": partial(log_cost_ratio, resolution=1),
+        work_unit: partial(log_cost_ratio, resolution=1),
         "seconds": partial(log_cost_ratio, resolution=0.001),
     }
     sound = {case: found for case, found in results.items() if all(one.status != FAILED for one in found)}
@@ -106,4 +107,15 @@ def summary(results: Results, names: list[str], metric: str) -> Iterator[tuple[A
             )
             assert ours and work and seconds
             best_on = sum(bool(total[place] >= total.max() - 1e-12) for total in totals.values())
-            yield (gap, pool, name, len(totals), ours.ratio, ours.low, ours.high, best_on, work.ratio, seconds.ratio)
+            yield (
+                gap,
+                pool or None,
+                name,
+                len(totals),
+                ours.ratio,
+                ours.low,
+                ours.high,
+                best_on,
+                work.ratio,
+                seconds.ratio,
+            )

@@ -44,9 +44,11 @@ class RunConfig(BaseModel):
     workers: int | None = Field(default=None, ge=1)
     address: str | None = None
     gap: list[float] = Field(default=[0.03], min_length=1)
-    pool: Annotated[list[int], BeforeValidator(_split), Field(min_length=1)] = [100]
+    pool: Annotated[list[int], BeforeValidator(_split)] = []
     count: int = Field(default=10, ge=2)
     seed: int = Field(default=0, ge=0, le=200_000)
+    effort: Literal["quick", "tree", "normal", "max"] = "normal"
+    budget: float | None = Field(default=None, ge=1)
     max_work: int = Field(default=150_000, ge=1)
     run_seconds: float = Field(default=600, gt=0)
     optimum_seconds: float = Field(default=600, gt=0)
@@ -56,12 +58,6 @@ class RunConfig(BaseModel):
     @classmethod
     def _gaps(cls, value: Any) -> list[float]:
         return list(dict.fromkeys(parse_gap(gap) for gap in _split(value)))
-
-    @model_validator(mode="before")
-    @classmethod
-    def _pool_holds_count(cls, data: dict[str, Any]) -> dict[str, Any]:
-        count = data.get("count")
-        return {"pool": [count], **data} if isinstance(count, int) and count > 100 else data
 
     @model_validator(mode="after")
     def _searchable(self) -> Self:
@@ -90,6 +86,8 @@ class RunConfig(BaseModel):
 class TuningConfig(RunConfig):
     """The settings of `tuning.run`."""
 
+    goal: Literal["diversity", "speed"] = "diversity"
+    space: Literal["search", "paper"] = "search"
     trials: int | None = Field(default=None, ge=1)
     sampler: Literal["tpe", "random", "grid"] = "tpe"
     grid: list[Annotated[float, Field(ge=0, le=1)]] = Field(default=PAPER_GRID, min_length=1)
@@ -102,10 +100,16 @@ class TuningConfig(RunConfig):
     work_factor: float = Field(default=2.0, ge=1)
     time_budget: float | None = Field(default=None, gt=0)
 
+    @property
+    def on_papers_space(self) -> bool:
+        """Whether only the selector is tuned. The grid has no other axes."""
+        return self.space == "paper" or self.sampler == "grid"
+
 
 class CompareConfig(RunConfig):
     """The settings of `tuning.compare`."""
 
+    effort: Literal["quick", "tree", "normal", "max"] = "tree"
     rules: Names = []
     presets: Names = []
     split: Literal["all", "train", "test"] = "all"

@@ -21,11 +21,12 @@ from tuning.runs.runner import Runner, Solver, open_runner
 from tuning.runs.stages import Stages
 from tuning.studies.objective import Objective
 from tuning.studies.screening import TunedClass
+from tuning.studies.space import Space
 from tuning.studies.study import Tried
 
 FIXED_ON_RESUME = {
     *("gap", "pool", "count", "seed", "sampler", "grid", "tune_form", "racing"),
-    *("class_by", "seeds", "max_work", "work_factor"),
+    *("class_by", "seeds", "max_work", "work_factor", "effort", "budget", "goal", "space"),
 }
 
 
@@ -40,6 +41,7 @@ class Findings:
     aggregation: Aggregation
     verdicts: list[Verdict]
     objective: Objective
+    space: Space
 
 
 def run_job(
@@ -66,7 +68,7 @@ def run_job(
             presets = presets_file(((verdict.check.group, verdict.preset) for verdict in job.verdicts), tuned_on)
             presets.write(out / "presets.json")
         findings = Findings(
-            presets, instances, runner.skipped, job.trials, job.aggregation, job.verdicts, job.objective
+            presets, instances, runner.skipped, job.trials, job.aggregation, job.verdicts, job.objective, Space(config)
         )
         write_report(findings, out / "report.html")
     return findings
@@ -78,7 +80,7 @@ def _provenance(config: TuningConfig, runner: Runner, trials: dict[TunedClass, l
     settings = config.model_dump(mode="json", exclude=local | ({"grid"} if config.sampler != "grid" else set()))
     command = ["python", "-m", "tuning.run", "--instances", *(Path(spec).absolute().name for spec in config.instances)]
     changed = config.model_dump(mode="json", exclude=local, exclude_defaults=True)
-    for name in ("trials", "gap", "pool", "count", "seed", "sampler", "time_budget"):
+    for name in ("goal", "effort", "budget", "trials", "gap", "pool", "count", "seed", "sampler", "time_budget"):
         if (value := changed.pop(name, None)) is not None:
             command += [
                 f"--{name.replace('_', '-')}",
@@ -89,6 +91,6 @@ def _provenance(config: TuningConfig, runner: Runner, trials: dict[TunedClass, l
         "settings": settings,
         "versions": versions(),
         "trials": {tuned.name: len(tried) for tuned, tried in trials.items()},
-        "runs": len(runner.log.measures),
+        "runs": len(runner.log.current()),
         "skipped": dict(sorted(runner.skipped.items())),
     }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from diversitree.settings import Setting
+from diversitree.settings import Settings
 from tuning.aggregation.grouping import Aggregation, Aggregator
 from tuning.aggregation.publishing import Verdict
 from tuning.aggregation.validation import Validator
@@ -33,7 +33,7 @@ class Pipeline:
         self._screening = Screening(runner, self.objective, config, stages.baseline)
         self._aggregator = Aggregator(runner, self.objective, config, stages)
         self._validator = Validator(runner, self.objective, self._screening, config, stages)
-        self._winners: dict[TunedClass, Setting] = {}
+        self._winners: dict[TunedClass, Settings] = {}
 
     def flow(self) -> Flow[None]:
         """The whole job."""
@@ -61,6 +61,6 @@ class Pipeline:
         self._aggregator.run_default_ahead(tuned)
         yield trials
         self.trials[tuned] = study.tried() if study else []
-        if winner := (yield from self._aggregator.winner(tuned, self.trials[tuned])):
+        if winner := (yield from self._aggregator.winner(tuned, self.trials[tuned], study.cases() if study else [])):
             self._winners[tuned] = winner
             runner.scheduler.start(self._validator.run_ahead(tuned, winner))

@@ -9,13 +9,22 @@ from cluster.flags import Address, Workers
 from diversitree.cli import Version, new_app, run_app
 from tuning import flags
 
-app = new_app("Tune the node selector for a family of models, and publish presets.")
+app = new_app("Tune the search for a family of models, and publish presets.")
 
 
 @app.command(help=app.info.help)
 def _run(
     instances: flags.Instances = None,
     out: flags.Out = None,
+    goal: Annotated[
+        str | None,
+        Option(
+            metavar="diversity|speed",
+            help="Most DBin for the default's work, or least work for 97% of its DBin.  [default: diversity]",
+        ),
+    ] = None,
+    effort: Annotated[str | None, Option(metavar="NAME", help="The effort you solve at.  [default: normal]")] = None,
+    budget: flags.Budget = None,
     trials: Annotated[int | None, Option(metavar="N", help="Trials per class.  [default: 30]")] = None,
     time_budget: Annotated[float | None, Option(metavar="S", help="End in time, with the best so far.")] = None,
     workers: Workers = None,

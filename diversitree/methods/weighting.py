@@ -90,7 +90,7 @@ class Weighting:
             before = slack[rows]
             after = before + entries[options] * way[options, None]
             mended = ((np.minimum(after, 0) - np.minimum(before, 0)) * weights[rows]).sum(axis=1)
-            ticks += 0.04 + 1.2e-5 * rows.size + 1e-6 * len(columns)
+            ticks += 0.03 + 0.9e-5 * rows.size + 1e-6 * len(columns)
             size = np.maximum(change[options] * way[options], least)
             return int(options[np.argmax((mended - 1e-6) / size - 1e-9 * flipped_at[options])])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -21,7 +22,7 @@ class _Part(BaseModel):
 
 
 class Gain(_Part):
-    """A ratio of DBin, as a geometric mean with its 95% confidence interval."""
+    """A ratio of DBin or of work, as a geometric mean with its 95% confidence interval."""
 
     ratio: float
     low: float | None
@@ -34,7 +35,7 @@ class Gain(_Part):
 
 
 class Preset(_Part):
-    """A setting, and the evidence for it."""
+    """The search's settings, and the evidence for them."""
 
     name: str
     alpha: float = Field(ge=0, le=1)
@@ -42,13 +43,20 @@ class Preset(_Part):
     s: float = Field(ge=0, le=1)
     form: Literal["sum", "min", "max", "product"] = "sum"
     search: dict[str, int | float] = {}
-    """The other settings of the search, where they differ from the default."""
+    """The other settings of the search. One that is left out has its default."""
     better: bool = False
     """Whether it beat the default. If not, it is the default's setting."""
     reason: str = ""
     evidence: str = ""
     gain_over_default: Gain | None = None
+    work_over_default: Gain | None = None
     gain_over_hhl: Gain | None = None
+
+    @classmethod
+    def of(cls, name: str, settings: Settings, **evidence: Any) -> Preset:
+        """It holds every setting, so that it outlasts a change of the default; unless it is the default."""
+        search = asdict(settings)
+        return cls(name=name, **search.pop("selector"), search={} if settings == Settings() else search, **evidence)
 
     @model_validator(mode="after")
     def _weights_fit(self) -> Self:

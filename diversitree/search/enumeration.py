@@ -15,7 +15,7 @@ from diversitree.model.region import Region
 from diversitree.options import Options
 from diversitree.settings import Settings
 from diversitree.solvers.parameters import ScipOptions
-from diversitree.solvers.ticks import setup_ticks, work_ticks
+from diversitree.solvers.ticks import TREE_RATE, setup_ticks, work_ticks
 from diversitree.support.clock import Clock
 
 FIRST_TRY = 5_000
@@ -64,12 +64,12 @@ class Enumeration:
         """See `Method`. The first step has to solve the root."""
         matrix = self._store.region.problem.matrix
         root = setup_ticks(matrix) + 2 * min(matrix.shape) * self._ticks_per_work
-        return self._settings.step_ticks * 2 + (0.0 if self._built else root)
+        return self._settings.step_ticks * 2 + (0.0 if self._built else TREE_RATE * root)
 
     def step(self, request: Request) -> Outcome:
         """See `Method`."""
         before = self.ticks
-        work = min(2 * self._settings.step_ticks / self._ticks_per_work, self._left(math.inf))
+        work = min(2 * self._settings.step_ticks / self._ticks_per_work / TREE_RATE, self._left(math.inf))
         if work > 0:
             self.exhausted = self._tree.pursue(request.gain, work)
         return Outcome([], self.ticks - before if work > 0 else self.expected_ticks(), exhausted=self.exhausted)
@@ -79,7 +79,7 @@ class Enumeration:
 
         `help_once` takes a step of another method and gives its ticks. Help comes later each time.
         """
-        store, until = self._store, self.work + (ticks - self.ticks) / self._ticks_per_work
+        store, until = self._store, self.work + (ticks - self.ticks) / self._ticks_per_work / TREE_RATE
         while not store.full() and self._left(until) > 0 and not (until_first and store.pool):
             first = not store.pool
             self.exhausted = self._tree.grow(self._left(until), self._patience, until_first=first)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import AbstractContextManager, closing
 from dataclasses import replace
 from functools import cache
@@ -48,10 +49,16 @@ def prepare(problem: Problem, options: Options) -> Prepared:
 
 
 def search(
-    model: Prepared, optimum: Optimum, options: Options, choice: Choice, clock: Clock, start: Found | None = None
+    model: Prepared,
+    optimum: Optimum,
+    options: Options,
+    choice: Choice,
+    clock: Clock,
+    start: Found | None = None,
+    ceiling: float = math.inf,
 ) -> Found:
-    """One search, which goes on from `start` if that is given."""
-    with one_thread(), closing(Search(model, optimum, options, choice, clock, start)) as running:
+    """One search; see `Search`."""
+    with one_thread(), closing(Search(model, optimum, options, choice, clock, start, ceiling)) as running:
         return running.run()
 
 

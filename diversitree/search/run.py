@@ -27,8 +27,6 @@ from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock, Progress
 
 BOUND_SHARE = 0.2
-TREE_SHARE = 0.5
-"""Of a time limit or a budget, the most that the tree gets before the other methods have had a turn."""
 
 
 class Search:
@@ -42,14 +40,15 @@ class Search:
         choice: Choice,
         clock: Clock,
         start: Found | None = None,
+        ceiling: float = math.inf,
     ) -> None:
-        """It goes on from `start`, if that is given."""
+        """It goes on from `start`, if given. Unlike a budget, a `ceiling` on ticks changes nothing before it."""
         problem = model.problem
         self._options, self._choice, self._clock = options, choice, clock
         self._settings = settings = for_effort(choice.settings, options, size(problem.matrix))
         self._rng = np.random.default_rng(options.seed)
         self._started, self._phase = clock.elapsed(), "search"
-        self._spent, self._work, self._budget = 0.0, 0, options.budget or math.inf
+        self._spent, self._work, self._budget = 0.0, 0, min(options.budget or math.inf, ceiling)
         self._settle_from = (1 - SETTLING_SHARE) * (clock.elapsed() + clock.remaining())
         self._enumerable = bool(problem.integer.any()) or not problem.linear
         self._large = is_large(problem, settings.large_size)
@@ -73,8 +72,9 @@ class Search:
             self._fill()
         elif self.board.store.pool:
             if not self._large:
-                with clock.share(TREE_SHARE):
-                    self._fill(min(settings.tree_ticks * max(settings.pool / 100, 1), TREE_SHARE * self._budget))
+                share = settings.tree_share * (options.budget or math.inf)
+                with clock.share(settings.tree_share):
+                    self._fill(min(settings.tree_ticks * max(settings.pool / 100, 1), share))
             if options.effort != "quick" or not self.board.store.full():
                 with clock.share(1 - BOUND_SHARE * (options.effort == "max")):
                     self._improve()

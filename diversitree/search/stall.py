@@ -14,7 +14,8 @@ MAX_SHARE = 0.9
 class Stall:
     """A stall is a rise by less than `stall_gain` over the last `stall_share` of all ticks.
 
-    Where the set has gained much it is likely to gain more, so the share then grows, up to twice.
+    Where the set has gained much it is likely to gain more, so the share then grows, up to twice. It spans
+    at least `stall_steps` steps for each member, and at most `stall_span` times as many.
     """
 
     def __init__(self, settings: Settings, *, timed: bool) -> None:
@@ -42,5 +43,6 @@ class Stall:
         risen = math.log(value / self._values[0]) if value > 0 < self._values[0] else 1.0
         share = min(settings.stall_share * (1 + min(max(2 * risen, 0), 1)), MAX_SHARE)
         early = bisect_right(self._ticks, (1 - share) * ticks), bisect_right(self._steps, self._steps[-1] - least_steps)
-        then = min(early) - 1
+        latest = bisect_right(self._steps, self._steps[-1] - settings.stall_span * least_steps)
+        then = max(min(early), latest) - 1
         return then >= 0 and value <= (1 + settings.stall_gain) * self._values[then] and not (crowded and self._timed)

@@ -6,6 +6,8 @@ from scipy.sparse import csr_array
 
 NODE_WORK = 10
 """A node of SCIP's tree costs about as much time as this many LP iterations."""
+TREE_RATE = 0.6
+"""The enumeration runs no heuristics and few cuts, so its work takes this share of the time that a sub-MIP's does."""
 
 
 def size(matrix: csr_array) -> float:

@@ -5,10 +5,11 @@ import itertools
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pyscipopt import Model, quicksum
+from pyscipopt import Model, Presol, quicksum
 
 import diversitree
 from diversitree.options import RULES
+from diversitree.solvers.parameters import make_exact
 from tests.diversitree.random_models import gaps, models, small_model
 from tests.support import assert_sound, demo_model, mean_hamming, preset, vectors
 
@@ -120,3 +121,13 @@ def test_published_counts(miplib, name, published):
     result = diversitree.solve(path, 0.01, pool=5000, optimum=optimum)
     assert (result.status, result.pool_size) == ("exhausted", published)
     assert_sound(result, path, 0.01)
+
+
+def test_papilo_is_switched_off_where_scip_has_it():
+    """The wheels have no PaPILO, so a presolver of its name stands in."""
+    model = Model()
+    make_exact(model)
+    if "presolving/milp/maxrounds" not in model.getParams():
+        model.includePresol(Presol(), "milp", "a stand-in", 0, -1)
+        make_exact(model)
+    assert model.getParam("presolving/milp/maxrounds") == 0

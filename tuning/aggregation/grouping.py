@@ -11,20 +11,21 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 
-from diversitree.presets import DEFAULT
-from diversitree.settings import Setting
+from diversitree.settings import Settings
 from tuning.config import TuningConfig
 from tuning.runs.cases import Case, Seeds, on_seeds
 from tuning.runs.events import Event, Flow
 from tuning.runs.runner import Runner
 from tuning.runs.stages import Need, Stage, Stages
+from tuning.studies.knobs import DEFAULT
 from tuning.studies.objective import Objective, by_seed
 from tuning.studies.screening import TunedClass
+from tuning.studies.space import Space
 from tuning.studies.statistics import gain
 from tuning.studies.study import Tried
 
-MERGE_LOSS = 0.01
-"""A class joins a group only if it loses less than this, and the loss is within the noise."""
+BLENDED_TRIALS = 4
+"""The mean of this many of the best trials is a finalist too: it owes less to luck than any one of them."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Group:
     """Classes that share a candidate setting."""
 
     classes: tuple[TunedClass, ...]
-    setting: Setting
+    settings: Settings
 
 
 @dataclass(frozen=True)
@@ -40,54 +41,56 @@ class Aggregation:
     """The groups, and how they came about."""
 
     groups: list[Group]
-    winners: dict[TunedClass, Setting]
+    winners: dict[TunedClass, Settings]
     """Each class's own best setting."""
 
 
-def tree_of(settings: list[Setting]) -> np.ndarray:
+def tree_of(space: Space, settings: list[Settings]) -> np.ndarray:
     """Ward's hierarchical clustering of settings, as SciPy's linkage matrix."""
-    return np.asarray(linkage([(setting.alpha, setting.beta, setting.s) for setting in settings], "ward"))
+    return np.asarray(linkage([space.place(one) for one in settings], "ward"))
 
 
-def candidates(settings: list[Setting], weights: list[int]) -> list[Setting]:
-    """The paper's two: the weighted mean, and the setting that most models chose."""
-    votes: Counter[Setting] = Counter()
-    for setting, weight in zip(settings, weights, strict=True):
-        votes[setting] += weight
-    commonest = votes.most_common(1)[0][0]
-    alpha, beta, s = np.average([(x.alpha, x.beta, x.s) for x in settings], axis=0, weights=weights).round(2).tolist()
-    mean = Setting(alpha, min(beta, round(1 - alpha, 2)), s, commonest.form)
-    return list(dict.fromkeys((commonest, mean)))
+def candidates(space: Space, settings: list[Settings], weights: list[int]) -> list[Settings]:
+    """The paper's two: the settings that most models chose, and the weighted mean."""
+    votes: Counter[Settings] = Counter()
+    for one, weight in zip(settings, weights, strict=True):
+        votes[one] += weight
+    ranked, counts = zip(*votes.most_common(), strict=True)
+    return list(dict.fromkeys((ranked[0], space.mean(ranked, counts))))
 
 
 class Aggregator:
     """Re-runs the finalists, then merges classes bottom-up for as long as no class loses by it."""
 
     def __init__(self, runner: Runner, objective: Objective, config: TuningConfig, stages: Stages) -> None:
+        self._space = Space(config)
         self._runner, self._objective, self._config, self._stages = runner, objective, config, stages
 
     def run_default_ahead(self, tuned: TunedClass) -> None:
         """The runs that any finalist is measured against."""
         self._objective.evaluate(self._stages.finalists.ahead(Need.LATER), [], self._cases(tuned))
 
-    def winner(self, tuned: TunedClass, tried: list[Tried]) -> Flow[Setting | None]:
-        """The best finalist, if any setting but the default ran to the end."""
-        ranked = sorted((t for t in tried if t.complete and t.setting != DEFAULT), key=lambda t: -t.score)
-        finalists, cases = list(dict.fromkeys(t.setting for t in ranked))[: self._config.finalists], self._cases(tuned)
+    def winner(self, tuned: TunedClass, tried: list[Tried], studied: list[Case]) -> Flow[Settings | None]:
+        """The best finalist, on new seeds and the study's, if anything but the default ran to the end."""
+        ranked = sorted((t for t in tried if t.complete and t.settings != DEFAULT), key=lambda t: -t.score)
+        best, cases = list(dict.fromkeys(t.settings for t in ranked)), self._cases(tuned)
+        finalists = best[: self._config.finalists]
+        if len(best) >= BLENDED_TRIALS and len(finalists) > 1:
+            finalists = list(dict.fromkeys([*finalists, self._space.mean(best[:BLENDED_TRIALS])]))
         if len(finalists) > 1:
             yield self._objective.evaluate(self._stages.finalists, finalists, cases)
-        return max(finalists, key=lambda setting: self._objective.score(setting, cases), default=None)
+        return max(finalists, key=lambda settings: self._objective.score(settings, cases + studied), default=None)
 
-    def merge(self, classes: list[TunedClass], winners: dict[TunedClass, Setting]) -> Flow[Aggregation]:
+    def merge(self, classes: list[TunedClass], winners: dict[TunedClass, Settings]) -> Flow[Aggregation]:
         """Follow the tree of the winners. Every class ends in exactly one group."""
         winners = {tuned: winners[tuned] for tuned in classes if tuned in winners}
-        groups = {node: Group((tuned,), setting) for node, (tuned, setting) in enumerate(winners.items())}
+        groups = {node: Group((tuned,), settings) for node, (tuned, settings) in enumerate(winners.items())}
         members = [group.classes for group in groups.values()]
         settled = [Event(done=True) for _ in groups]
 
         def join(node: int, parts: list[int]) -> Flow[None]:
             own = {tuned: winners[tuned] for tuned in members[node]}
-            offers = candidates(list(own.values()), [len(tuned.members) for tuned in own])
+            offers = candidates(self._space, list(own.values()), [len(tuned.members) for tuned in own])
             self._evaluate(self._stages.groups.ahead(Need.PERHAPS), offers, own)
             yield [settled[part] for part in parts]
             # Above a merge that fails, none is tried.
@@ -99,7 +102,8 @@ class Aggregator:
                     for part in parts:
                         del groups[part]
 
-        for parts in tree_of(list(winners.values()))[:, :2].astype(int).tolist() if len(winners) > 1 else []:
+        merges = tree_of(self._space, list(winners.values()))[:, :2].astype(int).tolist() if len(winners) > 1 else []
+        for parts in merges:
             settled.append(self._runner.scheduler.start(join(len(members), parts)))
             members.append(members[parts[0]] + members[parts[1]])
         yield self._runner.display.track(self._stages.groups.name, settled[len(winners) :])
@@ -110,14 +114,19 @@ class Aggregator:
     def _cases(self, tuned: TunedClass) -> list[Case]:
         return on_seeds(tuned.cases, Seeds.SELECTION, self._config.seed, self._config.seeds)
 
-    def _evaluate(self, stage: Stage, offers: list[Setting], winners: dict[TunedClass, Setting]) -> list[Event]:
+    def _evaluate(self, stage: Stage, offers: list[Settings], winners: dict[TunedClass, Settings]) -> list[Event]:
         evaluate = self._objective.evaluate
         return [
             event for tuned, own in winners.items() for event in evaluate(stage, [*offers, own], self._cases(tuned))
         ]
 
-    def _costs_nothing(self, offer: Setting, own: Setting, tuned: TunedClass) -> bool:
+    def _costs_nothing(self, offer: Settings, own: Settings, tuned: TunedClass) -> bool:
+        """Whether the class loses a negligible part of its score, and what its goal asks for only within the noise."""
         if offer == own:
             return True
-        change = gain(by_seed(self._objective.log_ratios(offer, own, self._cases(tuned))))
-        return change is not None and change.ratio > 1 - MERGE_LOSS and (change.high or 0) >= 1
+        objective, goal, cases = self._objective, self._objective.goal, self._cases(tuned)
+        change = gain(by_seed(objective.log_ratios(offer, own, cases, goal.measure)))
+        within_noise = change is not None and (
+            (change.low or 2) <= 1 if goal.measure == "work" else (change.high or 0) >= 1
+        )
+        return within_noise and objective.score(offer, cases) > objective.score(own, cases) - goal.negligible

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
-from diversitree.presets import DEFAULT, PAPER, Gain, Preset, PresetFile
-from diversitree.settings import Setting
+from diversitree.presets import PAPER, Gain, Preset, PresetFile
+from diversitree.settings import Settings
 from tuning.aggregation.grouping import Group
 from tuning.runs.cases import Case
+from tuning.studies.knobs import DEFAULT
 from tuning.studies.objective import Objective, by_model, by_seed
+from tuning.studies.space import Space
 from tuning.studies.statistics import gain
 
-HHL = PAPER["hhl"]
+HHL = Settings(selector=PAPER["hhl"])
 NONE_HELD_OUT = "fresh seeds only, too few models to hold out"
 
 
@@ -46,45 +48,49 @@ def name_of(group: Group) -> str:
     return "+".join(names) if len(names) <= 3 else f"{names[0]}+{len(names) - 1}-more"
 
 
-def decide(check: Check, objective: Objective) -> Verdict:
-    """A candidate is published only if the whole confidence interval of its gain lies above 1."""
-    group = check.group
+def decide(check: Check, objective: Objective, space: Space) -> Verdict:
+    """A candidate is published if the whole interval of its gain lies beyond the default, within the goal's limit."""
+    group, goal = check.group, objective.goal
 
-    def over(reference: Setting, setting: Setting) -> Gain | None:
-        training = objective.log_ratios(setting, reference, check.training)
+    def over(reference: Settings, settings: Settings, of: str = "dbin") -> Gain | None:
+        training = objective.log_ratios(settings, reference, check.training, of)
         if not check.held_out:
             return gain(by_seed(training))
-        return gain(by_model(objective.log_ratios(setting, reference, check.held_out)), by_model(training))
+        return gain(by_model(objective.log_ratios(settings, reference, check.held_out, of)), by_model(training))
 
-    found = over(DEFAULT, group.setting)
-    better = found is not None and (found.low or 0) > 1
-    setting = group.setting if better else DEFAULT
-    if better and check.held_out:
-        reason = "it beats the default"
-    elif better:
-        reason = "it beats the default on the models it was tuned on; nothing is known of others"
-    elif not any(tuned.cases for tuned in group.classes):
+    dbin, work, better = over(DEFAULT, group.settings), over(DEFAULT, group.settings, "work"), False
+    candidate = f"keeps the default: the best candidate ({space.describe(group.settings)})"
+    if not any(tuned.cases for tuned in group.classes):
         reason = "keeps the default: none of its models can tell settings apart"
-    elif group.setting == DEFAULT:
+    elif group.settings == DEFAULT:
         reason = "keeps the default: no other setting ran to the end"
-    elif found is None:
-        reason = f"keeps the default: the best candidate ({group.setting}) could not be checked in time"
+    elif dbin is None or work is None:
+        reason = f"{candidate} could not be checked in time"
+    elif not goal.is_gain(dbin, work):
+        reason = f"{candidate} gave DBin {dbin} and work {work}, no proven gain"
+    elif breach := goal.breach(dbin, work, objective.means(group.settings, check.held_out + check.training)):
+        reason = f"{candidate} gave DBin {dbin} and work {work}: {breach} over all the models checked"
     else:
-        reason = f"keeps the default: the best candidate ({group.setting}) gave {found}, no proven gain"
-    preset = Preset(
-        name=name_of(group),
-        **asdict(setting),
+        better, reason = True, f"it beats the default, with {space.describe(group.settings)}"
+        reason += "" if check.held_out else "; that is on the models it was tuned on, and nothing is known of others"
+    settings = group.settings if better else DEFAULT
+    preset = Preset.of(
+        name_of(group),
+        settings,
         better=better,
         reason=reason,
         evidence=_evidence(check, objective),
-        gain_over_default=over(DEFAULT, setting),
-        gain_over_hhl=over(HHL, setting),
+        gain_over_default=over(DEFAULT, settings),
+        work_over_default=over(DEFAULT, settings, "work"),
+        gain_over_hhl=over(HHL, settings),
     )
     return Verdict(check, preset)
 
 
 def _evidence(check: Check, objective: Objective) -> str:
-    paired, training = (objective.log_ratios(check.group.setting, DEFAULT, x) for x in (check.deciding, check.training))
+    paired, training = (
+        objective.log_ratios(check.group.settings, DEFAULT, x) for x in (check.deciding, check.training)
+    )
     if not paired:
         return "none"
     if not check.held_out:
@@ -103,7 +109,6 @@ def presets_file(published: Iterable[tuple[Group, Preset]], tuned_on: dict[str, 
     pairs = list(published)
     return PresetFile(
         tuned_on=tuned_on,
-        presets=[preset for _, preset in pairs]
-        or [Preset(name="default", **asdict(DEFAULT), reason="nothing was tuned")],
+        presets=[preset for _, preset in pairs] or [Preset.of("default", DEFAULT, reason="nothing was tuned")],
         classes=[tuned.described(preset.name) for group, preset in pairs for tuned in group.classes],
     )

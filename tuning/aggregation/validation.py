@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
 from typing import Any
 
-from diversitree.presets import DEFAULT, Preset
-from diversitree.settings import Setting
+from diversitree.presets import Preset
+from diversitree.settings import Settings
 from tuning.aggregation.grouping import Group
 from tuning.aggregation.publishing import HHL, Check, Verdict, decide, name_of, presets_file
 from tuning.config import TuningConfig
@@ -15,13 +14,15 @@ from tuning.runs.cases import Case, Seeds, on_seeds
 from tuning.runs.events import Event, Flow
 from tuning.runs.runner import Runner
 from tuning.runs.stages import Need, Stage, Stages
+from tuning.studies.knobs import DEFAULT
 from tuning.studies.objective import Objective, by_model
 from tuning.studies.screening import Screening, TunedClass
+from tuning.studies.space import Space
 from tuning.studies.statistics import gain
 
 ENOUGH_HELD_OUT = 4
 """Fewer models than this say too little of their own spread, so the training models run too."""
-LEAST_SEEDS = 3
+LEAST_SEEDS = 2
 
 
 class Validator:
@@ -43,10 +44,10 @@ class Validator:
         yield [self._screening.done[instance] for instance in self._held_out]
         cases, classes = self._screening.useful(self._held_out), self._classes_of_held_out()
         matched = [case for case in cases if case.instance in classes]
-        self._objective.evaluate(self._stages.validation.ahead(Need.LATER), [HHL], self._seeded(matched))
-        self._objective.evaluate(self._stages.confirmation.ahead(Need.LATER), [HHL], self._confirming())
+        self._with_references(self._stages.validation.ahead(Need.LATER), self._seeded(matched), {})
+        self._with_references(self._stages.confirmation.ahead(Need.LATER), self._confirming(), {})
 
-    def run_ahead(self, tuned: TunedClass, winner: Setting) -> Flow[None]:
+    def run_ahead(self, tuned: TunedClass, winner: Settings) -> Flow[None]:
         """Validate a class's winner without waiting to know whether the class merges with others."""
         classes = self._classes_of_held_out()
         yield [self._screening.done[instance] for instance, name in classes.items() if name == tuned.name]
@@ -60,14 +61,14 @@ class Validator:
         self._runner.scheduler.withdraw(stages.validation.ahead(Need.PERHAPS))
         checks = [self._check(group, classes) for group in groups]
         events = [event for check in checks for event in self._evaluate(stages.validation, check)]
-        candidates = {case.instance: check.group.setting for check in checks for case in check.held_out}
-        self._confirm(stages.confirmation.ahead(Need.PERHAPS), confirming, candidates)
+        candidates = {case.instance: check.group.settings for check in checks for case in check.held_out}
+        self._with_references(stages.confirmation.ahead(Need.PERHAPS), confirming, candidates)
         yield self._runner.display.track(stages.validation.name, events)
         self._runner.scheduler.withdraw(stages.confirmation.ahead(Need.PERHAPS))
-        verdicts = [decide(check, self._objective) for check in checks]
-        published = {case.instance: verdict.preset.setting for verdict in verdicts for case in verdict.check.held_out}
+        verdicts = [decide(check, self._objective, Space(self._config)) for check in checks]
+        published = {case.instance: verdict.preset.settings for verdict in verdicts for case in verdict.check.held_out}
         yield self._runner.display.track(
-            stages.confirmation.name, self._confirm(stages.confirmation, confirming, published)
+            stages.confirmation.name, self._with_references(stages.confirmation, confirming, published)
         )
         return verdicts, self._overall(confirming, published)
 
@@ -75,7 +76,7 @@ class Validator:
         """The class that `solve` would put each in, if any. That changes only as models turn out unsolved."""
         if (unsolved := len(self._runner.unsolved)) not in self._matches:
             alone = [Group((tuned,), DEFAULT) for tuned in self._screening.classes()]
-            matcher = presets_file([(group, Preset(name=name_of(group), **asdict(DEFAULT))) for group in alone], {})
+            matcher = presets_file([(group, Preset.of(name_of(group), DEFAULT)) for group in alone], {})
             nearest = {instance: matcher.nearest(instance.features) for instance in self._held_out}
             self._matches = {unsolved: {instance: found[0].name for instance, found in nearest.items() if found}}
         return self._matches[unsolved]
@@ -95,22 +96,30 @@ class Validator:
         return Check(group, *([case for case in cases if case.instance.split == split] for split in ("test", "train")))
 
     def _evaluate(self, stage: Stage, check: Check) -> list[Event]:
-        setting = check.group.setting
-        events = self._objective.evaluate(stage, [setting, HHL], check.deciding)
-        if check.held_out and setting != DEFAULT:
-            events += self._objective.evaluate(stage, [setting], check.training)
+        settings = check.group.settings
+        events = self._with_references(stage, check.deciding, {case.instance: settings for case in check.deciding})
+        if check.held_out and settings != DEFAULT:
+            events += self._objective.evaluate(stage, [settings], check.training)
         return events
 
-    def _confirm(self, stage: Stage, cases: list[Case], settings: dict[Instance, Setting]) -> list[Event]:
-        evaluate = self._objective.evaluate
-        return [e for case in cases for e in evaluate(stage, [settings.get(case.instance, DEFAULT), HHL], [case])]
+    def _with_references(self, stage: Stage, cases: list[Case], settings: dict[Instance, Settings]) -> list[Event]:
+        """The default and each model's own. `hhl` decides nothing, so it gets one seed but in the paper's study."""
+        first, events = min((case.seed for case in cases), default=0), []
+        for case in cases:
+            others = [HHL] * (self._config.on_papers_space or case.seed == first)
+            events += self._objective.evaluate(stage, [settings.get(case.instance, DEFAULT), *others], [case])
+        return events
 
-    def _overall(self, cases: list[Case], published: dict[Instance, Setting]) -> dict[str, Any]:
+    def _overall(self, cases: list[Case], published: dict[Instance, Settings]) -> dict[str, Any]:
         found: dict[str, Any] = {}
-        for name, reference in (("gain_over_hhl", HHL), ("gain_over_default", DEFAULT)):
+        for name, reference, of in (
+            ("gain_over_hhl", HHL, "dbin"),
+            ("work_over_default", DEFAULT, "work"),
+            ("gain_over_default", DEFAULT, "dbin"),
+        ):
             ratios: dict[Case, float] = {}
             for case in cases:
-                ratios |= self._objective.log_ratios(published.get(case.instance, DEFAULT), reference, [case])
+                ratios |= self._objective.log_ratios(published.get(case.instance, DEFAULT), reference, [case], of)
             if total := gain(by_model(ratios)):
                 found |= {"models": len({case.instance for case in ratios}), name: total.model_dump()}
         return found

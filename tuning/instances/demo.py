@@ -63,7 +63,8 @@ FAMILIES: dict[str, Callable[[np.random.Generator], str]] = {
 
 
 def write_demo(folder: Path) -> None:
-    """Write the models, a sub-folder per family."""
+    """Write the models, a sub-folder per family. One that is there stays, since a run may be resting on it."""
     for family, generate in FAMILIES.items():
         for number in range(1, MODELS_PER_FAMILY + 1):
-            write_atomically(folder / family / f"{family}-{number}.lp", generate(np.random.default_rng(number)))
+            if not (path := folder / family / f"{family}-{number}.lp").exists():
+                write_atomically(path, generate(np.random.default_rng(number)))

@@ -7,17 +7,18 @@ import io
 import warnings
 
 import numpy as np
-import optuna
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.cluster.hierarchy import dendrogram
 
-from diversitree.settings import Setting
+from diversitree.settings import Settings
 from tuning.aggregation.grouping import tree_of
+from tuning.studies.goals import Goal, Speed
+from tuning.studies.space import Space
 from tuning.studies.study import Tried
 
-WEIGHTS = ("alpha", "beta", "s")
-IMPORTANCE_FROM = 8
-BLUE, GREY = "#1f6fb5", "#a9b2be"
+MOST_BARS = 10
+BLUE, GREY, RED = "#1f6fb5", "#a9b2be", "#c2412d"
 
 
 def _url(figure: Figure) -> str:
@@ -27,52 +28,50 @@ def _url(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
-def importance(trials: list[Tried]) -> dict[str, float]:
-    """Optuna's PED-ANOVA on the first rung's scores, which every trial has. Empty if there are too few."""
-    if len(trials) < IMPORTANCE_FROM or len({trial.first_score for trial in trials}) < 2:
-        return {}
-    space = dict.fromkeys(WEIGHTS, optuna.distributions.FloatDistribution(0, 1))
-    study = optuna.create_study(direction="maximize")
-    for trial in trials:
-        params = {name: getattr(trial.setting, name) for name in WEIGHTS}
-        study.add_trial(optuna.trial.create_trial(params=params, distributions={**space}, value=trial.first_score))
-    with warnings.catch_warnings(action="ignore"):
-        evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.25)
-        return optuna.importance.get_param_importances(study, evaluator=evaluator)
-
-
-def study_chart(trials: list[Tried]) -> str:
-    """Progress, the landscape from two sides, and the importance of each weight."""
-    figure = Figure((12, 3))
-    figure.subplots_adjust(0.06, 0.17, 0.99, 0.89, wspace=0.42)
-    progress, plane, side, bars = figure.subplots(1, 4, width_ratios=(4, 3, 3.6, 2))
+def study_chart(trials: list[Tried], shares: dict[str, float], goal: Goal, winner: Settings | None) -> str:
+    """The trade-off between DBin and work, the progress, and the importance of each parameter."""
+    figure = Figure((12, 3.6))
+    figure.subplots_adjust(0.06, 0.15, 0.99, 0.91, wspace=0.42)
+    trade_off, progress, bars = figure.subplots(1, 3, width_ratios=(5, 4, 3))
     for complete, label, colour in ((False, "dropped early", GREY), (True, "ran on all", BLUE)):
         own = [trial for trial in trials if trial.complete == complete]
-        progress.scatter([t.number for t in own], [t.score for t in own], s=14, c=colour, label=label)
+        trade_off.scatter([t.work for t in own], [t.dbin for t in own], s=16, c=colour, label=label)
+        progress.scatter([t.number for t in own], [t.score for t in own], s=14, c=colour)
     finished = [trial for trial in trials if trial.complete]
+    _mark_trade_off(trade_off, finished, goal, winner)
     best = np.maximum.accumulate([trial.score for trial in finished])
     progress.step([trial.number for trial in finished], best, where="post", c=BLUE, lw=1)
     progress.axhline(1, c="black", lw=0.6)
-    progress.set(title="Progress", xlabel="trial", ylabel="DBin over the default")
-    progress.legend(fontsize=8)
-    alpha, scores = [trial.setting.alpha for trial in trials], [trial.first_score for trial in trials]
-    for axes, name in ((plane, "beta"), (side, "s")):
-        dots = axes.scatter(alpha, [getattr(trial.setting, name) for trial in trials], c=scores, s=28)
-        axes.set(title=f"Landscape: alpha, {name}", xlabel="alpha", ylabel=name, xlim=(-0.05, 1.05), ylim=(-0.05, 1.05))
-    figure.colorbar(dots, ax=side)
-    shares = importance(trials)
-    bars.bar(WEIGHTS, [shares.get(name, 0) for name in WEIGHTS], color=BLUE)
-    bars.set(title="Importance" if shares else "Too few trials", ylim=(0, 1))
+    progress.set(title="Progress", xlabel="trial", ylabel="score; the default's is 1")
+    shown = list(shares)[:MOST_BARS][::-1]
+    bars.barh(shown, [shares[name] for name in shown], color=BLUE)
+    bars.tick_params(axis="y", labelsize=8)
+    bars.set(title="Importance" if shares else "Too few trials")
     return _url(figure)
 
 
-def dendrogram_chart(settings: dict[str, Setting]) -> str:
+def _mark_trade_off(axes: Axes, finished: list[Tried], goal: Goal, winner: Settings | None) -> None:
+    by_work = sorted(finished, key=lambda trial: trial.work)
+    frontier = np.maximum.accumulate([trial.dbin for trial in by_work])
+    axes.step([trial.work for trial in by_work], frontier, where="post", c=BLUE, lw=1)
+    axes.scatter([1], [1], s=70, c="black", marker="+", label="default")
+    for trial in [trial for trial in finished if trial.settings == winner][:1]:
+        axes.scatter([trial.work], [trial.dbin], s=110, facecolors="none", edgecolors=RED, label="winner")
+    draw, limit = (axes.axhline, goal.least_dbin) if isinstance(goal, Speed) else (axes.axvline, goal.most_work)
+    draw(limit, c=RED, lw=0.8, ls="--", label="the goal's limit")
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(title="Trade-off", xlabel="work over the default's", ylabel="DBin over the default's")
+    axes.legend(fontsize=8)
+
+
+def dendrogram_chart(space: Space, settings: dict[str, Settings]) -> str:
     """The tree of two or more named settings."""
     figure = Figure((9, 1 + 0.3 * len(settings)), layout="constrained")
     axes = figure.subplots()
-    labels = [f"{name[:40]} ({setting})".replace("$", r"\$") for name, setting in settings.items()]
+    labels = [f"{name[:40]} ({one.selector})".replace("$", r"\$") for name, one in settings.items()]
     with warnings.catch_warnings(action="ignore"):  # Equal settings make a tree of no height.
-        tree = tree_of(list(settings.values()))
+        tree = tree_of(space, list(settings.values()))
         dendrogram(tree, labels=labels, orientation="right", ax=axes, leaf_font_size=9, link_color_func=lambda _: BLUE)
     axes.set_xlabel("distance between settings (Ward)")
     return _url(figure)

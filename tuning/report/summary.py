@@ -16,31 +16,40 @@ def table(rows: list[list[str]]) -> str:
 
 def preset_rows(presets: PresetFile) -> list[list[str]]:
     """A row per preset, after the header."""
-    return [["preset", "setting", "DBin over the default", "DBin over hhl"]] + [
-        [
-            preset.name,
-            str(preset.setting),
-            _over_default(preset),
-            str(preset.gain_over_hhl or "not measured"),
-        ]
-        for preset in presets.presets
+    return [["preset", "DBin over the default", "work over the default", "DBin over hhl"]] + [
+        [preset.name, *_over_default(preset), str(preset.gain_over_hhl or "not measured")] for preset in presets.presets
     ]
 
 
-def _over_default(preset: Preset) -> str:
+def _over_default(preset: Preset) -> tuple[str, str]:
     if not preset.better:
-        return "is the default"
-    return f"{preset.gain_over_default}{' on its own models' * preset.evidence.startswith(NONE_HELD_OUT)}"
+        return "keeps the default", ""
+    own = " on its own models" * preset.evidence.startswith(NONE_HELD_OUT)
+    return f"{preset.gain_over_default}{own}", str(preset.work_over_default)
+
+
+def aim(presets: PresetFile) -> str:
+    """What was asked for."""
+    asked = presets.tuned_on["settings"]
+    budget = f" and a budget of {asked['budget']:g}" if asked["budget"] else ""
+    return f"Goal: {asked['goal']}, at effort {asked['effort']}{budget}."
 
 
 def overall(presets: PresetFile) -> str:
     """What the published presets gain on all held-out models together."""
     found = presets.tuned_on["held_out"]
-    if not {"gain_over_default", "gain_over_hhl"} <= found.keys():
-        return "No held-out model was measured, so nothing is known of unseen models."
-    default, hhl = Gain(**found["gain_over_default"]), Gain(**found["gain_over_hhl"])
+    if "gain_over_default" not in found:
+        return "No held-out model was measured afresh, so there is no figure for them together."
+    dbin, work = Gain(**found["gain_over_default"]), Gain(**found["work_over_default"])
+    hhl = f"; DBin {Gain(**found['gain_over_hhl'])} over hhl" if "gain_over_hhl" in found else ""
     models = f"{found['models']} held-out models together" if found["models"] > 1 else "one held-out model"
-    return f"On {models}, with seeds that decided nothing: {default} over the default, {hhl} over hhl."
+    return f"On {models}, with seeds that decided nothing: DBin {dbin} and work {work} over the default{hhl}."
+
+
+def _solve_flags(presets: PresetFile) -> str:
+    asked = presets.tuned_on["settings"]
+    effort = f" --effort {asked['effort']}" * (asked["effort"] != "normal")
+    return effort + (f" --budget {asked['budget']:g}" if asked["budget"] else "")
 
 
 def summarise(presets: PresetFile, out: Path) -> str:
@@ -48,7 +57,7 @@ def summarise(presets: PresetFile, out: Path) -> str:
     lines = [
         table(preset_rows(presets)),
         "",
-        "Gains are geometric means with 95% confidence intervals.",
+        f"{aim(presets)} Ratios are geometric means with 95% confidence intervals.",
         overall(presets),
         "",
     ]
@@ -59,6 +68,6 @@ def summarise(presets: PresetFile, out: Path) -> str:
             *lines,
             "",
             f"{presets.tuned_on['runs']:,} solver runs. In {out}: presets.json, report.html, runs.csv, optuna.log",
-            f"Next: diversitree solve MODEL --preset {out / 'presets.json'}",
+            f"Next: diversitree solve MODEL --preset {out / 'presets.json'}{_solve_flags(presets)}",
         ]
     )

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
-from diversitree.settings import Setting
+from diversitree.settings import Settings
 from tuning.instances import Instance
 
 RUNS_PER_SCORE = 10
@@ -21,17 +21,19 @@ class Case:
     instance: Instance
     gap: float
     pool: int
+    """0 leaves it to the settings."""
     seed: int
 
 
 @dataclass(frozen=True)
 class Run:
-    """A setting on a case."""
+    """Settings on a case."""
 
     case: Case
-    setting: Setting
-    work_limit: int
+    settings: Settings
     rule: str = "diversitree"
+    ceiling: int = 0
+    """If not 0, it is stopped after this many ticks."""
 
 
 class Seeds(IntEnum):
@@ -46,6 +48,10 @@ class Seeds(IntEnum):
     def take(self, seed: int, count: int) -> range:
         """The first `count` solver seeds of this stage."""
         return range(10_000 * seed + self, 10_000 * seed + self + count)
+
+    def holds(self, solver_seed: int) -> bool:
+        """Whether it is one of this stage's."""
+        return self <= solver_seed % 10_000 < self + 1000
 
 
 def seed_count(cases: int, least: int = 1) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shutil
 from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +15,9 @@ from diversitree import DiversiTreeError, OptionError
 from diversitree.support import check_folder, read_versioned, write_atomically
 
 KIND = "diversitree-run"
-VERSION = 1
+VERSION = 2
+KEPT_FROM_VERSION_1 = ("run.json", "presets.json", "report.html")
+"""These are about to be written anew, from other runs."""
 
 
 @contextmanager
@@ -49,6 +52,9 @@ def check_resumable(
         return
     stored = read_versioned(path, KIND, VERSION)
     before, known = stored.get("settings", {}), stored.get("models", {})
+    if stored["version"] == 1 and settings.get("pool") == [] and before.get("pool") == [max(before["count"], 100)]:
+        # Version 1 does not tell a pool that was left out from one that was given as the default.
+        before = before | {"pool": []}
     changes = [
         f"{name} was {before[name]}, now {now}" for name, now in settings.items() if before.get(name, now) != now
     ]
@@ -60,5 +66,10 @@ def check_resumable(
         raise OptionError(
             f"{folder} holds a different run ({'; '.join(changes[:3])}{more}): resume as it was, or use another --out"
         )
-    if joined := {name: model for name, model in models.items() if name not in known}:
-        write_atomically(path, json.dumps({**stored, "models": known | joined}, indent=1) + "\n")
+    if stored["version"] == 1:
+        for name in KEPT_FROM_VERSION_1:
+            if (folder / name).exists() and not (copy := folder / f"version-1.{name}").exists():
+                shutil.copyfile(folder / name, copy)
+    updated = {**stored, "version": VERSION, "settings": {**before, **settings}, "models": {**known, **models}}
+    if updated != stored:
+        write_atomically(path, json.dumps(updated, indent=1) + "\n")

@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
+import math
+
 from diversitree import ModelError
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.settings import Setting, Settings
 from diversitree.steps import Optimum, Prepared, search
 from diversitree.support import Clock
 from tuning.runs.records import Measure, RunKey
 
 
 def measure(clock: Clock, model: Prepared, optimum: Optimum, key: RunKey) -> Measure:
-    """Search at effort `tree`. Only the numbers travel back."""
+    """Search as `diversitree.solve` would. Only the numbers travel back."""
     options = Options(
         gap=key.gap,
-        pool=key.pool,
+        pool=key.pool or None,
         count=key.count,
         rule=key.rule,
         seed=key.seed,
         work_limit=key.work_limit,
-        effort="tree",
+        effort=key.effort,
+        budget=key.budget or None,
     )
-    settings = Settings(selector=Setting(key.alpha, key.beta, key.s, key.form))
-    found = search(model, optimum, options, Choice("trial", settings, ""), clock)
+    found = search(model, optimum, options, Choice("trial", key.settings, ""), clock, ceiling=key.ceiling or math.inf)
     if found.timed_out:
-        raise ModelError(f"a run was cut off after {found.seconds:.0f} s; raise run_seconds to allow for it")
+        raise ModelError(f"a run was cut off after {found.seconds:.0f} s; give a --budget, or raise run_seconds")
     return Measure(
         status=str(found.status),
         solutions=len(found.chosen),
@@ -35,4 +36,5 @@ def measure(clock: Clock, model: Prepared, optimum: Optimum, key: RunKey) -> Mea
         pool_dbin=found.pool_dbin,
         work=found.work,
         seconds=round(found.seconds, 3),
+        ticks=round(found.ticks),
     )

@@ -4,21 +4,27 @@ from __future__ import annotations
 
 import csv
 import io
+import json
 import os
-from dataclasses import astuple, dataclass, fields
+import zlib
+from dataclasses import asdict, dataclass, fields
+from functools import lru_cache
 from pathlib import Path
 from sys import intern
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_type_hints
 
-from diversitree import DiversiTreeError
-from diversitree.support import cell, check_version
+from diversitree import DiversiTreeError, __version__
+from diversitree.settings import Setting, Settings
+from diversitree.support import cell, check_version, write_atomically
 
-VERSION = 1
+VERSION = 2
 FAILED = "failed"
+REVISION = f"{__version__}-{zlib.crc32(repr(Settings()).encode()):08x}"
+"""Names this release's search. Runs and trials of another stay in their files, and are not used."""
 
 
 class RunKey(NamedTuple):
-    """Everything that decides a run's outcome."""
+    """Everything that decides a run's outcome. The defaults are what a row of version 1 stands for."""
 
     digest: str
     gap: float
@@ -31,6 +37,25 @@ class RunKey(NamedTuple):
     form: str
     seed: int
     work_limit: int
+    effort: str = "tree"
+    budget: float = 0.0
+    ceiling: int = 0
+    search: str = ""
+    """The other settings that differ from the default, as `name=value` with spaces between."""
+    revision: str = "0.1.0"
+
+    @property
+    def settings(self) -> Settings:
+        """Those of the run."""
+        changes = dict(change.split("=") for change in self.search.split())
+        selector = Setting(self.alpha, self.beta, self.s, self.form)
+        return Settings.of(selector, {name: json.loads(value) for name, value in changes.items()})
+
+
+@lru_cache(maxsize=1024)
+def search_text(settings: Settings) -> str:
+    """For `RunKey.search`."""
+    return " ".join(f"{name}={cell(value)}" for name, value in settings.changes().items())
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,11 +72,16 @@ class Measure:
     work: int = 0
     seconds: float = 0.0
     error: str = ""
+    ticks: int = 0
 
 
-_KEY_TYPES: tuple[Any, ...] = (intern, float, int, int, intern, float, float, float, intern, int, int)
-_MEASURE_TYPES: tuple[Any, ...] = (intern, int, int, float, float, float, int, float, str)
-COLUMNS = ("version", "instance", "stage", *RunKey._fields, *(field.name for field in fields(Measure)))
+_TYPES: dict[str, Any] = {
+    name: intern if kind is str else kind for of in (RunKey, Measure) for name, kind in get_type_hints(of).items()
+}
+_MEASURED = tuple(field.name for field in fields(Measure))
+COLUMNS_1 = ("version", "instance", "stage", *RunKey._fields[:11], *_MEASURED[:9])
+COLUMNS = (*COLUMNS_1, *RunKey._fields[11:], *_MEASURED[9:])
+"""A later version only adds columns at the end, so earlier rows stay as they are."""
 
 
 def drop_torn_line(path: Path) -> None:
@@ -63,7 +93,7 @@ def drop_torn_line(path: Path) -> None:
 
 
 class RunLog:
-    """Appends each record as it comes, and holds them all by key."""
+    """Appends each record as it comes, and holds them all by key, those of other revisions too."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -74,9 +104,14 @@ class RunLog:
         else:
             self._append(COLUMNS)
 
+    def current(self) -> dict[RunKey, Measure]:
+        """The records of this revision."""
+        return {key: measure for key, measure in self.measures.items() if key.revision == REVISION}
+
     def add(self, instance: str, stage: str, key: RunKey, measure: Measure) -> None:
         """Record a run."""
-        self._append((VERSION, instance, stage, *key, *astuple(measure)))
+        row = {"version": VERSION, "instance": instance, "stage": stage, **key._asdict(), **asdict(measure)}
+        self._append(tuple(row[column] for column in COLUMNS))
         self.measures[key] = measure
 
     def _append(self, row: tuple[object, ...]) -> None:
@@ -98,11 +133,18 @@ class RunLog:
                 header = tuple(next(rows))
                 for row in filter(None, rows):
                     check_version(self.path, int(row[0]) if row[0].isdigit() else row[0], VERSION)
-                    typed = [kind(text) for kind, text in zip((*_KEY_TYPES, *_MEASURE_TYPES), row[3:], strict=True)]
-                    self.measures[RunKey._make(typed[: len(_KEY_TYPES)])] = Measure(*typed[len(_KEY_TYPES) :])
+                    columns = COLUMNS_1 if row[0] == "1" else COLUMNS
+                    # A spreadsheet fills up the short rows.
+                    texts = row[3 : len(columns)] if not any(row[len(columns) :]) else row[3:]
+                    typed = {name: _TYPES[name](text) for name, text in zip(columns[3:], texts, strict=True)}
+                    measure = Measure(**{name: typed.pop(name) for name in _MEASURED if name in typed})
+                    self.measures[RunKey(**typed)] = measure
             except DiversiTreeError:
                 raise
             except (ValueError, csv.Error):
                 raise DiversiTreeError(f"{self.path}: line {rows.line_num} is damaged; delete it to resume") from None
-        if header != COLUMNS:
+        if header == COLUMNS_1:
+            rows_text = self.path.read_bytes().partition(b"\n")[2].decode(errors="replace")
+            write_atomically(self.path, f"{','.join(COLUMNS)}\n{rows_text}")
+        elif header != COLUMNS:
             raise DiversiTreeError(f"{self.path}: these are not the columns of a run log; use another --out")

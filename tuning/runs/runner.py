@@ -21,7 +21,7 @@ from tuning.runs.events import Event, Flow
 from tuning.runs.measuring import measure
 from tuning.runs.progress import Display
 from tuning.runs.proving import Prover
-from tuning.runs.records import FAILED, Measure, RunKey, RunLog
+from tuning.runs.records import FAILED, REVISION, Measure, RunKey, RunLog, search_text
 from tuning.runs.scheduler import Scheduler
 from tuning.runs.stages import Stage, Stages
 
@@ -48,8 +48,8 @@ class Runner:
         self.skipped: dict[str, str] = {}
         self._pool, self._config, self._solver = pool, config, solver
         self._shared: dict[str, tuple[Any, Any]] = {}
-        self._work = {key.digest: found.work for key, found in log.measures.items()}
-        failed = {key: found for key, found in log.measures.items() if found.status == FAILED}
+        self._work = {key.digest: found.ticks for key, found in log.current().items()}
+        failed = {key: found for key, found in log.current().items() if found.status == FAILED}
         self._to_retry = failed if config.retry_failed else {}
         self._failures = {key.digest: found for key, found in failed.items() if key not in self._to_retry}
 
@@ -77,9 +77,22 @@ class Runner:
 
     def key(self, run: Run) -> RunKey:
         """What the run is recorded under."""
-        case, setting = run.case, run.setting
-        where = (case.instance.problem.digest, case.gap, case.pool, self._config.count)
-        return RunKey(*where, run.rule, setting.alpha, setting.beta, setting.s, setting.form, case.seed, run.work_limit)
+        case, config, selector = run.case, self._config, run.settings.selector
+        return RunKey(
+            digest=case.instance.problem.digest,
+            gap=case.gap,
+            pool=case.pool,
+            count=config.count,
+            rule=run.rule,
+            **vars(selector),
+            seed=case.seed,
+            work_limit=config.max_work,
+            effort=config.effort,
+            budget=config.budget or 0.0,
+            ceiling=run.ceiling,
+            search=search_text(run.settings),
+            revision=REVISION,
+        )
 
     def known(self, run: Run) -> Measure | None:
         """The run's measure, if it has one."""
@@ -112,7 +125,7 @@ class Runner:
         task = Task(self._solver.measure, (*self._shared[key.digest], key), key, self._config.run_seconds)
         work = self._work.get(key.digest, 0)
         # Long runs first ends a stage soonest. One that may be cut short should have met many models by then.
-        order = (-work,) if stage.end_by == math.inf else (key.seed, work)
+        order = (-work,) if stage.end_by == math.inf else (key.seed, instance.split != "test", work)
         return self.scheduler.request(stage, task, order, partial(self._record, instance, stage))
 
     def _record(self, instance: Instance, stage: Stage, outcome: Outcome) -> None:
@@ -120,7 +133,7 @@ class Runner:
         found = outcome.value if outcome.error is None else Measure(FAILED, error=str(outcome.error))
         self.log.add(instance.name, stage.name, key, found)
         self._to_retry.pop(key, None)
-        self._work.setdefault(key.digest, found.work)
+        self._work.setdefault(key.digest, found.ticks)
         if outcome.error is not None:
             self._failures[key.digest] = found
             self._report_failure(instance)
@@ -143,8 +156,10 @@ def open_runner(
 ) -> Iterator[Runner]:
     """Start or join Ray. The optima are proved as soon as the scheduler runs."""
     log = RunLog(out / "runs.csv")
-    if log.measures:
-        display.say(f"resuming from {len(log.measures):,} recorded runs in {out}")
+    if usable := len(log.current()):
+        display.say(f"resuming from {usable:,} recorded runs in {out}")
+    if stale := len(log.measures) - usable:
+        display.say(f"{stale:,} recorded runs are of another release's search: they are kept, and not used")
     with open_pool(config.workers, config.address, display.warn) as pool, display.live():
         runner = Runner(pool, log, config, display, solver or Solver())
         for name, cause in unread.items():

@@ -37,7 +37,7 @@ class Screening:
 
     def __init__(self, runner: Runner, objective: Objective, config: TuningConfig, stage: Stage) -> None:
         self._runner, self._objective, self._stage = runner, objective, stage
-        axes = list(product(config.gap, dict.fromkeys(config.pool), Seeds.TUNING.take(config.seed, 1)))
+        axes = list(product(config.gap, dict.fromkeys(config.pool or [0]), Seeds.TUNING.take(config.seed, 1)))
         self._cases = {instance: [Case(instance, *point) for point in axes] for instance in runner.instances}
         self._useful: dict[Instance, list[Case]] = {instance: [] for instance in self._cases}
         advance = runner.display.bar(stage.name, len(self._cases))
@@ -57,7 +57,7 @@ class Screening:
     def useful(self, instances: Iterable[Instance]) -> list[Case]:
         """Their cases that are known to tell settings apart, on one seed, cheapest first."""
         cases = [case for instance in instances for case in self._useful[instance]]
-        return sorted(cases, key=lambda case: getattr(self._objective.baseline(case), "work", 0))
+        return sorted(cases, key=lambda case: getattr(self._objective.baseline(case), "ticks", 0))
 
     def is_useful(self, case: Case) -> bool:
         """Whether this case is among them, on whatever seed."""

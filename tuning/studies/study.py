@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import optuna
 from optuna.storages import BaseStorage
@@ -14,19 +15,20 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
 from diversitree import DiversiTreeError
-from diversitree.settings import Setting
+from diversitree.settings import Setting, Settings
 from diversitree.support import check_version
 from tuning.config import TuningConfig
 from tuning.instances import Instance
 from tuning.runs.cases import Case, Seeds, seed_count
 from tuning.runs.events import Flow
-from tuning.runs.records import drop_torn_line
+from tuning.runs.records import REVISION, drop_torn_line
 from tuning.runs.scheduler import Scheduler
 from tuning.runs.stages import Stage
 from tuning.studies import sampling
 from tuning.studies.objective import Objective
 from tuning.studies.racing import Race, rungs
 from tuning.studies.screening import Screening
+from tuning.studies.space import Space
 
 VERSION = 2
 
@@ -55,10 +57,13 @@ def open_storage(path: Path) -> JournalStorage:
 
 @dataclass(frozen=True)
 class Tried:
-    """A finished trial. Scores are ratios to the default."""
+    """A finished trial. The default's score is 1."""
 
     number: int
-    setting: Setting
+    settings: Settings
+    dbin: float
+    work: float
+    """Both over the default's."""
     score: float
     first_score: float
     """On the first rung's cases, which every trial has run."""
@@ -80,9 +85,10 @@ class ClassStudy:
         config: TuningConfig,
     ) -> None:
         self._screening, self._objective, self._config = screening, objective, config
+        self._space = Space(config)
         self.study = optuna.create_study(
             storage=storage,
-            study_name=name,
+            study_name=_name_in(storage, name),
             direction="maximize",
             load_if_exists=True,
             pruner=optuna.pruners.NopPruner(),
@@ -96,8 +102,8 @@ class ClassStudy:
         for trial in trials:
             self._take_up(trial)
         live = self.study.get_trials(False, (TrialState.COMPLETE, TrialState.PRUNED, TrialState.RUNNING))
-        seen = {_setting(trial) for trial in live}
-        self._planned = deque(setting for setting in sampling.planned(config) if setting not in seen)
+        seen = {self._settings(trial) for trial in live}
+        self._planned = deque(settings for settings in self._space.planned() if settings not in seen)
         self.done = len(live) - len(self._unfinished)
         self.total = max(sampling.trial_count(config), len(live))
 
@@ -108,7 +114,7 @@ class ClassStudy:
                 return
             yield self._trial(scheduler, stage, finished)
 
-    def cases(self, count: int) -> list[Case]:
+    def cases(self, count: int | None = None) -> list[Case]:
         """Of the first `count` that a trial meets, those known to be useful."""
         return [case for case in self._order[:count] if case and self._screening.is_useful(case)]
 
@@ -118,7 +124,10 @@ class ClassStudy:
         for trial in self.study.get_trials(False, (TrialState.COMPLETE, TrialState.PRUNED)):
             scores, complete = trial.intermediate_values, trial.state is TrialState.COMPLETE
             first, last = min(scores), max(scores)
-            found.append(Tried(trial.number, _setting(trial), scores[last], scores[first], last, complete))
+            ratios = (trial.user_attrs["dbin"], trial.user_attrs["work"])
+            found.append(
+                Tried(trial.number, self._settings(trial), *ratios, scores[last], scores[first], last, complete)
+            )
         return found
 
     def _case_order(self, members: list[Instance], started: bool) -> list[Case | None]:
@@ -130,11 +139,11 @@ class ClassStudy:
         ready, late = self._screening.useful(members), self._screening.pending(members)
         if not started:
             self.study.set_user_attr("version", VERSION)
+            self.study.set_user_attr("revision", REVISION)
             self.study.set_user_attr("cases", list(map(_label, ready)))
             self.study.set_user_attr("late", list(map(_label, late)))
         stored, known = self.study.user_attrs, {_label(case): case for case in ready + late}
-        check_version(Path(f"study {self.study.study_name}"), stored.get("version"), VERSION)
-        parts = (stored["cases"], stored.get("late", []))
+        parts = (stored["cases"], stored["late"])
         seeds = Seeds.TUNING.take(self._config.seed, self._config.seeds or seed_count(sum(map(len, parts))))
         return [
             replace(known[label], seed=seed) if label in known else None
@@ -144,7 +153,7 @@ class ClassStudy:
         ]
 
     def _take_up(self, trial: FrozenTrial) -> None:
-        if trial.state is TrialState.RUNNING and len(trial.params) == len(sampling.distributions(self._config)):
+        if trial.state is TrialState.RUNNING and len(trial.params) == len(self._space.distributions):
             self._unfinished.append(trial)
         elif not trial.state.is_finished():
             # Killed while its setting was being drawn.
@@ -153,48 +162,63 @@ class ClassStudy:
             for rung, score in trial.intermediate_values.items():
                 self._race.enter(rung, score)
 
-    def _ask(self) -> tuple[optuna.Trial, Setting]:
+    def _settings(self, trial: FrozenTrial) -> Settings:
+        stored = trial.user_attrs
+        if "search" in stored:
+            return Settings.of(Setting(**stored["setting"]), stored["search"])
+        return self._space.settings_of(trial.params)
+
+    def _ask(self) -> tuple[optuna.Trial, Settings]:
         if self._unfinished:
             frozen = self._unfinished.popleft()
-            return optuna.Trial(self.study, frozen._trial_id), _setting(frozen)
-        space = sampling.distributions(self._config)
+            return optuna.Trial(self.study, frozen._trial_id), self._settings(frozen)
         if self._planned:
-            setting = self._planned.popleft()
-            self.study.enqueue_trial(sampling.params_of(setting, self._config), {"setting": asdict(setting)})
-            return self.study.ask(space), setting
-        trial = self.study.ask(space)
-        setting = sampling.setting_of(trial.params)
-        trial.set_user_attr("setting", asdict(setting))
-        return trial, setting
+            settings = self._planned.popleft()
+            self.study.enqueue_trial(self._space.params_of(settings), _attributes(settings))
+            return self.study.ask(self._space.distributions), settings
+        trial = self.study.ask(self._space.distributions)
+        settings = self._space.settings_of(trial.params)
+        for name, value in _attributes(settings).items():
+            trial.set_user_attr(name, value)
+        return trial, settings
 
     def _trial(self, scheduler: Scheduler, stage: Stage, finished: Callable[[], None]) -> Flow[None]:
-        trial, setting = self._ask()
+        trial, settings = self._ask()
         reported = self.study._storage.get_trial(trial._trial_id).intermediate_values
         for start, end in zip([0, *self._rungs], self._rungs, strict=False):
-            yield [scheduler.start(self._evaluate(stage, setting, case)) for case in self._order[start:end] if case]
+            yield [scheduler.start(self._evaluate(stage, settings, case)) for case in self._order[start:end] if case]
             if stage.over:
                 return
-            score = math.exp(self._objective.score(setting, self.cases(end)))
+            dbin, work = self._objective.means(settings, self.cases(end))
+            score = math.exp(self._objective.goal.score(dbin, work))
             if end not in reported:
                 trial.report(score, end)
             self._race.enter(end, score)
-            if end < len(self._order) and self._race.behind(end, score):
-                self.study.tell(trial, state=TrialState.PRUNED)
+            if dropped := end < len(self._order) and self._race.behind(end, score):
                 break
-        else:
-            self.study.tell(trial, score)
+        trial.set_user_attr("dbin", math.exp(dbin))
+        trial.set_user_attr("work", math.exp(work))
+        self.study.tell(trial, None if dropped else score, TrialState.PRUNED if dropped else TrialState.COMPLETE)
         finished()
 
-    def _evaluate(self, stage: Stage, setting: Setting, case: Case) -> Flow[None]:
+    def _evaluate(self, stage: Stage, settings: Settings, case: Case) -> Flow[None]:
         yield [self._screening.done[case.instance]]
         if self._screening.is_useful(case):
-            yield self._objective.evaluate(stage, [setting], [case])
+            yield self._objective.evaluate(stage, [settings], [case])
+
+
+def _name_in(storage: BaseStorage, name: str) -> str:
+    """The class's name, unless the trials of another release's search go by that."""
+    for study in storage.get_all_studies():
+        if study.study_name == name and storage.get_n_trials(study._study_id):
+            check_version(Path(f"study {name}"), study.user_attrs.get("version"), VERSION)
+            return name if study.user_attrs.get("revision") == REVISION else f"{name} ({REVISION})"
+    return name
+
+
+def _attributes(settings: Settings) -> dict[str, Any]:
+    return {"setting": asdict(settings.selector), "search": settings.changes()}
 
 
 def _label(case: Case) -> str:
     return f"{case.instance.name} {case.gap} {case.pool}"
-
-
-def _setting(trial: FrozenTrial) -> Setting:
-    stored = trial.user_attrs.get("setting")
-    return Setting(**stored) if stored else sampling.setting_of(trial.params)

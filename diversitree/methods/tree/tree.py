@@ -25,6 +25,7 @@ from diversitree.solvers.build import build
 from diversitree.solvers.parameters import QUICK, TOP_PRIORITY, ScipOptions, for_enumerating
 from diversitree.solvers.scip import Runner
 from diversitree.solvers.strict import LAST
+from diversitree.solvers.ticks import TREE_RATE
 from diversitree.support.clock import Clock
 
 
@@ -86,7 +87,7 @@ class Tree:
 
     def ticks(self) -> float:
         """The same in ticks, with the set-up."""
-        return self._runner.ticks(self.region.problem.matrix)
+        return TREE_RATE * self._runner.ticks(self.region.problem.matrix)
 
     def grow(self, work: float, patience: float = math.inf, *, until_first: bool = False) -> bool:
         """Search on for at most `work`, or `patience` without a new solution. True if the tree is finished."""

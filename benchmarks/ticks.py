@@ -1,0 +1,75 @@
+"""How well ticks, the count of work, follow CPU time: by method, and for whole searches.
+
+python -m benchmarks.ticks [--large]
+"""
+
+import argparse
+import tempfile
+import time
+from collections import defaultdict
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks import families
+from benchmarks.common import instance, print_table
+from diversitree.model.window import Optimum
+from diversitree.options import Options
+from diversitree.presets import Choice
+from diversitree.reading import load
+from diversitree.search.pipeline import find_optimum, prepare, search
+from diversitree.search.scheduler import Scheduler
+from diversitree.settings import Settings
+from diversitree.support.clock import Clock
+
+TRAINING = ("bell5", "dcmulti", "fiber", "fixnet6", "gen", "khb05250", "l152lav", "misc06", "mod008", "p0201", "p0548")
+FIRST, WHOLE = "the tree's first pool, and the set-up", "whole searches"
+LEAST_TICKS = 100
+
+
+def costs(path: Path, optimum: float | None, budget: float) -> dict[str, np.ndarray]:
+    """The ticks and CPU milliseconds of each method in one search, in which all get a fair share."""
+    options, settings = Options(budget=budget), Settings(exploration=1, stall_gain=0, stall_steps=1000, tree_share=0.25)
+    model = prepare(load(path), options)
+    known = find_optimum(model, options, Clock(30)) if optimum is None else Optimum(optimum, "given")
+    spent, choose, record, began = defaultdict(lambda: np.zeros(2)), Scheduler.next, Scheduler.record, [0.0]
+
+    def choosing(*arguments):
+        began[0] = time.process_time()
+        return choose(*arguments)
+
+    def recording(scheduler, name, gain, ticks):
+        spent[name] += (ticks, 1000 * (time.process_time() - began[0]))
+        record(scheduler, name, gain, ticks)
+
+    with patch.object(Scheduler, "next", choosing), patch.object(Scheduler, "record", recording):
+        start = time.process_time()
+        found = search(model, known, options, Choice("", settings, ""), Clock())
+    whole = np.array([found.ticks, 1000 * (time.process_time() - start)])
+    return {**spent, FIRST: whole - sum(spent.values()), WHOLE: whole}
+
+
+def main() -> None:
+    """Print a row per method. Its rate is taken over that of the whole search, which cancels the machine's drift."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--large", action="store_true", help="the four large planning models instead")
+    large = parser.parse_args().large
+    with tempfile.TemporaryDirectory() as folder:
+        models = [(families.write(family, folder, [0], large=large)[0], None) for family in families.FAMILIES]
+        models += [] if large else map(instance, TRAINING)
+        runs = [costs(*model, 40_000 if large else 6000) for model in models]
+
+    def row(name: str) -> list[object]:
+        own = [run for run in runs if name in run and run[name][0] > LEAST_TICKS]
+        rates = np.array([run[name][1] / run[name][0] for run in own])
+        rates /= [run[WHOLE][1] / run[WHOLE][0] if name != WHOLE else 1 for run in own]
+        return [name, len(own), *(f"{rate:.2f}" for rate in (np.exp(np.log(rates).mean()), min(rates), max(rates)))]
+
+    names = sorted({name for run in runs for name in run if run[name][0] > LEAST_TICKS} - {WHOLE})
+    print_table(["method", "models", "time per tick, over the search's", "lowest", "highest"], map(row, names))
+    print_table(["", "models", "ms per tick", "lowest", "highest"], [row(WHOLE)])
+
+
+if __name__ == "__main__":
+    main()

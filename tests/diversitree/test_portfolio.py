@@ -1,0 +1,153 @@
+"""The methods, how they share the work, and what happens when the optimum is in doubt."""
+
+import itertools
+from contextlib import closing
+from dataclasses import fields
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import diversitree
+from diversitree import OptionError
+from diversitree.model.window import Optimum
+from diversitree.options import Options
+from diversitree.output.progress import progress_line
+from diversitree.presets import Choice
+from diversitree.reading import load
+from diversitree.search.bound import certify_by_lp
+from diversitree.search.conclusion import conclude
+from diversitree.search.pipeline import find_optimum, prepare, search
+from diversitree.search.run import Search
+from diversitree.search.scheduler import Scheduler
+from diversitree.settings import METHODS, Settings
+from diversitree.solvers.relaxation import Relaxation
+from diversitree.support.clock import Clock, Progress
+from tests.diversitree.random_models import gaps, models
+from tests.support import KNAPSACK, assert_sound, demo_model, market_split, mean_hamming, preset, vectors
+
+
+def searched(path, **given):
+    options, clock = Options(**given), Clock()
+    model = prepare(load(path), options)
+    return search(model, find_optimum(model, options, clock), options, Choice("", Settings(), ""), clock)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_improves_a_set_on_its_own(tmp_path, method):
+    path = demo_model(tmp_path, "lot-sizing" if method.startswith("local") else "set-covering")
+    alone = preset(tmp_path, **{name: int(name == method) for name in METHODS}, stall_steps=3)
+    before = diversitree.solve(path, 0.1, 4, pool=4, effort="tree", rule="depth-first")
+    after = diversitree.solve(path, 0.1, 4, pool=4, preset=alone, budget=1500, rule="depth-first")
+    assert after.dbin > before.dbin
+    assert_sound(after, path, 0.1)
+
+
+def test_a_large_model_goes_the_same_way_on_highs(tmp_path):
+    path, large = demo_model(tmp_path, "lot-sizing"), preset(tmp_path, large_size=0, highs_size=0, pool=20)
+    first, again = (diversitree.solve(path, count=4, preset=large) for _ in range(2))
+    assert first.solutions == again.solutions and first.optimum == pytest.approx(diversitree.solve(path, 0).optimum)
+    assert (first.status, first.optimum_basis, first.optimum_bound) == ("complete", "proved", first.optimum)
+    assert_sound(first, path)
+
+
+def test_work_goes_to_the_method_that_gains_and_follows_a_change():
+    methods = {name: SimpleNamespace(promise=1.0, expected_ticks=lambda: 10.0) for name in ("rens", "rins", "dive")}
+    scheduler = Scheduler(methods, Settings(dive=0))
+    for best in ("rins", "rens"):
+        taken = []
+        for _ in range(100):
+            taken.append(scheduler.next())
+            scheduler.record(taken[-1], float(taken[-1] == best), 10.0)
+        assert 75 < taken.count(best) < 100 and "dive" not in taken
+
+
+def test_quick_gives_a_full_set_for_less_work(tmp_path):
+    path = demo_model(tmp_path, "lot-sizing")
+    quick, normal = (searched(path, effort=effort) for effort in ("quick", "normal"))
+    assert len(quick.chosen) == 10 and quick.ticks < normal.ticks / 2 and 0.8 * normal.dbin < quick.dbin <= normal.dbin
+
+
+def test_a_budget_is_kept_and_repeatable(tmp_path):
+    path = demo_model(tmp_path, "lot-sizing")
+    free, (first, again) = searched(path), (searched(path, budget=300) for _ in range(2))
+    assert first.ticks < 400 < free.ticks and len(first.chosen) == 10
+    assert (first.dbin, first.ticks) == (again.dbin, again.ticks)
+
+
+@pytest.mark.parametrize("effort", ["quick", "tree", "normal"])
+def test_a_better_solution_moves_the_window_and_the_set_is_refilled(tmp_path, effort):
+    path, options, clock = demo_model(tmp_path, "lot-sizing"), Options(effort=effort), Clock()
+    model, wide = prepare(load(path), options), diversitree.solve(path, 0.2, effort="tree")
+    poor = wide.solutions[-1]
+    assert poor.objective > 1.1 * wide.optimum
+    point = np.array([[poor[name] for name in model.original.names]])
+    start = Optimum(poor.objective, "best-found", point, np.array([poor.objective]))
+    answer = conclude(model, options, search(model, start, options, Choice("", Settings(), ""), clock), clock)
+    assert answer.optimum < (1.01 * wide.optimum if effort == "normal" else poor.objective)
+    assert len(answer.solutions) == 10 and answer.optimum_basis == "best-found"
+    assert_sound(answer, path)
+
+
+def test_an_unproved_optimum_has_a_bound_and_a_worst_case(tmp_path):
+    result = diversitree.solve(market_split(tmp_path / "hard.lp"), time_limit=2)
+    worst = result.solutions[-1].objective - result.optimum_bound
+    assert 999.999 <= result.optimum_bound < result.optimum
+    assert f"at worst these solutions are {worst:.6g} ({worst / result.optimum_bound:.2%})" in result.notes[0]
+
+
+def test_progress_shows_the_proof_and_then_how_to_end_it(tmp_path, capsys):
+    seen = []
+    clock, options = Clock(2, seen.append), Options()
+    find_optimum(prepare(load(market_split(tmp_path / "hard.lp")), options), options, clock)
+    assert seen[-1].phase == "optimum" and 999.999 <= seen[-1].bound < seen[-1].incumbent
+    with progress_line(True) as report:
+        for seconds in (1, 2, 5, 12):
+            report(Progress("optimum", seconds=seconds, incumbent=200, bound=190))
+    assert capsys.readouterr().err.splitlines() == [
+        "2 s: proving the optimum, incumbent 200, bound 190, gap 5.00%",
+        "12 s: proving the optimum, incumbent 200, bound 190, gap 5.00% (--time-limit or Ctrl-C cuts this short)",
+    ]
+
+
+@settings(max_examples=60)
+@given(models, gaps, st.integers(2, 3))
+def test_the_lp_bound_alone_holds_against_brute_force(small, gap, count):
+    everything = small.near_optimal(*gap)[1]
+    if not count <= len(everything) <= 30:
+        return
+    options, clock = Options(gap=gap[0], abs_gap=gap[1], count=count), Clock()
+    model = prepare(load(small.build()), options)
+    with closing(Search(model, find_optimum(model, options, clock), options, Choice("", Settings(), ""), clock)) as new:
+        store = new.board.store
+        found = certify_by_lp(store.region, store.pool, Relaxation(model.problem, clock), count, clock)
+    best = max(mean_hamming(subset) for subset in itertools.combinations(everything, count))
+    assert best <= min(certificate.bound(model.space.share, count) for certificate in found) + 1e-9
+
+
+@settings(max_examples=20)
+@given(models, gaps, st.integers(0, 2**32))
+def test_no_setting_makes_an_answer_wrong(small, gap, seed):
+    rng, changes = np.random.default_rng(seed), {}
+    for entry in fields(Settings)[1:]:
+        low, high = entry.metadata["range"]
+        value = [low, entry.default, min(high, 3 * entry.default)][rng.integers(3)]
+        changes[entry.name] = max(value, 4) if entry.name == "pool" else value
+    options, clock = Options(gap=gap[0], abs_gap=gap[1], count=3), Clock()
+    model, choice = prepare(load(small.build()), options), Choice("", Settings().changed(changes), "")
+    optimum = find_optimum(model, options, clock, choice.settings)
+    answer = conclude(model, options, search(model, optimum, options, choice, clock), clock)
+    best, expected = small.near_optimal(*gap)
+    assert answer.optimum == pytest.approx(best)
+    assert len(set(vectors(answer)) & expected) == len(answer.solutions) == min(3, len(expected))
+
+
+@pytest.mark.parametrize(
+    ("search", "words"),
+    [({"pol": 3}, "no search setting 'pol'"), ({"pool": 2.5}, "pool must be a whole"), ({"rens": -1}, "rens must be")],
+)
+def test_a_wrong_setting_is_named(tmp_path, search, words):
+    with pytest.raises(OptionError, match=words):
+        diversitree.solve(KNAPSACK, preset=preset(tmp_path, **search))
