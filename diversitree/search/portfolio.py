@@ -25,8 +25,10 @@ from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock
 
 STEP_SHARE = 0.15
-"""No step takes more than this share of the time left, or `LEAST_SECONDS` if that is more."""
+"""No step takes more than this share of the time left, unless that is under `LEAST_SECONDS`."""
 LEAST_SECONDS = 3.0
+HEADROOM = 1.7
+"""Once a step has gained, others may take this many times as long as it did."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Portfolio:
         self.schedulers: dict[str, Scheduler] = {}
         """By goal."""
         self._methods, self._settings, self._clock, self._rng = methods, settings, clock, rng
-        self._recalled = Memory()
+        self._recalled, self._seconds = Memory(), LEAST_SECONDS
         self.spread = Spread(store, selection, settings, rng)
         self.move_to(store, selection)
 
@@ -126,7 +128,7 @@ class Portfolio:
             self.ticks += self._settings.step_ticks
             return 0.0
         request = goal.request(scheduler.methods[name].priced)
-        with clock.share(min(max(STEP_SHARE, LEAST_SECONDS / max(clock.remaining(), 1e-9)), 1.0)):
+        with clock.share(min(max(STEP_SHARE, self._seconds / max(clock.remaining(), 1e-9)), 1.0)):
             started, outcome = clock.elapsed(), scheduler.methods[name].step(request)
             if clock.over():
                 # Ticks miss what a solver does before its first iteration, and the clock has had its say anyway.
@@ -136,6 +138,8 @@ class Portfolio:
         gain = goal.take(
             request, solutions, list(dict.fromkeys([*rows, *range(known, len(store.pool))])), outcome.own_price
         )
+        if gain > request.tolerance:
+            self._seconds = max(self._seconds, HEADROOM * (clock.elapsed() - started))
         ticks = outcome.ticks + self._overhead
         scheduler.record(name, gain, ticks)
         self.ticks += ticks

@@ -13,6 +13,7 @@ from diversitree.model.problem import Problem
 from diversitree.model.region import Region
 from diversitree.model.window import Optimum
 from diversitree.options import Options
+from diversitree.search.optimum import SMALL_GAP
 from diversitree.settings import Settings
 from diversitree.solvers.mip import mip_solver
 from diversitree.solvers.parameters import ScipOptions
@@ -20,8 +21,8 @@ from diversitree.solvers.relaxation import LpSolution, Relaxation, has_linear_co
 from diversitree.solvers.submip import MipSolver
 from diversitree.support.clock import Clock
 
-EASY_SHARE = 0.1
-"""A model is easy if its optimum was proved in this share of a time limit."""
+EASY_SHARE = 0.15
+"""A model is easy if its optimum was proved, or all but proved, in this share of a time limit."""
 
 
 class Toolkit:
@@ -50,7 +51,8 @@ class Toolkit:
 
     def methods(self, region: Region, optimum: Optimum, rng: np.random.Generator) -> dict[str, Method]:
         """A fresh set."""
-        easy = optimum.basis == "proved" and optimum.seconds < EASY_SHARE * (self._options.time_limit or 0)
+        close = optimum.bound is not None and -region.window.use(region.window.scale.cost(optimum.bound)) < SMALL_GAP
+        easy = (optimum.basis == "proved" or close) and optimum.seconds < EASY_SHARE * (self._options.time_limit or 0)
         region, root = self.tightened(region), self._solved_root(region)
         return methods_for(region, self.lp, root, self.solver, self._settings, self.clock, rng, easy=easy)
 
