@@ -15,7 +15,7 @@ install: .venv/installed
 	touch $@
 
 demo: .venv/installed
-	$(BIN)/python -m tuning.run --instances demo --out out/demo --trials 15
+	$(BIN)/python -m tuning.run --instances demo --out out/demo --goal speed --trials 12 --time-budget 150
 	$(BIN)/diversitree solve out/demo/models/lot-sizing/lot-sizing-1.lp --preset out/demo/presets.json
 
 test: lint

@@ -1,6 +1,6 @@
-"""Real searches on actors: throughput, how busy they are, their memory, and DBin by number of searches.
+"""Real searches on actors: throughput, how busy they are, and their memory.
 
-python -m benchmarks.actors [throughput] [busy] [memory] [searches]
+python -m benchmarks.actors [throughput] [busy] [memory]
 """
 
 import sys
@@ -10,17 +10,16 @@ from pathlib import Path
 
 import psutil
 
-import cluster
-from benchmarks.common import QUICK, best_known, geometric_mean, instance, print_table
+from benchmarks.common import QUICK, instance, print_table
 from cluster.connect import open_pool
 from cluster.searches import search_task
-from cluster.session import ray_session
 from cluster.tasks import Task
+from diversitree.model.window import Optimum
 from diversitree.options import Options
-from diversitree.presets import DEFAULT, Choice
+from diversitree.presets import Choice
 from diversitree.reading import load
 from diversitree.search.pipeline import prepare
-from diversitree.search.stages import Optimum
+from diversitree.settings import Settings
 from diversitree.support.clock import Clock
 from tuning.config import TuningConfig
 from tuning.job import run_job
@@ -32,9 +31,9 @@ from tuning.runs.runner import Solver
 
 def arguments(names: tuple[str, ...], runs: int, **options: int) -> list[tuple[object, ...]]:
     """The arguments of that many searches at effort `tree`."""
-    models = [(source := load(path), prepare(source, Options()), optimum) for path, optimum in map(instance, names)]
+    models = [(prepare(load(path), Options()), optimum) for path, optimum in map(instance, names)]
     return [
-        (model[:2], Optimum(model[2], "given"), Options(effort="tree", seed=seed, **options), Choice("", DEFAULT, ""))
+        (model[0], Optimum(model[1], "given"), Options(effort="tree", seed=seed, **options), Choice("", Settings(), ""))
         for seed in range(runs)
         for model in [models[seed % len(models)]]
     ]
@@ -82,7 +81,7 @@ def stamped(log: str):
 def busy() -> None:
     """Time in searches, over two actors' time from the first search to the last, in the run of `make demo`."""
     with tempfile.TemporaryDirectory() as out:
-        config = TuningConfig(instances="demo", out=out, trials=15, workers=2)
+        config = TuningConfig(instances="demo", out=out, goal="speed", trials=12, workers=2)
         run_job(config, Display(False), lambda *_: None, Solver(stamped(f"{out}/times")))
         starts, ends = zip(
             *(map(float, line.split()) for line in Path(out, "times").read_text().splitlines()), strict=True
@@ -104,20 +103,7 @@ def memory() -> None:
         print_table(["runs per actor", "MB"], map(row, range(1, 11)))
 
 
-def searches() -> None:
-    """`cluster.solve` at the default effort."""
-    names = ("bell5", "gen", "p0548")
-
-    def row(searches: int) -> list[object]:
-        found = [cluster.solve(path, optimum=optimum, searches=searches) for path, optimum in map(instance, names)]
-        ratios = [result.dbin / best_known()[name] for name, result in zip(names, found, strict=True)]
-        return [searches, *(f"{ratio:.3f}" for ratio in (*ratios, geometric_mean(ratios)))]
-
-    with ray_session(None):
-        print_table(["searches", *names, "mean"], map(row, (1, 4, 16)))
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (throughput, busy, memory, searches)}
+    parts = {part.__name__: part for part in (throughput, busy, memory)}
     for name in sys.argv[1:] or parts:
         parts[name]()

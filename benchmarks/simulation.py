@@ -38,7 +38,6 @@ from tuning.runs.runner import Runner, Solver
 from tuning.runs.stages import Need
 
 NODES = 4
-WORK_PER_SECOND = 5_000
 PROOF = -1
 
 
@@ -97,7 +96,7 @@ def sleepers(models: dict[str, Profile], log: Path, now: Callable[[], float], sl
         profile, rng = models[key.digest], np.random.default_rng(number(key))
         occupy(seconds := float(rng.choice(profile.run_seconds)), number(key))
         dbin = 0.3 * (1 - (key.alpha - profile.best_alpha) ** 2 - 0.1 * key.s) * rng.lognormal(0, 0.04)
-        return Measure(profile.status, 10, 100, dbin, dbin, dbin, round(WORK_PER_SECOND * seconds), seconds)
+        return Measure(profile.status, 10, 100, dbin, dbin, dbin, 0, seconds, ticks=round(1000 * seconds))
 
     return Solver(measure, prove)
 

@@ -1,17 +1,25 @@
 """Files written by released versions still open whole. Never regenerate them: add a folder for a new version."""
 
+import json
 import shutil
 
+import pandas as pd
 import pytest
 
 import diversitree
 import tuning
 from diversitree.presets.file import PresetFile
-from tests.support import KNAPSACK, ROOT
-from tuning.runs.records import RunLog
+from tests.support import KNAPSACK, ROOT, write
+from tuning.runs.folder import check_resumable
+from tuning.runs.records import REVISION, RunLog
+from tuning.studies.study import open_storage
 
 VERSION_1 = ROOT / "tests" / "stored" / "version-1"
-SETTINGS = {"gap": 0.2, "pool": 12, "count": 3, "seeds": 1, "validation_seeds": 2}
+VERSION_2 = VERSION_1.with_name("version-2")
+COMMANDS = {
+    VERSION_1: {"gap": 0.2, "pool": 12, "count": 3, "seeds": 1, "validation_seeds": 2, "trials": 2},
+    VERSION_2: {"gap": 0.4, "count": 3, "seeds": 1, "validation_seeds": 4, "trials": 3, "goal": "speed"},
+}
 
 
 def test_a_result():
@@ -29,8 +37,43 @@ def test_presets():
     assert "distance 0.00" in diversitree.solve(KNAPSACK, preset=VERSION_1 / "presets.json").preset_reason
 
 
-def test_a_tuning_run_resumes_without_running_anything(tmp_path):
-    out = shutil.copytree(VERSION_1, tmp_path / "out")
-    result = tuning.tune(KNAPSACK, out=out, trials=2, workers=1, **SETTINGS)
-    assert RunLog(result.runs).measures == RunLog(VERSION_1 / "runs.csv").measures != {}
-    assert PresetFile.read(result.presets).presets == PresetFile.read(VERSION_1 / "presets.json").presets
+def test_a_result_and_presets_of_version_2():
+    result = diversitree.Result.load(VERSION_2 / "result.json")
+    assert (result.optimum_bound, result.reference.objective, len(result.variables)) == (35, 35, 8)
+    assert result.ranges["x0"] == {"low": 0, "high": 1, "proved": True}
+    assert json.loads(result.to_json()) == json.loads((VERSION_2 / "result.json").read_text())
+    (preset,) = PresetFile.read(VERSION_2 / "presets.json").presets
+    assert preset.better and preset.work_over_default.high < 1
+    assert diversitree.solve(KNAPSACK, 0.4, 3, preset=VERSION_2 / "presets.json").pool_size == preset.search["pool"]
+
+
+def studies(folder):
+    storage = open_storage(folder / "optuna.log")
+    return {study.study_name: storage.get_all_trials(study._study_id) for study in storage.get_all_studies()}
+
+
+@pytest.mark.parametrize("stored", COMMANDS, ids=lambda folder: folder.name)
+def test_a_tuning_folder_finishes_and_loses_nothing(tmp_path, stored):
+    out = shutil.copytree(stored, tmp_path / "out")
+    rows, trials = (stored / "runs.csv").read_text().partition("\n")[2], studies(out)
+    result = tuning.tune(KNAPSACK, out=out, workers=1, **COMMANDS[stored])
+    assert result.runs.read_text().partition("\n")[2].startswith(rows) and RunLog(result.runs).current()
+    assert trials.items() <= studies(out).items()
+    assert set(pd.read_csv(result.runs).revision.dropna()) >= {REVISION}
+    assert "distance 0.00" in diversitree.solve(KNAPSACK, preset=result.presets).preset_reason
+    if stored == VERSION_1:
+        assert len(studies(out)) == 2
+        assert (out / "version-1.presets.json").read_bytes() == (stored / "presets.json").read_bytes()
+
+
+def test_a_run_of_version_1_that_gave_no_pool_resumes_with_none(tmp_path):
+    shutil.copy(VERSION_1 / "runs.csv", tmp_path)
+    stored = json.loads((VERSION_1 / "run.json").read_text())
+    write(tmp_path / "run.json", json.dumps(stored))
+    with pytest.raises(diversitree.OptionError, match=r"pool was \[12\], now \[\]"):
+        check_resumable(tmp_path, {"pool": []}, stored["models"])
+    write(tmp_path / "run.json", json.dumps(stored | {"settings": stored["settings"] | {"pool": [100]}}))
+    for _ in range(2):
+        check_resumable(tmp_path, {"pool": [], "goal": "speed"}, stored["models"])
+    with pytest.raises(diversitree.OptionError, match="goal was speed"):
+        check_resumable(tmp_path, {"pool": [], "goal": "diversity"}, stored["models"])

@@ -15,6 +15,7 @@ from diversitree.options import Options
 from diversitree.support import parse_gap, read_text, validated
 
 NAMED_SETS = ("miplib", "demo")
+MIPLIB_SECONDS = 1780.0
 PAPER_GRID = [round(0.01 * i, 2) for i in range(10)] + [round(0.1 * i, 1) for i in range(1, 11)]
 
 
@@ -99,6 +100,12 @@ class TuningConfig(RunConfig):
     finalists: int = Field(default=2, ge=1)
     work_factor: float = Field(default=2.0, ge=1)
     time_budget: float | None = Field(default=None, gt=0)
+
+    @property
+    def seconds(self) -> float | None:
+        """The time budget. The main job has one of its own, unless it is told how many trials to run."""
+        main_job = self.instances == ["miplib"] and self.trials is None and not self.on_papers_space
+        return self.time_budget or (MIPLIB_SECONDS if main_job else None)
 
     @property
     def on_papers_space(self) -> bool:

@@ -51,7 +51,7 @@ def run_job(
     solver: Solver | None = None,
 ) -> Findings:
     """Tune, or resume tuning, and publish."""
-    out, stages = config.folder(), Stages(config.time_budget)
+    out, stages = config.folder(), Stages(config.seconds)
     with locked(out):
         instances, unread = gather(config, out, display.say)
         if config.class_by == "instance":
@@ -62,7 +62,7 @@ def run_job(
         with open_runner(config, out, instances, unread, display, stages, solver) as runner:
             job = Pipeline(runner, config, stages)
             runner.scheduler.run(job.flow())
-            if all(map(runner.failed, runner.instances)) and (runner.instances or not config.time_budget):
+            if all(map(runner.failed, runner.instances)) and (runner.instances or not config.seconds):
                 raise nothing_usable(runner.skipped)
             tuned_on = _provenance(config, runner, job.trials) | {"models": models, "held_out": job.overall}
             presets = presets_file(((verdict.check.group, verdict.preset) for verdict in job.verdicts), tuned_on)

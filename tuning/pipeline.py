@@ -57,7 +57,7 @@ class Pipeline:
         solved = [member for member in members if member not in runner.unsolved]
         if not solved:
             return
-        tuned = TunedClass(name, solved, screening.useful(solved))
+        tuned = TunedClass(name, solved, screening.affordable(useful := screening.useful(solved), useful))
         self._aggregator.run_default_ahead(tuned)
         yield trials
         self.trials[tuned] = study.tried() if study else []

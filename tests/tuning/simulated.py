@@ -24,4 +24,12 @@ def landscape(clock, model, optimum, key):
     noise = np.random.default_rng(zlib.crc32(repr(key).encode())).lognormal(0, 0.002 if family in BEST_ALPHA else 0.05)
     miss = max(abs(key.alpha - BEST_ALPHA.get(family, key.alpha)) - 0.15, 0)
     dbin = 0.3 * (1 - 0.5 * miss) * noise
-    return Measure("complete", 10, 100, dbin, dbin, dbin, 1000)
+    return Measure("complete", 10, 100, dbin, dbin, dbin, ticks=1000)
+
+
+def diminishing(clock, model, optimum, key):
+    """Work grows with the pool and the patience. DBin grows with the pool, ever less; patience is a waste."""
+    rng, settings = np.random.default_rng(zlib.crc32(repr(key).encode())), key.settings
+    dbin = 0.3 * (1 - 1 / settings.pool) * rng.lognormal(0, 0.002)
+    ticks = (10 * settings.pool + 1000 * settings.stall_steps) * rng.lognormal(0, 0.05)
+    return Measure("complete", 10, settings.pool, dbin, dbin, dbin, ticks=round(ticks))

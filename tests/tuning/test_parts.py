@@ -9,7 +9,7 @@ from scipy import stats
 
 from diversitree import DiversiTreeError, OptionError
 from diversitree.presets import BUILT_IN
-from diversitree.settings import Setting
+from diversitree.settings import Setting, Settings
 from tests.support import ROOT, write
 from tuning.aggregation.grouping import candidates
 from tuning.comparison import contenders, summary
@@ -17,12 +17,15 @@ from tuning.config import CompareConfig, TuningConfig
 from tuning.instances import Instance
 from tuning.runs.cases import Case, Seeds
 from tuning.runs.folder import check_resumable
-from tuning.runs.records import Measure, RunKey, RunLog
+from tuning.runs.records import Measure, RunKey, RunLog, search_text
 from tuning.studies import sampling
 from tuning.studies.racing import Race, rungs
+from tuning.studies.space import Space
 from tuning.studies.statistics import gain, log_dbin_ratio
 
-KEY = RunKey("0123e4", 0.03, 100, 10, "paper", 1.0, 0.0, 0.25, "sum", 7, 5000)
+KEY = RunKey(
+    "0123e4", 0.03, 100, 10, "paper", 1.0, 0.0, 0.25, "sum", 7, 5000, "normal", 2.5, 90, "pool=7 rens=0.5", "x"
+)
 
 
 def test_flags_override_the_cut_which_overrides_the_file(tmp_path):
@@ -43,6 +46,8 @@ def test_flags_override_the_cut_which_overrides_the_file(tmp_path):
         ("gap = 3", "did you mean 3%"),
         ("pool = 5", "at least count"),
         ("sampler = 'tpee'", "sampler"),
+        ("goal = 'fast'", "goal"),
+        ("budget = 0", "budget"),
         ("trials: 3", "not valid TOML"),
     ],
 )
@@ -105,14 +110,14 @@ def test_racing_drops_the_worse_half_and_repeats():
 
 
 def test_the_grid_starts_from_the_presets_and_keeps_alpha_and_beta_within_one():
-    planned = sampling.planned(TuningConfig(instances="demo", sampler="grid", grid=[0, 0.5, 1]))
+    planned = [x.selector for x in Space(TuningConfig(instances="demo", sampler="grid", grid=[0, 0.5, 1])).planned()]
     assert planned[:5] == list(BUILT_IN.values()) and len(planned) == 5 + 6 * 3
     assert all(setting.alpha + setting.beta <= 1 for setting in planned[5:])
 
 
 def test_a_long_study_still_remembers_its_early_best():
-    config = TuningConfig(instances="demo")
-    space = sampling.distributions(config)
+    config = TuningConfig(instances="demo", space="paper")
+    space = Space(config).distributions
     study = optuna.create_study(direction="maximize", sampler=sampling.sampler(config, 0))
     for number, alpha in enumerate(np.random.default_rng(0).uniform(0, 0.1, 400)):
         params = {"alpha": alpha + 0.9 * (number < 25), "beta_share": 0.5, "s": 0.5}
@@ -121,7 +126,26 @@ def test_a_long_study_still_remembers_its_early_best():
 
 
 def test_candidates_are_the_commonest_and_the_weighted_mean():
-    assert candidates([Setting(1, 0, 0), Setting(0.6, 0.4, 0.2)], [3, 1]) == [Setting(1, 0, 0), Setting(0.9, 0.1, 0.05)]
+    first, second = Settings(selector=Setting(1, 0, 0), pool=20), Settings(selector=Setting(0.6, 0.4, 0.2), pool=320)
+    mean = Settings(selector=Setting(0.9, 0.1, 0.05), pool=40)
+    assert candidates(Space(TuningConfig(instances="demo")), [second, first], [1, 3]) == [first, mean]
+
+
+@pytest.mark.parametrize("given", [{}, {"budget": 500, "tune_form": True}, {"effort": "tree", "count": 300}])
+def test_settings_survive_the_way_through_the_space_and_the_log(given):
+    space = Space(config := TuningConfig(instances="demo", **given))
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
+    drawn = [space.settings_of(study.ask(space.distributions).params) for _ in range(50)]
+    assert space.planned()[0] == Settings() and len(set(drawn)) == 50
+    for settings in drawn + space.planned():
+        assert space.settings_of(space.params_of(settings)) == settings == space.mean([settings, settings])
+        assert KEY._replace(**vars(settings.selector), search=search_text(settings)).settings == settings
+        assert settings.pool >= min(config.count, 100)
+
+
+def test_only_the_main_job_has_a_time_budget_of_its_own():
+    asked = [{}, {"time_budget": 60}, {"trials": 30}, {"space": "paper"}, {"instances": "demo"}]
+    assert [TuningConfig(**{"instances": "miplib"} | one).seconds for one in asked] == [1780, 60, None, None, None]
 
 
 def test_the_log_survives_being_cut_at_any_byte(tmp_path):
@@ -138,7 +162,9 @@ def test_the_log_survives_being_cut_at_any_byte(tmp_path):
         assert RunLog(path).measures == {KEY._replace(seed=seed): found for seed in [*kept, 9]}
 
 
-@pytest.mark.parametrize(("line", "words"), [("1,a,b\n", "line 2 is damaged"), ("2,a,b\n", "upgrade")])
+@pytest.mark.parametrize(
+    ("line", "words"), [("1,a,b\n", "line 2 is damaged"), ("2,a,b\n", "line 2 is damaged"), ("3,a,b\n", "upgrade")]
+)
 def test_a_damaged_log_is_named(tmp_path, line, words):
     path = RunLog(tmp_path / "runs.csv").path
     with pytest.raises(DiversiTreeError, match=words):

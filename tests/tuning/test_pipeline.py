@@ -2,6 +2,7 @@
 
 import shutil
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,10 @@ import pytest
 from benchmarks.virtual import VirtualPool
 from cluster.tasks import Task
 from diversitree import ModelError
+from diversitree.settings import Settings
 from diversitree.steps import Optimum
-from tests.support import ROOT, demo_model
-from tests.tuning.simulated import family, landscape
+from tests.support import demo_model
+from tests.tuning.simulated import diminishing, family, landscape
 from tuning.config import TuningConfig
 from tuning.instances import miplib
 from tuning.job import run_job
@@ -40,7 +42,13 @@ class Job:
             self.started.append((self.pool.now, model.original.name, key.seed))
             return measure(clock, model, optimum, key)
 
-        settings = {"instances": folder / "models", "out": folder / "out", "trials": 12, "sampler": "random"} | settings
+        settings = {
+            "instances": folder / "models",
+            "out": folder / "out",
+            "trials": 12,
+            "sampler": "random",
+            "space": "paper",
+        } | settings
         with self.pool.installed():
             config = TuningConfig(**settings)
             self.found = run_job(config, Display(False), report or (lambda *_: None), Solver(run, prove))
@@ -131,7 +139,7 @@ def test_the_overall_gain_is_measured_afresh_and_can_be_a_loss(tmp_path):
     def luck_runs_out(clock, model, optimum, key):
         dbin = landscape(clock, model, optimum, key).dbin
         dbin = 0.09 / dbin if key.seed >= Seeds.CONFIRMATION else dbin
-        return Measure("complete", 10, 100, dbin, dbin, dbin, 1000)
+        return Measure("complete", 10, 100, dbin, dbin, dbin, ticks=1000)
 
     job = Job(tmp_path, measure=luck_runs_out)
     overall = job.found.presets.tuned_on["held_out"]["gain_over_default"]
@@ -182,14 +190,49 @@ def test_miplib_resumes_as_files_come_and_go(tmp_path):
         rows = job.rows
 
 
-def test_a_stored_study_keeps_its_late_cases_last(tmp_path):
+def test_a_resumed_study_keeps_its_late_cases_last(tmp_path):
     family(tmp_path / "models", "near", "lot-sizing", range(3))
-    shutil.copytree(ROOT / "tests" / "stored" / "version-2" / "late-study", tmp_path / "out")
+    Job(tmp_path, proofs={"near-0": 500}, trials=2)
     job = Job(tmp_path, actors=1, trials=3)
     (tried,) = job.found.trials.values()
     assert [trial.cases for trial in tried] == [12, 12, 12] and tried[0].score == 1
-    new = job.rows[(job.rows.stage == "trials") & (job.rows.alpha == tried[2].setting.alpha)]
+    new = job.rows[(job.rows.stage == "trials") & (job.rows.alpha == tried[2].settings.selector.alpha)]
     assert len(new) == 12 and "near-0" not in set(new.instance[:6])
+
+
+@pytest.mark.parametrize("goal", ["speed", "diversity"])
+def test_each_goal_finds_its_end_of_the_trade_off(tmp_path, goal):
+    family(tmp_path / "models", "any", "set-covering", range(6))
+    job = Job(tmp_path, measure=diminishing, report=write_report, goal=goal, space="search", sampler="tpe", trials=50)
+    preset = job.presets["any"]
+    dbin, work, true_dbin = preset.gain_over_default, preset.work_over_default, (1 - 1 / preset.settings.pool) / 0.99
+    assert dbin.low <= true_dbin <= dbin.high
+    if goal == "speed":
+        assert preset.better and work.high < 0.4 and 0.97 <= true_dbin < 0.995
+        assert preset.search.keys() == vars(Settings()).keys() - {"selector"}
+    else:
+        assert work.ratio < 1.1 and true_dbin >= 1
+    assert job.found.presets.tuned_on["held_out"]["work_over_default"]["ratio"] == pytest.approx(work.ratio, rel=0.15)
+    assert "What mattered most was" in (tmp_path / "out" / "report.html").read_text()
+    assert set(job.rows[job.rows.ceiling > 0].stage) == {"trials"}
+
+
+def test_a_pool_that_is_given_is_not_tuned_and_a_budget_reaches_every_run(tmp_path):
+    family(tmp_path / "models", "any", "set-covering", range(2))
+    job = Job(tmp_path, measure=diminishing, goal="speed", space="search", pool=40, budget=900)
+    assert set(job.rows.pool) == {40} and set(job.rows.budget) == {900} and set(job.rows.effort) == {"normal"}
+    changed = " ".join(job.rows.search.dropna())
+    assert "pool=" not in changed and "tree_share=" in changed and job.presets["any"].better
+
+
+def test_under_a_time_budget_a_far_dearer_model_is_not_tuned_on(tmp_path):
+    family(tmp_path / "models", "near", "lot-sizing", range(3))
+
+    def measure(clock, model, optimum, key):
+        return replace(landscape(clock, model, optimum, key), ticks=9000 if model.original.name == "near-0" else 1000)
+
+    rows = Job(tmp_path, measure=measure, time_budget=1000).rows
+    assert rows[rows.instance == "near-0"].stage.tolist() == ["baseline"]
 
 
 def test_nothing_is_run_ahead_once_it_can_be_of_no_use():

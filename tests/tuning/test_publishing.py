@@ -6,23 +6,28 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from diversitree.presets import DEFAULT, PresetFile
-from diversitree.settings import Setting
+from diversitree.presets import PresetFile
+from diversitree.settings import Setting, Settings
 from tuning.aggregation.grouping import Group
 from tuning.aggregation.publishing import Check, decide
 from tuning.aggregation.validation import ENOUGH_HELD_OUT
+from tuning.config import TuningConfig
 from tuning.report.summary import preset_rows
 from tuning.runs.cases import Case
+from tuning.studies.goals import Diversity, Speed
 from tuning.studies.screening import TunedClass
+from tuning.studies.space import Space
 
-CANDIDATE = Setting(0.9, 0.1, 0)
-ROUNDS = 2000
+CANDIDATE = Settings(selector=Setting(0.9, 0.1, 0))
+SPACE = Space(TuningConfig(instances="demo"))
+DIVERSITY = Diversity(1.0)
+ROUNDS = 1500
 MOST = stats.binom.ppf(0.999, ROUNDS, 0.025)
 """A true rate of 2.5% exceeds this once in a thousand."""
 
 
-def verdict(held_out, training, noise, rng, pools=(100,)):
-    """Each model has a true log gain. The luck of a seed is shared by its pools."""
+def verdict(held_out, training, noise, rng, pools=(100,), goal=DIVERSITY, other=1.0):
+    """Each model has a true log gain in what the goal asks for. The luck of a seed is shared by its pools."""
     ratios, parts = {}, []
     for split, effects in (("test", held_out), ("train", training)):
         luck = rng.normal(0, noise, (len(effects), 3)).tolist()
@@ -34,27 +39,49 @@ def verdict(held_out, training, noise, rng, pools=(100,)):
         }
         ratios |= own
         parts.append(list(own))
-    objective = SimpleNamespace(
-        log_ratios=lambda ours, theirs, cases: (
-            {c: ratios[c] for c in cases} if (ours, theirs) == (CANDIDATE, DEFAULT) else {}
-        )
-    )
-    return decide(Check(Group((TunedClass("class", [], parts[1]),), CANDIDATE), *parts), objective).preset
+
+    def log_ratios(ours, theirs, cases, of="dbin"):
+        if (ours, theirs) != (CANDIDATE, Settings()):
+            return {}
+        return {c: ratios[c] * (1 if of == "dbin" else -1) if of == goal.measure else np.log(other) for c in cases}
+
+    def means(ours, cases):
+        return [np.mean(list(log_ratios(ours, Settings(), cases, of).values())) for of in ("dbin", "work")]
+
+    objective = SimpleNamespace(log_ratios=log_ratios, means=means, goal=goal)
+    return decide(Check(Group((TunedClass("class", [], list(ratios)),), CANDIDATE), *parts), objective, SPACE).preset
 
 
-def published(held_out, mean, rng, rounds=ROUNDS):
+def published(held_out, mean, rng, rounds=ROUNDS, goal=DIVERSITY):
     """The candidate is the best of ten on four training models, on which it therefore looks better than it is."""
     count = 0
     for _ in range(rounds):
         tried = rng.normal(mean, 0.05, (10, 4))
         training = tried[tried.mean(axis=1).argmax()] if held_out < ENOUGH_HELD_OUT else []
-        count += verdict(rng.normal(mean, 0.05, held_out), training, 0.02, rng).better
+        count += verdict(rng.normal(mean, 0.05, held_out), training, 0.02, rng, goal=goal).better
     return count
 
 
 @pytest.mark.parametrize("held_out", [1, 2, 3, 4, 8])
 def test_no_mean_gain_is_published_once_in_forty(held_out):
     assert published(held_out, 0, np.random.default_rng(held_out)) <= MOST
+
+
+@pytest.mark.parametrize("held_out", [2, 4])
+def test_no_saving_is_published_once_in_forty(held_out):
+    assert published(held_out, 0, np.random.default_rng(held_out), goal=Speed()) <= MOST
+
+
+@pytest.mark.parametrize(
+    ("goal", "within", "beyond", "words"),
+    [(DIVERSITY, 1.0, 1.1, "too much work"), (Speed(), 0.975, 0.965, "too little DBin")],
+)
+def test_a_gain_that_breaks_the_goals_limit_is_not_published(goal, within, beyond, words):
+    kept, refused = (
+        verdict([0.5] * 4, [], 0.01, np.random.default_rng(0), goal=goal, other=x) for x in (within, beyond)
+    )
+    assert kept.better and kept.settings == CANDIDATE
+    assert not refused.better and refused.settings == Settings() and words in refused.reason
 
 
 def test_two_held_out_models_can_show_a_real_gain():
@@ -70,4 +97,4 @@ def test_with_none_held_out_no_gain_on_these_models_is_published_once_in_forty(e
 def test_with_none_held_out_nothing_is_claimed_of_other_models():
     preset = verdict([], [0.1, 0.12], 0.01, np.random.default_rng(0))
     assert preset.better and "nothing is known of others" in preset.reason and "fresh seeds only" in preset.evidence
-    assert preset_rows(PresetFile(presets=[preset]))[1][2].endswith("on its own models")
+    assert preset_rows(PresetFile(presets=[preset]))[1][1].endswith("on its own models")

@@ -9,19 +9,21 @@ import pytest
 import diversitree
 import tuning
 from cluster.session import ray_session
-from diversitree.presets import BUILT_IN, DEFAULT
+from diversitree.presets import DEFAULT
 from diversitree.presets.file import PresetFile
+from diversitree.reading import load
 from tests.support import KNAPSACK, MODELS, demo_model
+from tests.support import preset as preset_file
 from tests.tuning.simulated import family, landscape
 from tuning.comparison import compare
 from tuning.config import CompareConfig, TuningConfig
 from tuning.job import run_job
 from tuning.report import write_report
 from tuning.runs.progress import Display
-from tuning.runs.records import RunKey
+from tuning.runs.records import RunKey, RunLog
 from tuning.runs.runner import Solver
 
-SMALL = {"trials": 7, "pool": 20, "count": 4, "seeds": 2, "validation_seeds": 2}
+SMALL = {"trials": 7, "budget": 150, "count": 4, "seeds": 2, "validation_seeds": 2}
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -31,7 +33,7 @@ def one_ray():
 
 
 def simulate(tmp_path, **settings):
-    config = TuningConfig(instances=tmp_path / "models", out=tmp_path / "out", **settings)
+    config = TuningConfig(instances=tmp_path / "models", out=tmp_path / "out", space="paper", **settings)
     return run_job(config, Display(False), write_report, Solver(landscape)), pd.read_csv(tmp_path / "out" / "runs.csv")
 
 
@@ -49,17 +51,17 @@ def test_a_users_folder_from_models_to_presets(tmp_path):
     assert set(runs[runs.instance == "utf16"].stage) == {"baseline"} and f"'{odd}-1" in set(runs.instance)
     assert not set(runs[runs.stage == "trials"].seed) & set(runs[runs.stage == "validation"].seed)
 
-    row = runs[(runs.stage == "trials") & (runs.seed == 0) & (runs.alpha == 0.94)].iloc[0]
-    options = {name: row[name].item() for name in ("gap", "pool", "count", "alpha", "beta", "s", "work_limit")}
-    assert diversitree.solve(models / odd / f"{row.instance[1:]}.lp", effort="tree", **options).dbin == pytest.approx(
-        row.dbin
-    )
+    key, measure = next((k, m) for k, m in RunLog(result.runs).measures.items() if k.search and k.seed == 0)
+    (path,) = (path for path in (models / odd).iterdir() if load(path).digest == key.digest)
+    own = preset_file(tmp_path, **key.settings.changes())
+    again = diversitree.solve(path, key.gap, 4, preset=own, budget=150)
+    assert again.dbin == pytest.approx(measure.dbin)
 
     storage = optuna.storages.JournalStorage(
         optuna.storages.journal.JournalFileBackend(str(tmp_path / "out" / "optuna.log"))
     )
     trials = optuna.load_study(study_name=odd, storage=storage).trials
-    assert [trial.user_attrs["setting"] for trial in trials[:5]] == [vars(setting) for setting in BUILT_IN.values()]
+    assert (trials[0].user_attrs["setting"], trials[0].user_attrs["search"]) == (vars(DEFAULT), {})
     assert len(trials) == 7 and trials[0].value == 1
 
     assert "fresh seeds only" in str(result)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
+from statistics import median
 
 from diversitree.presets import ModelClass
 from tuning.config import TuningConfig
@@ -14,6 +16,8 @@ from tuning.runs.events import Flow, any_of
 from tuning.runs.runner import Runner
 from tuning.runs.stages import Stage
 from tuning.studies.objective import Objective
+
+DEAR = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,7 @@ class Screening:
 
     def __init__(self, runner: Runner, objective: Objective, config: TuningConfig, stage: Stage) -> None:
         self._runner, self._objective, self._stage = runner, objective, stage
+        self._hurried = config.seconds is not None
         axes = list(product(config.gap, dict.fromkeys(config.pool or [0]), Seeds.TUNING.take(config.seed, 1)))
         self._cases = {instance: [Case(instance, *point) for point in axes] for instance in runner.instances}
         self._useful: dict[Instance, list[Case]] = {instance: [] for instance in self._cases}
@@ -57,7 +62,12 @@ class Screening:
     def useful(self, instances: Iterable[Instance]) -> list[Case]:
         """Their cases that are known to tell settings apart, on one seed, cheapest first."""
         cases = [case for instance in instances for case in self._useful[instance]]
-        return sorted(cases, key=lambda case: getattr(self._objective.baseline(case), "ticks", 0))
+        return sorted(cases, key=self._ticks)
+
+    def affordable(self, cases: Iterable[Case], among: list[Case]) -> list[Case]:
+        """Under a time budget, a case that takes far more work than is usual `among` these is not tuned on."""
+        most = DEAR * median(map(self._ticks, among)) if self._hurried and among else math.inf
+        return [case for case in cases if self._ticks(case) <= most]
 
     def is_useful(self, case: Case) -> bool:
         """Whether this case is among them, on whatever seed."""
@@ -74,6 +84,10 @@ class Screening:
             yield [any_of([*room, *(self.done[case.instance] for case in pending)])]
             if room and room[0].done:
                 return
+
+    def _ticks(self, case: Case) -> int:
+        """The default's, on the first seed."""
+        return getattr(self._objective.baseline(replace(case, seed=self._cases[case.instance][0].seed)), "ticks", 0)
 
     def _screen(self, instance: Instance) -> Flow[None]:
         yield [self._runner.ready[instance]]

@@ -96,6 +96,8 @@ class ClassStudy:
         trials = self.study.get_trials(deepcopy=False)
         self.study.sampler = sampling.sampler(config, len(trials))
         self._order = self._case_order(members, bool(trials))
+        first = self.study.user_attrs["cases"]
+        self._first = [case for case in screening.useful(members) if _label(case) in first]
         self._rungs = rungs(len(self._order)) if config.racing else [len(self._order)]
         self._race = Race()
         self._unfinished: deque[FrozenTrial] = deque()
@@ -115,8 +117,8 @@ class ClassStudy:
             yield self._trial(scheduler, stage, finished)
 
     def cases(self, count: int | None = None) -> list[Case]:
-        """Of the first `count` that a trial meets, those known to be useful."""
-        return [case for case in self._order[:count] if case and self._screening.is_useful(case)]
+        """Of the first `count` that a trial meets, those known to be worth running."""
+        return self._worth_running([case for case in self._order[:count] if case])
 
     def tried(self) -> list[Tried]:
         """The finished trials, in order."""
@@ -151,6 +153,9 @@ class ClassStudy:
             for seed in seeds
             for label in part
         ]
+
+    def _worth_running(self, cases: list[Case]) -> list[Case]:
+        return self._screening.affordable(filter(self._screening.is_useful, cases), self._first)
 
     def _take_up(self, trial: FrozenTrial) -> None:
         if trial.state is TrialState.RUNNING and len(trial.params) == len(self._space.distributions):
@@ -203,8 +208,7 @@ class ClassStudy:
 
     def _evaluate(self, stage: Stage, settings: Settings, case: Case) -> Flow[None]:
         yield [self._screening.done[case.instance]]
-        if self._screening.is_useful(case):
-            yield self._objective.evaluate(stage, [settings], [case])
+        yield self._objective.evaluate(stage, [settings], self._worth_running([case]))
 
 
 def _name_in(storage: BaseStorage, name: str) -> str:
