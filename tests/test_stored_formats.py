@@ -18,7 +18,7 @@ VERSION_1 = ROOT / "tests" / "stored" / "version-1"
 VERSION_2 = VERSION_1.with_name("version-2")
 COMMANDS = {
     VERSION_1: {"gap": 0.2, "pool": 12, "count": 3, "seeds": 1, "validation_seeds": 2, "trials": 2},
-    VERSION_2: {"gap": 0.4, "count": 3, "seeds": 1, "validation_seeds": 4, "trials": 3, "goal": "speed"},
+    VERSION_2: {"gap": 0.6, "count": 3, "seeds": 1, "validation_seeds": 4, "trials": 3, "goal": "speed"},
 }
 
 
@@ -44,7 +44,7 @@ def test_a_result_and_presets_of_version_2():
     assert json.loads(result.to_json()) == json.loads((VERSION_2 / "result.json").read_text())
     (preset,) = PresetFile.read(VERSION_2 / "presets.json").presets
     assert preset.better and preset.work_over_default.high < 1
-    assert diversitree.solve(KNAPSACK, 0.4, 3, preset=VERSION_2 / "presets.json").pool_size == preset.search["pool"]
+    assert diversitree.solve(KNAPSACK, 0.6, 3, preset=VERSION_2 / "presets.json").pool_size == preset.search["pool"]
 
 
 def studies(folder):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from diversitree.methods.base import Method
@@ -19,6 +21,16 @@ from diversitree.solvers.ticks import setup_ticks
 from diversitree.support.clock import Clock
 
 
+@dataclass(frozen=True)
+class Hints:
+    """What the proof has shown of the model."""
+
+    easy: bool
+    """It took a small part of a time limit."""
+    poor: bool
+    """It was stopped with an incumbent far from its bound."""
+
+
 def methods_for(
     region: Region,
     lp: Relaxation,
@@ -27,13 +39,9 @@ def methods_for(
     settings: Settings,
     clock: Clock,
     rng: np.random.Generator,
-    *,
-    easy: bool,
+    hints: Hints,
 ) -> dict[str, Method]:
-    """Those that suit the model, in the order in which they are first tried.
-
-    A model is `easy` if its optimum was proved in a small part of a time limit.
-    """
+    """Those that suit the model, in the order in which they are first tried."""
     problem = region.problem
     found: dict[str, Method] = {}
     root_ticks = setup_ticks(problem.matrix) + (root.ticks if root else 0.0)
@@ -41,7 +49,7 @@ def methods_for(
         return {"whole": Vertex(region, lp, Whole(region, solver, root_ticks, settings, priced=False))}
     if root is not None:
         for rounding in ("rens", "rins", "dive") if problem.linear else ("rens", "rins"):
-            found[rounding] = Guided(region, lp, root, solver, rounding, settings, rng)
+            found[rounding] = Guided(region, lp, root, solver, rounding, settings, rng, poor=hints.poor)
     if suits(region):
         found["weighting"] = Weighting(region, settings, clock, rng)
     around = Neighbourhoods(region, rng)
@@ -54,5 +62,5 @@ def methods_for(
         found[name] = Lns(region, solver, neighbourhood, share, settings, priced=False, ticks=ticks)
         found[f"{name}_priced"] = Lns(region, solver, neighbourhood, share, settings, priced=True, ticks=ticks)
     found["whole_priced"] = Whole(region, solver, root_ticks, settings, priced=True)
-    found["whole"] = Whole(region, solver, root_ticks, settings, priced=False, easy=easy)
+    found["whole"] = Whole(region, solver, root_ticks, settings, priced=False, easy=hints.easy)
     return found

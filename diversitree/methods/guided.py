@@ -36,13 +36,16 @@ class Guided:
         rounding: str,
         settings: Settings,
         rng: np.random.Generator,
+        *,
+        poor: bool,
     ) -> None:
         self._region, self._lp, self._root, self._solver = region, lp, root, solver
         self._rounding, self._settings, self._rng = rounding, settings, rng
         self._root_used = False
         width = max(region.window.width, 1e-9)
-        self.promise = max(1.5 * (width / (width + max(region.window.optimum - root.value, 0))) ** 2, 0.01)
-        """An LP that is far from the optimum is a poor guide."""
+        apart = 0.0 if poor else max(region.window.optimum - root.value, 0)
+        self.promise = max(1.5 * (width / (width + apart)) ** 2, 0.01)
+        """An LP that is far from the optimum is a bad guide. How far it is from a `poor` incumbent says nothing."""
         self._use = settings.tilt_use
         self._root_ticks = root.ticks
         self._last_ticks = root.ticks * (2 if rounding == "rens" else 3)

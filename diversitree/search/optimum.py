@@ -115,7 +115,7 @@ def prove(
     enough = _Patience(model, options, share * clock.remaining(), clock, good_enough, ticks)
     proof = Proof("unsound", [], -math.inf)
     if is_large(problem, settings.large_size) and not options.params:
-        proof = prove_with_highs(problem, enough, options.seed, clock)
+        proof = prove_with_highs(problem, enough, options.seed, clock, share * clock.remaining())
     for strict in (False, True):
         if proof.status == "unsound" or (proof.status == "stopped" and not proof.solutions and not clock.over()):
             proof = prove_with_scip(problem, enough, scip, clock, strict=strict)

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from diversitree.diversity.selection import Selection
+from diversitree.diversity.separation import mean_pull
 from diversitree.methods.base import Method, Outcome
 from diversitree.methods.store import Store
 from diversitree.search.goals.base import Goal
@@ -28,7 +29,9 @@ STEP_SHARE = 0.15
 """No step takes more than this share of the time left, unless that is under `LEAST_SECONDS`."""
 LEAST_SECONDS = 3.0
 HEADROOM = 1.7
-"""Once a step has gained, others may take this many times as long as it did."""
+"""Or under this many times a step with which a method took the lead, or kept it."""
+LATE = 0.5
+"""A set has to be filled quickly once the time left is under this share of the time spent."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ class Portfolio:
         self.spread.move_to(store, selection)
         self._packing = Packing(store, selection, self._rng)
         self._incumbent = Incumbent(store, selection, self._rng)
-        self._chosen_at = (len(store.pool), self.ticks)
+        self._chosen_at, self._flipped_at = (len(store.pool), self.ticks), 0
 
     def memory(self) -> Memory:
         """What it has learnt so far."""
@@ -94,9 +97,14 @@ class Portfolio:
             memory.turn,
         )
 
-    def diversify(self, without: str = "") -> None:
-        """One step towards a more diverse set, by any method but the one named."""
+    def diversify(self, without: tuple[str, ...] = ()) -> None:
+        """One step towards a more diverse set, by any method but those named."""
         selection, options = self._selection, self._selection.options
+        self._fill_by_flips()
+        late = selection.short and self._clock.remaining() < LATE * self._clock.elapsed()
+        if late and self._store.region.problem.integer.any() and self._rng.random() < 0.9:
+            # These add one member in seconds, when others may add several at once.
+            without += ("whole", "whole_priced")
         crowded = selection.short and options.min_distance > 1
         widening = options.spread == "nearest" and not selection.short and self._rng.random() < 0.6
         if len(selection.rows) > 1 and (crowded or widening):
@@ -108,6 +116,17 @@ class Portfolio:
     def improve_incumbent(self) -> float:
         """One step towards a better optimum. Gives the cost saved."""
         return self._step("incumbent", self._incumbent)
+
+    def _fill_by_flips(self) -> None:
+        """A short set gets what single flips of its cheapest member give. They are poor, but come at once."""
+        store, selection, space = self._store, self._selection, self._store.region.space
+        while selection.short and selection.rows and store.flipper and self._flipped_at != len(selection.rows):
+            self._flipped_at, self.ticks = len(selection.rows), self.ticks + self._overhead
+            start = store.pool.point(min(selection.rows, key=store.pool.costs.__getitem__))
+            pull = mean_pull(space, space.scale(start[space.columns]), selection.scaled, self._rng)
+            moved = store.flipper.stretch(start, pull * self._rng.uniform(0.5, 1, len(pull)))
+            if moved is not None and (found := store.checked(moved)) and (row := store.add(*found)) is not None:
+                selection.try_at(len(selection.rows), row)
 
     def _scheduler(self, name: str) -> Scheduler:
         if name not in self.schedulers:
@@ -121,7 +140,7 @@ class Portfolio:
                 vars(methods[known]).update(self._recalled.numbers[name][known])
         return self.schedulers[name]
 
-    def _step(self, goal_name: str, goal: Goal, without: str = "") -> float:
+    def _step(self, goal_name: str, goal: Goal, without: tuple[str, ...] = ()) -> float:
         store, clock, scheduler = self._store, self._clock, self._scheduler(goal_name)
         known = len(store.pool)
         if (name := scheduler.next(without)) is None:
@@ -138,11 +157,11 @@ class Portfolio:
         gain = goal.take(
             request, solutions, list(dict.fromkeys([*rows, *range(known, len(store.pool))])), outcome.own_price
         )
-        if gain > request.tolerance:
-            self._seconds = max(self._seconds, HEADROOM * (clock.elapsed() - started))
         ticks = outcome.ticks + self._overhead
         scheduler.record(name, gain, ticks)
         self.ticks += ticks
+        if gain > request.tolerance and scheduler.leads(name):
+            self._seconds = max(self._seconds, HEADROOM * (clock.elapsed() - started))
         return gain
 
     @cached_property

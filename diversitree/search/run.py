@@ -162,7 +162,7 @@ class Search:
         if not self.board.selection.rows:
             self.board.selection.choose()
         before = portfolio.ticks
-        portfolio.diversify(without="tree")
+        portfolio.diversify(without=("tree",))
         self._spent -= (portfolio.ticks - before) * self._enumerable
         return portfolio.ticks - before
 

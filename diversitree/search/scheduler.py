@@ -45,12 +45,12 @@ class Scheduler:
         }
         self._settings = settings
 
-    def next(self, without: str = "") -> str | None:
-        """The method to run, other than the one named."""
+    def next(self, without: tuple[str, ...] = ()) -> str | None:
+        """The method to run, other than those named."""
         claims = {
             name: self.records[name].credit - method.expected_ticks() / 2
             for name, method in self.methods.items()
-            if name != without
+            if name not in without
         }
         return max(claims, key=claims.__getitem__, default=None)
 
@@ -67,6 +67,10 @@ class Scheduler:
             total = sum(weights.values()) or 1.0
             for other, weight in weights.items():
                 self.records[other].credit += ticks * part * weight / total
+
+    def leads(self, name: str) -> bool:
+        """Whether no method has lately gained more per tick."""
+        return all(record.rate <= self.records[name].rate for record in self.records.values())
 
     def _merits(self) -> dict[str, float]:
         return {name: getattr(self._settings, name) * record.rate**2 for name, record in self.records.items()}

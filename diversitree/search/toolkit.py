@@ -7,13 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from diversitree.methods.base import Method
-from diversitree.methods.catalogue import methods_for
+from diversitree.methods.catalogue import Hints, methods_for
 from diversitree.methods.root import tightened
 from diversitree.model.problem import Problem
 from diversitree.model.region import Region
 from diversitree.model.window import Optimum
 from diversitree.options import Options
-from diversitree.search.optimum import SMALL_GAP
 from diversitree.settings import Settings
 from diversitree.solvers.mip import mip_solver
 from diversitree.solvers.parameters import ScipOptions
@@ -22,7 +21,9 @@ from diversitree.solvers.submip import MipSolver
 from diversitree.support.clock import Clock
 
 EASY_SHARE = 0.15
-"""A model is easy if its optimum was proved, or all but proved, in this share of a time limit."""
+"""A model is easy if its optimum was proved in this share of a time limit."""
+POOR_GAPS = 3.0
+"""An incumbent may be poor if the dual bound is this many of the user's gaps away."""
 
 
 class Toolkit:
@@ -51,10 +52,12 @@ class Toolkit:
 
     def methods(self, region: Region, optimum: Optimum, rng: np.random.Generator) -> dict[str, Method]:
         """A fresh set."""
-        close = optimum.bound is not None and -region.window.use(region.window.scale.cost(optimum.bound)) < SMALL_GAP
-        easy = (optimum.basis == "proved" or close) and optimum.seconds < EASY_SHARE * (self._options.time_limit or 0)
+        easy = optimum.basis == "proved" and optimum.seconds < EASY_SHARE * (self._options.time_limit or 0)
         region, root = self.tightened(region), self._solved_root(region)
-        return methods_for(region, self.lp, root, self.solver, self._settings, self.clock, rng, easy=easy)
+        window = region.window
+        poor = optimum.bound is not None and -window.use(window.scale.cost(optimum.bound)) > POOR_GAPS
+        hints = Hints(easy=easy, poor=poor)
+        return methods_for(region, self.lp, root, self.solver, self._settings, self.clock, rng, hints)
 
     def close(self) -> None:
         """Free the solvers."""

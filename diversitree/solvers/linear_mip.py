@@ -17,7 +17,7 @@ from diversitree.solvers.restriction import restrict
 from diversitree.solvers.scip import Runner, add_start, finite
 from diversitree.solvers.strict import values_of
 from diversitree.solvers.submip import KEPT_POINTS, Solved, SubMip
-from diversitree.solvers.ticks import assumed_ticks, mip_ticks, size
+from diversitree.solvers.ticks import assumed_ticks, cut_ticks, mip_ticks, size
 from diversitree.support.clock import Clock
 
 HIGHS_QUICK: dict[str, Any] = {
@@ -66,21 +66,24 @@ class LinearMip:
         options = {} if question.thorough else HIGHS_QUICK
         highs = Highs(small, self._clock, integral=True, random_seed=self._options.seed, **options)
         highs.set(mip_rel_gap=0.0, mip_abs_gap=max(question.tolerance, 1e-6), mip_improving_solution_save=True)
-        pulses, integral = 0, bool(small.integer.any())
+        pulses, at_root, integral = 0, 0, bool(small.integer.any())
         if start is not None and integral:
             highs.model.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
 
-        def enough(_: Any) -> bool:
-            nonlocal pulses
-            pulses += integral
-            return integral and assumed_ticks(small.matrix, pulses) > question.ticks
+        def cutting() -> float:
+            return cut_ticks(small.matrix, at_root, thorough=question.thorough)
+
+        def enough(progress: Any) -> bool:
+            nonlocal pulses, at_root
+            pulses, at_root = pulses + integral, at_root + (integral and not progress.mip_node_count)
+            return integral and assumed_ticks(small.matrix, pulses) + cutting() > question.ticks
 
         status = highs.run(enough)
         return Solved(
             [(values, 0.0) for values in highs.points(KEPT_POINTS)],
             -highs.dual_bound(status),
             status in (Status.kOptimal, Status.kInfeasible),
-            mip_ticks(small.matrix, highs.iterations(), pulses),
+            mip_ticks(small.matrix, highs.iterations(), pulses) + cutting(),
         )
 
     def _by_scip(self, small: Problem, start: np.ndarray | None, question: SubMip) -> Solved:

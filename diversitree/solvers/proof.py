@@ -50,12 +50,17 @@ def _checked(problem: Problem, status: str, solutions: list[tuple[np.ndarray, fl
     return Proof(status, [solution for solution in solutions if problem.satisfies(solution[0])], bound)
 
 
-def prove_with_highs(problem: Problem, enough: Enough, seed: int, clock: Clock) -> Proof:
-    """For linear models. Whatever is not a sound optimum or a stop counts as `unsound`, for SCIP to look into."""
+def prove_with_highs(problem: Problem, enough: Enough, seed: int, clock: Clock, seconds: float) -> Proof:
+    """For linear models. Whatever is not a sound optimum or a stop counts as `unsound`, for SCIP to look into.
+
+    Once it has a solution it ends after `seconds` at most: within its heuristics, HiGHS does not ask `enough`.
+    """
     highs = Highs(problem, clock, integral=True, random_seed=seed, mip_rel_gap=0.0, mip_improving_solution_save=True)
     integral, pulses = problem.integer.any(), itertools.count(1)
 
     def pulse(progress: Any) -> bool:
+        if progress.mip_primal_bound < math.inf:
+            highs.set(time_limit=min(seconds, 1e20))
         ticks = assumed_ticks(problem.matrix, next(pulses))
         return bool(integral and enough(progress.mip_primal_bound, progress.mip_dual_bound, ticks))
 

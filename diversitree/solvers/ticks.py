@@ -17,7 +17,7 @@ def size(matrix: csr_array) -> float:
 
 def lp_ticks(matrix: csr_array, iterations: int) -> float:
     """An LP solve by HiGHS."""
-    return 0.3 + 6e-4 * size(matrix) + iterations * (0.008 + 8e-6 * size(matrix))
+    return 0.3 + 6e-4 * size(matrix) + iterations * (0.008 + 3e-6 * size(matrix) + 1.3e-6 * matrix.nnz)
 
 
 def mip_ticks(matrix: csr_array, iterations: int, pulses: int) -> float:
@@ -28,6 +28,11 @@ def mip_ticks(matrix: csr_array, iterations: int, pulses: int) -> float:
 def assumed_ticks(matrix: csr_array, pulses: int) -> float:
     """The same while it runs. HiGHS tells its iterations only afterwards, so a limit has to assume them."""
     return mip_ticks(matrix, 20 * pulses, pulses)
+
+
+def cut_ticks(matrix: csr_array, rounds: int, *, thorough: bool) -> float:
+    """What HiGHS's rounds of cuts and heuristics at the root add to either."""
+    return rounds * size(matrix) * (0.007 if thorough else 0.002)
 
 
 def setup_ticks(matrix: csr_array) -> float:
