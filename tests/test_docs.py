@@ -9,8 +9,10 @@ from pathlib import Path
 import pytest
 
 import diversitree
+from diversitree.settings import METHODS, Settings
 from tests.support import KNAPSACK, ROOT, run, write
 from tuning.config import CompareConfig, TuningConfig
+from tuning.studies.space import Space
 
 DOCS = ROOT / "docs"
 
@@ -48,6 +50,11 @@ def test_every_flag_key_and_field_is_described():
     for names, pages in (
         (TuningConfig.model_fields, ["tuning.md"]),
         (CompareConfig.model_fields, ["tuning.md", "experiments.md"]),
+        (
+            vars(Settings()).keys() - {"selector", *METHODS} | {name.removesuffix("_priced") for name in METHODS},
+            ["method.md"],
+        ),
+        (Space(TuningConfig(instances="demo")).distributions, ["tuning.md"]),
         (vars(diversitree.solve(KNAPSACK)), ["formats.md"]),
     ):
         assert set(names) <= {name for page in pages for name in re.findall(r"`(\w+)`", (DOCS / page).read_text())}

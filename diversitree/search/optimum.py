@@ -20,7 +20,7 @@ from diversitree.support.clock import Clock, Progress
 
 CONFLICT_SECONDS = 3.0
 FIRST_LOOK_TICKS, FIRST_LOOK_SHARE = 2000.0, 0.04
-LEAST_SHARE = 0.3
+LEAST_SHARE = 0.4
 """Of the time that the proof may take, it gets this much whatever its progress."""
 SMALL_GAP = 0.1
 """A proof that is this near its end, as a share of the user's gap, is not worth finishing."""

@@ -37,14 +37,15 @@ class Polisher:
         """The ticks spent on the optimum since it last got better."""
         self._board, self._settings = board, settings
 
-    def step(self, ticks: float, *, settling: bool) -> None:
-        """One step. The caller then has to see whether it has moved the window."""
+    def step(self, ticks: float, *, settling: bool) -> bool:
+        """One step, and whether it was on the set. The caller then has to see whether it has moved the window."""
         doubt = 0.0 if settling else self._doubt()
         self.portfolio.spread.margin = min(doubt, MARGIN) * self._board.window.width
         if self.incumbent_is_due(ticks, doubt):
             self.improve_incumbent()
-        else:
-            self.portfolio.diversify()
+            return False
+        self.portfolio.diversify()
+        return True
 
     def follow_incumbent(self) -> bool:
         """See `Board`. The members that the window leaves behind become walkers."""
@@ -53,8 +54,10 @@ class Polisher:
         return moved
 
     def incumbent_is_due(self, ticks: float, doubt: float = 1.0) -> bool:
-        """Whether steps on the optimum have yet to use up their share."""
-        allowance = ticks + 2 * size(self._board.model.problem.matrix)
+        """Whether steps on the optimum have yet to use up their share. Most of their head start waits for a full set."""
+        board = self._board
+        waiting = board.selection.short and board.selection.rows
+        allowance = ticks + (0.5 if waiting else 2) * size(board.model.problem.matrix)
         return self.fruitless < doubt * self._settings.incumbent_share * allowance
 
     def improve_incumbent(self) -> None:

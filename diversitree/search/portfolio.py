@@ -25,11 +25,10 @@ from diversitree.settings import Settings
 from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock
 
-STEP_SHARE = 0.15
-"""No step takes more than this share of the time left, unless that is under `LEAST_SECONDS`."""
-LEAST_SECONDS = 3.0
-HEADROOM = 1.7
-"""Or under this many times a step with which a method took the lead, or kept it."""
+STEP_SHARE, OVERRUN = 0.15, 5.0
+"""Under a time limit, a step ends at this share of the time left, or at this many times its expected length."""
+LEAST_SECONDS, HEADROOM = 3.0, 1.7
+"""But not before this long, nor before this many times a step with which a method took or kept the lead."""
 LATE = 0.5
 """A set has to be filled quickly once the time left is under this share of the time spent."""
 
@@ -147,7 +146,7 @@ class Portfolio:
             self.ticks += self._settings.step_ticks
             return 0.0
         request = goal.request(scheduler.methods[name].priced)
-        with clock.share(min(max(STEP_SHARE, self._seconds / max(clock.remaining(), 1e-9)), 1.0)):
+        with clock.share(self._share_for(scheduler.methods[name])):
             started, outcome = clock.elapsed(), scheduler.methods[name].step(request)
             if clock.over():
                 # Ticks miss what a solver does before its first iteration, and the clock has had its say anyway.
@@ -163,6 +162,11 @@ class Portfolio:
         if gain > request.tolerance and scheduler.leads(name):
             self._seconds = max(self._seconds, HEADROOM * (clock.elapsed() - started))
         return gain
+
+    def _share_for(self, method: Method) -> float:
+        left = self._clock.remaining()
+        seconds = max(min(STEP_SHARE * left, OVERRUN * method.expected_ticks() / 1000), self._seconds)
+        return seconds / left if seconds < left < math.inf else 1.0
 
     @cached_property
     def _overhead(self) -> float:

@@ -173,10 +173,10 @@ class Search:
         board.selection.choose()
         stall = Stall(self._settings, timed=clock.remaining() < math.inf)
         while not self._enumeration.exhausted and self._may_go_on:
-            self.polisher.step(self._ticks, settling=clock.elapsed() > self._settle_from)
+            on_set = self.polisher.step(self._ticks, settling=clock.elapsed() > self._settle_from)
             if self._follow_incumbent():
                 stall.forget()
-            if stall.reached(self._ticks, board.selection):
+            if on_set and stall.reached(self._ticks, board.selection):
                 return
 
     def _follow_incumbent(self) -> bool:

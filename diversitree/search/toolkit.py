@@ -22,7 +22,7 @@ from diversitree.support.clock import Clock
 
 EASY_SHARE = 0.15
 """A model is easy if its optimum was proved in this share of a time limit."""
-POOR_GAPS = 3.0
+POOR_GAPS = 8.0
 """An incumbent may be poor if the dual bound is this many of the user's gaps away."""
 
 

@@ -75,9 +75,8 @@ def take_turn(model: Prepared, options: Options, turn: Turn, toolkit: Toolkit) -
     portfolio.spread.places, portfolio.spread.walkers = turn.places, dict(turn.walkers)
     steps, setup = 0, toolkit.ticks
     while portfolio.ticks < turn.ticks + SETUP_TIMES * (toolkit.ticks - setup) and not clock.over():
-        polisher.step(experience.ticks + portfolio.ticks, settling=turn.settling)
+        steps += polisher.step(experience.ticks + portfolio.ticks, settling=turn.settling)
         polisher.follow_incumbent()
-        steps += 1
     pool, members = board.store.pool, board.selection.rows
     before = {pool.find(known.point(row)) for row in known.chosen}
     found = board.found(known.status, known.choice, 0).only(list(range(len(pool)))[-turn.spare :])
