@@ -54,7 +54,7 @@ class Polisher:
         return moved
 
     def incumbent_is_due(self, ticks: float, doubt: float = 1.0) -> bool:
-        """Whether steps on the optimum have yet to use up their share. Most of their head start waits for a full set."""
+        """Whether steps on the optimum have yet to use their share. Most of its head start waits for a full set."""
         board = self._board
         waiting = board.selection.short and board.selection.rows
         allowance = ticks + (0.5 if waiting else 2) * size(board.model.problem.matrix)

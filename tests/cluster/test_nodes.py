@@ -60,6 +60,8 @@ def test_tuning_on_a_hand_started_cluster_survives_a_node(tmp_path):
         models,
         "--address",
         head,
+        "--effort",
+        "tree",
         "--trials",
         10,
         "--pool",

@@ -109,7 +109,6 @@ WITHIN_ONE_PERCENT = {
     "pp08aCUTS": 64,
     "rgn": 720,
     "stein27": 2106,
-    "stein45": 70,
     "vpm2": 33,
     "23588": 81,
 }

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 import diversitree
 from tests.diversitree.random_models import gaps, models
-from tests.support import KNAPSACK, demo_model, extremes, market_split, vectors, write
+from tests.support import KNAPSACK, demo_model, extremes, vectors, write
 
 FEW = {"count": 1, "pool": 1, "effort": "tree", "ranges": True}
 """So that the pool settles next to nothing."""
@@ -45,8 +45,13 @@ def test_a_full_enumeration_settles_them_and_the_default_leaves_them_out():
 
 
 def test_a_time_limit_leaves_them_unsettled_and_says_so(tmp_path):
-    path = market_split(tmp_path / "hard.lp", columns=60)
-    result = diversitree.solve(path, 0.0, 2, time_limit=2, ranges=True)
+    """The objective points at a planted solution. To find or rule out any other takes hours."""
+    weights = np.random.default_rng(0).integers(1, 100, (6, 50))
+    rows = [" ".join(f"+ {w} x{j}" for j, w in enumerate(row)) + f" = {row[::2].sum()}" for row in weights]
+    flipped = " ".join(f"{'+' if j % 2 else '-'} x{j}" for j in range(50))
+    names = " ".join(f"x{j}" for j in range(50))
+    path = write(tmp_path / "hard.lp", "\n".join(["Minimize", flipped, "Subject To", *rows, "Binaries", names, "End"]))
+    result = diversitree.solve(path, count=2, abs_gap=50, time_limit=2, ranges=True)
     assert not all(span["proved"] for span in result.ranges.values())
     assert any("were not proved before the time limit" in note for note in result.notes)
     for solution in result.solutions:

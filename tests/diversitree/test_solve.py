@@ -38,7 +38,7 @@ def test_more_effort_is_never_worse_and_always_sound(tmp_path, family):
 
 def test_max_effort_proves_how_close_it_is(tmp_path):
     path = demo_model(tmp_path, crews=50, shifts=30)
-    result = diversitree.solve(path, 0.1, 6, pool=12, effort="max")
+    result = diversitree.solve(path, 0.1, 6, pool=12, effort="max", budget=3000)
     assert result.dbin <= result.dbin_bound < 1.1 * result.dbin
     assert "of the most diverse set possible" in str(result)
     assert_sound(result, path, 0.1)

@@ -14,7 +14,20 @@ from tuning.studies.study import open_storage
 
 def test_no_finished_run_is_lost_or_repeated(tmp_path):
     out, models = tmp_path / "out", [demo_model(tmp_path, "lot-sizing", seed) for seed in (1, 2)]
-    command = ["tuning.run", "--instances", *models, "--out", out, "--trials", 12, "--budget", 100, "--quiet"]
+    command = [
+        "tuning.run",
+        "--instances",
+        *models,
+        "--out",
+        out,
+        "--trials",
+        12,
+        "--pool",
+        20,
+        "--effort",
+        "tree",
+        "--quiet",
+    ]
     runs = out / "runs.csv"
 
     def recorded():

@@ -23,7 +23,7 @@ from tuning.runs.progress import Display
 from tuning.runs.records import RunKey, RunLog
 from tuning.runs.runner import Solver
 
-SMALL = {"trials": 7, "budget": 150, "count": 4, "seeds": 2, "validation_seeds": 2}
+SMALL = {"trials": 7, "budget": 80, "count": 4, "seeds": 2, "validation_seeds": 2}
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -54,7 +54,7 @@ def test_a_users_folder_from_models_to_presets(tmp_path):
     key, measure = next((k, m) for k, m in RunLog(result.runs).measures.items() if k.search and k.seed == 0)
     (path,) = (path for path in (models / odd).iterdir() if load(path).digest == key.digest)
     own = preset_file(tmp_path, **key.settings.changes())
-    again = diversitree.solve(path, key.gap, 4, preset=own, budget=150)
+    again = diversitree.solve(path, key.gap, 4, preset=own, budget=80)
     assert again.dbin == pytest.approx(measure.dbin)
 
     storage = optuna.storages.JournalStorage(
