@@ -12,7 +12,7 @@ from diversitree.presets.file import PresetFile
 from tests.support import KNAPSACK, ROOT, write
 from tuning.runs.folder import check_resumable
 from tuning.runs.records import REVISION, RunLog
-from tuning.studies.study import open_storage
+from tuning.studies.journal import open_storage
 
 VERSION_1 = ROOT / "tests" / "stored" / "version-1"
 VERSION_2 = VERSION_1.with_name("version-2")

@@ -13,9 +13,10 @@ from tuning.instances import Instance
 from tuning.runs.events import Flow
 from tuning.runs.runner import Runner
 from tuning.runs.stages import Stages
+from tuning.studies.journal import open_storage
 from tuning.studies.objective import Objective
 from tuning.studies.screening import Screening, TunedClass
-from tuning.studies.study import ClassStudy, Tried, open_storage
+from tuning.studies.study import ClassStudy, Tried
 
 
 class Pipeline:

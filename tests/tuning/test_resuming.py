@@ -9,7 +9,7 @@ import psutil
 
 from tests.support import as_background_job, assert_one_line_error, demo_model, run, start, wait_until
 from tuning.runs.records import RunKey
-from tuning.studies.study import open_storage
+from tuning.studies.journal import open_storage
 
 
 def test_no_finished_run_is_lost_or_repeated(tmp_path):

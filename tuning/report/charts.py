@@ -46,7 +46,7 @@ def study_chart(trials: list[Tried], shares: dict[str, float], goal: Goal, winne
     shown = list(shares)[:MOST_BARS][::-1]
     bars.barh(shown, [shares[name] for name in shown], color=BLUE)
     bars.tick_params(axis="y", labelsize=8)
-    bars.set(title="Importance" if shares else "Too few trials")
+    bars.set(title="Importance", visible=bool(shares))
     return _url(figure)
 
 

@@ -67,7 +67,7 @@ def summarise(presets: PresetFile, out: Path) -> str:
         [
             *lines,
             "",
-            f"{presets.tuned_on['runs']:,} solver runs. In {out}: presets.json, report.html, runs.csv, optuna.log",
+            f"Solver runs: {presets.tuned_on['runs']:,}. In {out}: presets.json, report.html, runs.csv, optuna.log",
             f"Next: diversitree solve MODEL --preset {out / 'presets.json'}{_solve_flags(presets)}",
         ]
     )

@@ -6,53 +6,26 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import optuna
 from optuna.storages import BaseStorage
-from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
-from diversitree import DiversiTreeError
 from diversitree.settings import Setting, Settings
-from diversitree.support import check_version
 from tuning.config import TuningConfig
 from tuning.instances import Instance
 from tuning.runs.cases import Case, Seeds, seed_count
 from tuning.runs.events import Flow
-from tuning.runs.records import REVISION, drop_torn_line
+from tuning.runs.records import REVISION
 from tuning.runs.scheduler import Scheduler
 from tuning.runs.stages import Stage
 from tuning.studies import sampling
+from tuning.studies.journal import VERSION, name_in
 from tuning.studies.objective import Objective
 from tuning.studies.racing import Race, rungs
 from tuning.studies.screening import Screening
 from tuning.studies.space import Space
-
-VERSION = 2
-
-
-class _NoLock:
-    """The folder's lock keeps other writers out, and unlike Optuna's it cannot go stale."""
-
-    def acquire(self) -> bool:
-        return True
-
-    def release(self) -> None:
-        pass
-
-
-def open_storage(path: Path) -> JournalStorage:
-    """Optuna's journal, repaired if a crash tore its last line."""
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    drop_torn_line(path)
-    try:
-        return JournalStorage(JournalFileBackend(str(path), _NoLock()))  # type: ignore[arg-type]
-    except (ValueError, LookupError, TypeError, AssertionError):
-        raise DiversiTreeError(
-            f"{path}: is damaged; delete it to resume, and the recorded runs are used again"
-        ) from None
 
 
 @dataclass(frozen=True)
@@ -88,7 +61,7 @@ class ClassStudy:
         self._space = Space(config)
         self.study = optuna.create_study(
             storage=storage,
-            study_name=_name_in(storage, name),
+            study_name=name_in(storage, name),
             direction="maximize",
             load_if_exists=True,
             pruner=optuna.pruners.NopPruner(),
@@ -209,15 +182,6 @@ class ClassStudy:
     def _evaluate(self, stage: Stage, settings: Settings, case: Case) -> Flow[None]:
         yield [self._screening.done[case.instance]]
         yield self._objective.evaluate(stage, [settings], self._worth_running([case]))
-
-
-def _name_in(storage: BaseStorage, name: str) -> str:
-    """The class's name, unless the trials of another release's search go by that."""
-    for study in storage.get_all_studies():
-        if study.study_name == name and storage.get_n_trials(study._study_id):
-            check_version(Path(f"study {name}"), study.user_attrs.get("version"), VERSION)
-            return name if study.user_attrs.get("revision") == REVISION else f"{name} ({REVISION})"
-    return name
 
 
 def _attributes(settings: Settings) -> dict[str, Any]:
