@@ -35,6 +35,8 @@ class Solution:
 
     def __getitem__(self, name: str) -> float:
         """A variable's value, even if that is zero. A name that the model does not have is a `KeyError`."""
+        if not isinstance(name, str):
+            raise UnknownVariable(f"a solution takes a variable's name as text, not a {type(name).__name__}")
         if name not in self:
             raise UnknownVariable(f"the result has no variable {name!r}")
         return self.values.get(name, 0.0)

@@ -33,17 +33,10 @@ class Selection:
 
     def choose(self, start: Sequence[int] = ()) -> None:
         """Choose again from the whole pool. The set gets no worse than it is, or than `start`."""
-        options = self.options
         self.try_set(start)
-        chosen = choose_subset(
-            self._distances(),
-            options.count,
-            min_distance=options.min_distance,
-            nearest=options.spread == "nearest",
-            keep=self.kept(),
-            start=self.rows,
-            hurry=self._hurry,
-        )
+        if len(optimal := self._optimal()) > 1 and optimal.intersection(free := self._subset(None)):
+            self.try_set(free)
+        chosen = self._subset(self.kept())
         staying, new = set(chosen), sorted(set(chosen) - set(self.rows), reverse=True)
         placed = [row if row in staying else new.pop() for row in self.rows if row in staying or new]
         self._adopt(placed + new[::-1], anyway=self.kept() not in (None, *self.rows))
@@ -60,12 +53,31 @@ class Selection:
             self._adopt(list(rows))
 
     def kept(self) -> int | None:
-        """The row that must be a member."""
-        return self.pool.best() if self.options.keep_best and len(self.pool) else None
+        """The row that must be a member. Of equally good ones, that which is one already."""
+        optimal = self._optimal()
+        return next((row for row in self.rows if row in optimal), self.pool.best()) if optimal else None
 
     def seen_from(self, place: int) -> np.ndarray:
         """The members' scaled decisions, for measuring from the one in this place."""
         return self.scaled
+
+    def _optimal(self) -> set[int]:
+        """The rows that would do for `keep_best`."""
+        if not self.options.keep_best or not len(self.pool):
+            return set()
+        costs = np.array(self.pool.costs)
+        return set(np.flatnonzero(costs <= costs.min() + 1e-12 * abs(costs.min())).tolist())
+
+    def _subset(self, keep: int | None) -> list[int]:
+        return choose_subset(
+            self._distances(),
+            self.options.count,
+            min_distance=self.options.min_distance,
+            nearest=self.options.spread == "nearest",
+            keep=keep,
+            start=self.rows,
+            hurry=self._hurry,
+        )
 
     def _distances(self) -> Distances:
         return Distances(self.pool.points(), self.pool.space)

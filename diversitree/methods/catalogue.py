@@ -46,7 +46,7 @@ def methods_for(
     found: dict[str, Method] = {}
     root_ticks = setup_ticks(problem.matrix) + (root.ticks if root else 0.0)
     if not problem.integer.any() and problem.linear:
-        return {"whole": Vertex(region, lp, Whole(region, solver, root_ticks, settings, priced=False))}
+        return {"whole": Vertex(region, lp, Whole(region, solver, root_ticks, settings, priced=False), rng)}
     if root is not None:
         for rounding in ("rens", "rins", "dive") if problem.linear else ("rens", "rins"):
             found[rounding] = Guided(region, lp, root, solver, rounding, settings, rng, poor=hints.poor)

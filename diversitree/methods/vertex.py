@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
 from diversitree.methods.base import Method, Outcome, Request
 from diversitree.model.region import Region
 from diversitree.solvers.relaxation import Relaxation
 
+NOISE = 0.5
+
 
 class Vertex:
-    """A request with rows of its own goes to `otherwise`, which builds a model for it."""
+    """A request with rows of its own goes to `otherwise`, which builds a model for it.
+
+    The vertices may be too few for a set, or have too many values in common. So a blend of solutions comes with each.
+    """
 
     priced, promise = False, 1.0
 
-    def __init__(self, region: Region, lp: Relaxation, otherwise: Method) -> None:
-        self._region, self._lp, self._otherwise = region, lp, otherwise
+    def __init__(self, region: Region, lp: Relaxation, otherwise: Method, rng: np.random.Generator) -> None:
+        self._region, self._lp, self._otherwise, self._rng = region, lp, otherwise, rng
 
     def expected_ticks(self) -> float:
         """See `Method`."""
@@ -21,9 +30,17 @@ class Vertex:
 
     def step(self, request: Request) -> Outcome:
         """See `Method`."""
-        if request.rows:
-            return self._otherwise.step(request)
+        outcome = self._otherwise.step(request) if request.rows else self._solve(request)
+        points = np.array([*(point for point, _ in outcome.solutions[:1]), request.start, *request.donors])
+        blend = self._rng.dirichlet(1 / np.arange(1, len(points) + 1) ** 2) @ points
+        return replace(outcome, solutions=[*outcome.solutions, (blend, self._region.problem.objective(blend))])
+
+    def _solve(self, request: Request) -> Outcome:
+        """Noise on the gain leads away from a vertex that is only the best for its place."""
         problem, before = self._region.problem, self._lp.ticks
-        found = self._lp.solve(1e-3 * request.price * problem.cost - request.gain, limit=request.limit)
+        space = self._region.space
+        noise = self._rng.normal(0, NOISE * self._rng.random(), len(space.span)) * space.share / space.share.max()
+        gain = request.gain + self._region.widened(noise / space.span * space.bounded)
+        found = self._lp.solve(1e-3 * request.price * problem.cost - gain, limit=request.limit)
         solutions = [(found.point, problem.objective(found.point))] if found else []
         return Outcome(solutions, self._lp.ticks - before)

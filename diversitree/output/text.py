@@ -31,8 +31,8 @@ def _differences(changes: Changes) -> list[str]:
         lines += [title] * bool(groups)
         for group in groups:
             lines.append(f"  {group.label}: {wording.share(group)}")
-            amounts = group.columns[changes.varies[group.columns] & ~changes.switch[group.columns]]
-            for j in amounts if len(amounts) <= wording.MAX_NAMED else ():
+            varying = group.columns[changes.varies[group.columns]]
+            for j in varying if len(varying) <= wording.MAX_NAMED and not changes.switch[varying].all() else ():
                 least, most = wording.number(changes.least[j]), wording.number(changes.most[j])
                 lines.append(f"    {changes.names[j]}: {least} to {most}")
     return [*lines, *filter(None, [wording.sameness(changes)])]

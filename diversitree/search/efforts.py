@@ -4,17 +4,24 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from diversitree.model.problem import Problem
 from diversitree.options import Options
 from diversitree.settings import Settings
+from diversitree.solvers.ticks import size
 
 
-def for_effort(settings: Settings, options: Options, size: float = 0.0) -> Settings:
+def for_effort(settings: Settings, options: Options, problem: Problem) -> Settings:
     """The settings describe effort `normal`. The others scale its pool and its patience.
 
-    A time limit is an offer of time, which is the more worth taking the greater the model's `size`.
+    A time limit is an offer of time, which is the more worth taking the larger the model. A pure LP's steps are quick
+    and gain in small leaps, so it gets more of them.
     """
+    if problem.linear and not problem.integer.any():
+        settings = replace(
+            settings, stall_gain=settings.stall_gain / 10, stall_steps=min(8 * settings.stall_steps, 1000)
+        )
     if options.time_limit is not None and options.effort == "normal":
-        patience = min(1 + (size / settings.patient_size) ** 4, 25)
+        patience = min(1 + (size(problem.matrix) / settings.patient_size) ** 4, 25)
         settings = replace(
             settings,
             stall_gain=settings.stall_gain / patience,

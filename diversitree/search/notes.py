@@ -8,6 +8,7 @@ import numpy as np
 
 from diversitree.answer import Status
 from diversitree.diversity.symmetry import count_plans
+from diversitree.model.families import list_families
 from diversitree.model.problem import Problem
 from diversitree.model.waste import suggest_vars
 from diversitree.model.window import Optimum, Window
@@ -35,6 +36,8 @@ def notes_on(
         yield "SCIP reached its limits/memory, which ended the search."
     if len(members) < options.count:
         yield from _why_short(found, options, len(members), clock)
+        if found.status is Status.EXHAUSTED and not options.vars and problem.integer.sum() > len(found.space.columns):
+            yield f"Only the binaries count. Other variables can, with --vars: {list_families(problem)}."
     if found.extents and (unsettled := int(found.extents.open(found.space).any(axis=0).sum())):
         why = f"before {clock.cause()}" if clock.over() else "by the solver, and may have no end"
         yield f"The ranges of {unsettled:,} of {len(found.space.columns):,} decisions were not proved {why}."
@@ -72,7 +75,7 @@ def _why_short(found: Found, options: Options, size: int, clock: Clock) -> Itera
     if size < min(len(found.costs), options.count) and options.min_distance > 1:
         yield (
             f"Only {size} of the {len(found.costs)} solutions found could be kept {options.min_distance} variables "
-            f"apart, fewer than the {options.count} asked for."
+            f"apart, fewer than the {options.count} asked for. That is no proof that more cannot."
         )
     elif size < len(found.chosen):
         yield f"{len(found.chosen) - size} of the solutions failed the last check against the model and were dropped."

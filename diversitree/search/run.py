@@ -23,7 +23,6 @@ from diversitree.search.regions import is_large, space_around
 from diversitree.search.stages import Found, Prepared
 from diversitree.search.stall import Stall
 from diversitree.search.toolkit import Toolkit
-from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock, Progress
 
 BOUND_SHARE = 0.2
@@ -45,7 +44,7 @@ class Search:
         """It goes on from `start`, if given. Unlike a budget, a `ceiling` on ticks changes nothing before it."""
         problem = model.problem
         self._options, self._choice, self._clock = options, choice, clock
-        self._settings = settings = for_effort(choice.settings, options, size(problem.matrix))
+        self._settings = settings = for_effort(choice.settings, options, problem)
         self._rng = np.random.default_rng(options.seed)
         self._started, self._phase = clock.elapsed(), "search"
         self._spent, self._work, self._budget = 0.0, 0, min(options.budget or math.inf, ceiling)

@@ -21,7 +21,6 @@ from diversitree.search.stages import Found, Prepared
 from diversitree.search.stall import Stall
 from diversitree.search.turns import Experience, Report, Turn
 from diversitree.settings import Settings
-from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock
 
 TURN_TICKS = 1000.0
@@ -45,7 +44,7 @@ class Team:
     ) -> None:
         """It goes on from `start`, if that is given."""
         self.searches, self._options, self._choice, self._clock, self._start = searches, options, choice, clock, start
-        self._settings = for_effort(choice.settings, options, size(model.problem.matrix))
+        self._settings = for_effort(choice.settings, options, model.problem)
         self._rng = np.random.default_rng(options.seed)
         space = start.space if start else space_around(model, optimum, options, clock)
         self.board = board = Board(model, optimum, space, options, self._rng, clock.overdue)

@@ -120,3 +120,28 @@ def test_a_pure_lp_gives_plans_and_ranges(tmp_path):
 def test_a_pure_lp_without_vars_lists_its_families():
     with pytest.raises(diversitree.ModelError, match=r"pure LP.*--vars.*p_nom"):
         diversitree.solve(PLANNING / "pypsa_capacity.lp")
+
+
+@pytest.mark.parametrize("options", [{"vars": "cap_*"}, {"vars": "cap_wind"}, {"vars": "cap_*", "min_distance": 3}])
+def test_a_pure_lp_with_few_vertices_still_gives_a_full_set(tmp_path, options):
+    path = write(tmp_path / "energy.lp", ENERGY)
+    result = diversitree.solve(path, **options)
+    assert (len(result.solutions), result.status) == (10, "complete")
+    assert least_hamming(vectors(result)) >= options.get("min_distance", 1)
+    assert_sound(result, path)
+
+
+def test_keep_best_is_content_with_any_optimal_plan(tmp_path):
+    """All five solutions are optimal, and one of them has no opposite."""
+    text = "Minimize\n one\nSubject To\n a + b + c + d = 2\n a + b >= 1\nBounds\n one = 1\nBinaries\n a b c d\nEnd"
+    for seed in range(6):
+        result = diversitree.solve(write(tmp_path / "ties.lp", text), count=2, keep_best=True, seed=seed)
+        assert result.dbin == 1
+
+
+def test_a_short_set_points_to_the_integers_that_do_not_count(tmp_path):
+    text = "Max\n make_a + make_b\nst\n make_a + make_b - late <= 50\nGeneral\n make_a make_b\nBinary\n late\nEnd"
+    result = diversitree.solve(write(tmp_path / "make.lp", text))
+    assert len(result.solutions) == 2 and "--vars" in result.notes[1] and "make_*" in result.notes[1]
+    with pytest.raises(KeyError, match="name as text"):
+        result.solutions[0][0]

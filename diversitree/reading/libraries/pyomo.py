@@ -23,7 +23,7 @@ class LiveModel:
     """See `Adapter`. A variable that is fixed, or that nothing active uses, is a constant and no decision."""
 
     def __init__(self, model: Any) -> None:
-        self.name: str = model.name
+        self.name: str = "model" if model.name == "unknown" else model.name
         self._model = model
         self._draft = Draft()
         self._used: set[int] = set()
