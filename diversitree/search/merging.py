@@ -33,7 +33,7 @@ def merge(model: Prepared, options: Options, founds: Sequence[Found], clock: Clo
         board.take(found, range(found.pool_size, len(found.costs)))
     board.selection.choose(board.take(best, best.chosen))
     status = min((found.status for found in current), key=_DECIDING_FIRST.index)
-    if status is Status.COMPLETE and pool_size < for_effort(best.choice.settings, options).pool:
+    if status is Status.COMPLETE and pool_size < for_effort(best.choice.settings, options, model.problem).pool:
         status = Status.LIMIT
     return replace(
         board.found(Status.INTERRUPTED if clock.interrupted else status, best.choice, pool_size),
