@@ -11,11 +11,13 @@ from benchmarks.common import command, instance, print_table
 
 
 def pools() -> None:
-    """Time at effort `tree`, subset choice included."""
+    """Time at effort `tree`, subset choice included; a minute at most."""
 
     def row(name: str) -> list[object]:
         path, optimum = instance(name)
-        small, large = (diversitree.solve(path, optimum=optimum, pool=pool, effort="tree") for pool in (1000, 10_000))
+        small, large = (
+            diversitree.solve(path, optimum=optimum, pool=pool, effort="tree", time_limit=60) for pool in (1000, 10_000)
+        )
         first, second = small.seconds["total"], large.seconds["total"]
         return [name, f"{first:.1f}", f"{second:.1f}", f"{second / first:.1f}", large.pool_size]
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pyscipopt import Model, Presol, quicksum
 
 import diversitree
+from diversitree.methods.tree.collector import Collector
 from diversitree.options import RULES
 from diversitree.solvers.parameters import make_exact
 from tests.diversitree.random_models import gaps, models, small_model
@@ -130,3 +131,10 @@ def test_papilo_is_switched_off_where_scip_has_it():
         model.includePresol(Presol(), "milp", "a stand-in", 0, -1)
         make_exact(model)
     assert model.getParam("presolving/milp/maxrounds") == 0
+
+
+def test_wide_integers_that_do_not_count_do_not_slow_a_large_pool(miplib, monkeypatch):
+    """Each `settle` is a solve of its own, and bell5's tree goes deep without needing any."""
+    monkeypatch.setattr(Collector, "settle", lambda *_: pytest.fail("SCIP's branching was overruled"))
+    path, optimum = miplib("bell5")
+    assert diversitree.solve(path, optimum=optimum, pool=2000, effort="tree").pool_size == 2000

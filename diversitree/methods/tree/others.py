@@ -17,6 +17,8 @@ CARRY_ON = {"result": SCIP_RESULT.DIDNOTRUN}
 WIDE = 100
 """An integer with more values than this can keep a branch going for long."""
 STEPS_PER_WIDE = 4
+ENDLESS, SPARE_DEPTH = 100_000, 200
+"""SCIP's own branching prunes far better than ours, so it may go this much deeper if no range is all but endless."""
 
 
 class OtherIntegers(Branchrule):
@@ -30,7 +32,8 @@ class OtherIntegers(Branchrule):
         others[space.columns] = False
         wide = others & (problem.upper - problem.lower > WIDE)
         self._any_wide = bool(wide.any())
-        self._usual_depth = int((others & ~wide).sum() + STEPS_PER_WIDE * wide.sum())
+        spare = 0 if (problem.upper - problem.lower)[others].max() > ENDLESS else SPARE_DEPTH
+        self._usual_depth = int((others & ~wide).sum() + STEPS_PER_WIDE * wide.sum() + spare)
 
     @guarded(lambda _: CARRY_ON)
     def branchexeclp(self, may_add_constraints: bool) -> dict[str, Any]:
