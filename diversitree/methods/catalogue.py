@@ -45,7 +45,7 @@ def methods_for(
     problem = region.problem
     found: dict[str, Method] = {}
     root_ticks = setup_ticks(problem.matrix) + (root.ticks if root else 0.0)
-    if not problem.integer.any() and problem.linear:
+    if problem.pure_lp:
         return {"whole": Vertex(region, lp, Whole(region, solver, root_ticks, settings, priced=False), rng)}
     if root is not None:
         for rounding in ("rens", "rins", "dive") if problem.linear else ("rens", "rins"):

@@ -82,6 +82,11 @@ class Problem:
         return state.hexdigest()
 
     @property
+    def pure_lp(self) -> bool:
+        """Whether it is linear, with no integers."""
+        return self.linear and not self.integer.any()
+
+    @property
     def linear(self) -> bool:
         """Whether the arrays hold the whole model."""
         return not (self.native or self.constructs or self.quadratic or self.piecewise)

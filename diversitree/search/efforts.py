@@ -16,7 +16,7 @@ def for_effort(settings: Settings, options: Options, problem: Problem) -> Settin
     A time limit is an offer of time, which is the more worth taking the larger the model. A pure LP's steps are quick
     and gain in small leaps, so it gets more of them.
     """
-    if problem.linear and not problem.integer.any():
+    if problem.pure_lp:
         settings = replace(
             settings, stall_gain=settings.stall_gain / 10, stall_steps=min(8 * settings.stall_steps, 1000)
         )

@@ -71,5 +71,5 @@ class Polisher:
         optimum, window = self._board.optimum, self._board.window
         if optimum.basis != "best-found":
             return 0.0
-        doubt = 1.0 if optimum.bound is None else min(-window.use(window.scale.cost(optimum.bound)), 1.0)
+        doubt = 1.0 if optimum.bound is None else min(window.doubt(optimum.bound), 1.0)
         return doubt if doubt > SETTLED else float(not window.width)

@@ -49,7 +49,7 @@ class Search:
         self._started, self._phase = clock.elapsed(), "search"
         self._spent, self._work, self._budget = 0.0, 0, min(options.budget or math.inf, ceiling)
         self._settle_from = (1 - SETTLING_SHARE) * (clock.elapsed() + clock.remaining())
-        self._enumerable = bool(problem.integer.any()) or not problem.linear
+        self._enumerable = not problem.pure_lp
         self._large = is_large(problem, settings.large_size)
         space = start.space if start else space_around(model, optimum, options, clock)
         self.board = board = Board(model, optimum, space, options, self._rng, clock.overdue)

@@ -54,8 +54,7 @@ class Toolkit:
         """A fresh set."""
         easy = optimum.basis == "proved" and optimum.seconds < EASY_SHARE * (self._options.time_limit or 0)
         region, root = self.tightened(region), self._solved_root(region)
-        window = region.window
-        poor = optimum.bound is not None and -window.use(window.scale.cost(optimum.bound)) > POOR_GAPS
+        poor = optimum.bound is not None and region.window.doubt(optimum.bound) > POOR_GAPS
         hints = Hints(easy=easy, poor=poor)
         return methods_for(region, self.lp, root, self.solver, self._settings, self.clock, rng, hints)
 

@@ -48,8 +48,9 @@ class Runner:
         self.skipped: dict[str, str] = {}
         self._pool, self._config, self._solver = pool, config, solver
         self._shared: dict[str, tuple[Any, Any]] = {}
-        self._work = {key.digest: found.ticks for key, found in log.current().items()}
-        failed = {key: found for key, found in log.current().items() if found.status == FAILED}
+        recorded = log.current()
+        self._work = {key.digest: found.ticks for key, found in recorded.items()}
+        failed = {key: found for key, found in recorded.items() if found.status == FAILED}
         self._to_retry = failed if config.retry_failed else {}
         self._failures = {key.digest: found for key, found in failed.items() if key not in self._to_retry}
 
