@@ -53,7 +53,7 @@ class Settings:
     dry_nodes: int = _within(60, 0, 100_000)
     cut_rounds: int = _within(60, 0, 1000)
     tree_patience: int = _within(25_000, 1, 10**9)
-    tree_ticks: float = _within(2500.0, 0, 1e9)
+    tree_ticks: float = _within(1800.0, 0, 1e9)
     tree_share: float = _within(0.5, 0.01, 1)
 
     # Each method's claim on the work. 0 switches it off.
@@ -69,6 +69,8 @@ class Settings:
     local_priced: float = _weight()
     support: float = _weight(0.5)
     support_priced: float = _weight()
+    splice: float = _weight()
+    splice_priced: float = _weight()
     weighting: float = _weight()
     whole: float = _weight()
     whole_priced: float = _weight()
@@ -83,6 +85,7 @@ class Settings:
     tilt_use: float = _within(0.7, 0.02, 3)
     tilt_steps: float = _within(3.0, 0.1, 1000)
     dive_share: float = _within(0.1, 0.001, 1)
+    splice_donors: int = _within(24, 1, 1000)
     weighting_steps: float = _within(1.5, 0.1, 1000)
     weighting_price: float = _within(10.0, 0.1, 100)
     weighting_memory: float = _within(0.99, 0, 1)

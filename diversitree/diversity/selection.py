@@ -47,6 +47,13 @@ class Selection:
             return
         self._adopt([*self.rows[:place], row, *self.rows[place + 1 :]][: self.options.count])
 
+    def best_place(self, row: int) -> int:
+        """The place in which this row would add most to the mean distance."""
+        share = self.pool.space.share
+        apart = np.abs(self.scaled - self.pool.scaled([row])) @ share
+        own = [float((np.abs(self.scaled - member) @ share).sum()) for member in self.scaled]
+        return int(np.argmin(apart + own))
+
     def try_set(self, rows: Sequence[int]) -> None:
         """Take these rows for the set, unless that makes it worse."""
         if rows:

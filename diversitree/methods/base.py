@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -26,8 +26,8 @@ class Request:
     """A gain below this is not worth any work."""
     rows: tuple[Row, ...] = ()
     """They keep the solution apart from others."""
-    donors: Sequence[np.ndarray] = ()
-    """Other solutions, to borrow values from."""
+    donors: Callable[[int], list[np.ndarray]] = lambda _: []
+    """Draws at most this many other solutions, to borrow values from."""
     place: int = 0
     """Requests for one place follow on from each other."""
 

@@ -9,7 +9,9 @@ import numpy as np
 from diversitree.methods.base import Method
 from diversitree.methods.guided import Guided
 from diversitree.methods.lns import Lns
+from diversitree.methods.moves import Splitter
 from diversitree.methods.neighbourhoods import Neighbourhoods
+from diversitree.methods.splice import Splice
 from diversitree.methods.vertex import Vertex
 from diversitree.methods.weighting import Weighting, suits
 from diversitree.methods.whole import Whole
@@ -47,6 +49,10 @@ def methods_for(
     root_ticks = setup_ticks(problem.matrix) + (root.ticks if root else 0.0)
     if problem.pure_lp:
         return {"whole": Vertex(region, lp, Whole(region, solver, root_ticks, settings, priced=False), rng)}
+    if problem.linear:
+        splitter = Splitter(problem)
+        found["splice"] = Splice(region, splitter, settings, rng, priced=False)
+        found["splice_priced"] = Splice(region, splitter, settings, rng, priced=True)
     if root is not None:
         for rounding in ("rens", "rins", "dive") if problem.linear else ("rens", "rins"):
             found[rounding] = Guided(region, lp, root, solver, rounding, settings, rng, poor=hints.poor)

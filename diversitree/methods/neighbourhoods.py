@@ -24,8 +24,8 @@ class Neighbourhoods:
     def crossover(self, request: Request, size: float) -> np.ndarray:
         """Integers on which a few other solutions differ from the start, the first of them counting most."""
         urge = self._rng.random(len(request.start))
-        for rank, number in enumerate(self._rng.permutation(len(request.donors))[:MAX_DONORS]):
-            urge += 2 ** (MAX_DONORS - rank) * (request.donors[number] != request.start)
+        for rank, donor in enumerate(request.donors(MAX_DONORS)):
+            urge += 2 ** (MAX_DONORS - rank) * (donor != request.start)
         return self._top(urge, self._movable, size) | self._continuous
 
     def linked(self, request: Request, size: float) -> np.ndarray:

@@ -33,7 +33,7 @@ def find_another(region: Region, pool: Pool, work: float, options: ScipOptions, 
     for row in range(len(pool)):
         bits = pool.point(row)[region.space.columns]
         model.addCons(quicksum(1 - x if bit else x for x, bit in zip(decisions, bits, strict=True)) >= 1)
-    model.setObjlimit(region.window.solver_limit)
+    model.setObjlimit(region.solver_limit)
     model.setParams({"limits/solutions": 1, "misc/scaleobj": False})
 
     def pulse() -> None:

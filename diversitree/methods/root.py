@@ -15,7 +15,7 @@ def tightened(region: Region, root: LpSolution | None) -> Region:
     if root is None:
         return region
     problem, reduced = region.problem, root.reduced
-    room = max(region.window.solver_limit - root.value, 0.0)
+    room = max(region.solver_limit - root.value, 0.0)
     priced = problem.integer & (np.abs(reduced) > 1e-6)
     reach = np.floor(room / np.where(priced, np.abs(reduced), 1.0) + 1e-3)
     upper = np.where(priced & (reduced > 0), np.ceil(root.point - 1e-6) + reach, np.inf)

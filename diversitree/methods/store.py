@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from diversitree.errors import OptionError
 from diversitree.methods.flips import Flipper
 from diversitree.model.region import Region
 from diversitree.solvers.relaxation import Completer
+
+STRAYS = 20
 
 
 class Store:
@@ -29,6 +32,8 @@ class Store:
         self.capacity: float = math.inf
         self.best: tuple[np.ndarray, float] | None = None
         """The cheapest solution met, even if it is outside the window."""
+        self.strays: deque[np.ndarray] = deque(maxlen=STRAYS)
+        """The latest solutions from outside the window."""
         self.flipper = Flipper(region.problem, region.space, region.window)
         self.completer = Completer(region.problem, region.space.columns)
         self._rng, self._given, self._strict = rng, given, strict
@@ -57,6 +62,7 @@ class Store:
         if self.best is None or cost < self.best[1]:
             self.best = (point, cost)
         if not window.holds(cost):
+            self.strays.append(point)
             return None
         if self._given and cost < window.optimum and not window.borne_out_by(cost):
             given, reached = map(window.scale.objective, (window.optimum, cost))

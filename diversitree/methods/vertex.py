@@ -31,7 +31,7 @@ class Vertex:
     def step(self, request: Request) -> Outcome:
         """See `Method`."""
         outcome = self._otherwise.step(request) if request.rows else self._solve(request)
-        points = np.array([*(point for point, _ in outcome.solutions[:1]), request.start, *request.donors])
+        points = np.array([*(point for point, _ in outcome.solutions[:1]), request.start, *request.donors(4)])
         blend = self._rng.dirichlet(1 / np.arange(1, len(points) + 1) ** 2) @ points
         return replace(outcome, solutions=[*outcome.solutions, (blend, self._region.problem.objective(blend))])
 

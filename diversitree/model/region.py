@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -37,16 +36,22 @@ class Region:
 
     @cached_property
     def highest_cost(self) -> float:
-        """The window's limit; rounded down if every solution's cost is whole."""
+        """The window's limit; rounded down if every solution's cost is a multiple of one whole number."""
         problem, limit = self.problem, self.window.limit
         whole = problem.linear and (problem.integer & (problem.cost % 1 == 0) | (problem.cost == 0)).all()
-        return min(math.floor(limit + self.window.tolerance), limit) if whole else limit
+        step = int(np.gcd.reduce(problem.cost.astype(np.int64))) if whole else 0
+        return min((limit + self.window.tolerance) // step * step, limit) if step else limit
+
+    @property
+    def solver_limit(self) -> float:
+        """The window's, less what no solution can use."""
+        return self.window.solver_limit - (self.window.limit - self.highest_cost)
 
     @property
     def aim(self) -> float:
         """The highest cost to ask a solver for. Continuous decisions run up to it, and must not end past the limit."""
         window = self.window
-        return window.limit + (
+        return self.highest_cost + (
             window.tolerance / 2 if self.space.integer.all() else -min(window.tolerance, window.width)
         )
 

@@ -68,7 +68,7 @@ def certify_by_lp(region: Region, pool: Pool, lp: Relaxation, n: int, clock: Clo
     for _ in range(LP_ROUNDS):
         prices = _prices(vertices, space, n)
         gain = region.widened(prices / space.span / unit)
-        solution = None if clock.over() else lp.solve(-gain, region.lower, region.upper, region.window.solver_limit)
+        solution = None if clock.over() else lp.solve(-gain, region.lower, region.upper, region.solver_limit)
         if solution is None:
             break
         found.append(_certificate(prices, -solution.value, vertices, space, unit))

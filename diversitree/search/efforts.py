@@ -6,8 +6,12 @@ from dataclasses import replace
 
 from diversitree.model.problem import Problem
 from diversitree.options import Options
-from diversitree.settings import Settings
+from diversitree.search.regions import is_large
+from diversitree.settings import METHODS, Settings
 from diversitree.solvers.ticks import size
+
+QUICK_WEIGHTS = {"splice": 2.0, "tree": 2.0, "rins": 0.5, "linked_priced": 0.5, "support_priced": 0.3}
+"""Factors on the weights. On a small model, a quick search has no time to try the other methods."""
 
 
 def for_effort(settings: Settings, options: Options, problem: Problem) -> Settings:
@@ -29,15 +33,23 @@ def for_effort(settings: Settings, options: Options, problem: Problem) -> Settin
             stall_steps=min(settings.stall_steps * patience**0.5, 1000),
         )
     if options.effort == "quick":
-        settings = replace(
-            settings,
-            pool=max(round(settings.pool / 4), 1),
-            cut_rounds=settings.cut_rounds // 4,
-            step_ticks=max(settings.step_ticks / 2, 1),
-            stall_gain=min(3 * settings.stall_gain, 1),
-            stall_share=settings.stall_share / 2,
-            stall_steps=settings.stall_steps / 2,
-        )
+        settings = _quick(settings, problem)
     elif options.effort == "max":
         settings = replace(settings, stall_gain=0.0, stall_share=0.7, stall_steps=min(20 * settings.stall_steps, 1000))
     return replace(settings, pool=options.pool or max(settings.pool, options.count))
+
+
+def _quick(settings: Settings, problem: Problem) -> Settings:
+    """The tree only makes a first set. Short steps follow for as long as they gain fast."""
+    if problem.linear and not problem.pure_lp and not is_large(problem, settings.large_size):
+        weights = {name: min(QUICK_WEIGHTS.get(name, 0) * getattr(settings, name), 100) for name in METHODS}
+        settings = settings.changed(weights)
+    return replace(
+        settings,
+        pool=max(round(settings.pool / 10), 1),
+        cut_rounds=settings.cut_rounds // 4,
+        step_ticks=max(settings.step_ticks / 3, 1),
+        stall_gain=min(4 * settings.stall_gain, 1),
+        stall_share=max(0.36 * settings.stall_share, 0.01),
+        stall_steps=0.7 * settings.stall_steps,
+    )

@@ -92,7 +92,7 @@ class Enumeration:
             other_integers = store.region.problem.integer.sum() > store.region.space.integer.sum()
             if len(store.pool) == size and (size < self._options.count or other_integers):
                 self._ask_for_others(until)
-                if len(store.pool) > size:
+                if len(store.pool) > size and not until_first:
                     self._search_nearby(help_once, until)
             self._patience *= 2
 

@@ -157,7 +157,7 @@ class Portfolio:
             request, solutions, list(dict.fromkeys([*rows, *range(known, len(store.pool))])), outcome.own_price
         )
         ticks = outcome.ticks + self._overhead
-        scheduler.record(name, gain, ticks)
+        scheduler.record(name, gain, ticks, request.tolerance / 2)
         self.ticks += ticks
         if gain > request.tolerance and scheduler.leads(name):
             self._seconds = max(self._seconds, HEADROOM * (clock.elapsed() - started))

@@ -141,7 +141,7 @@ class _Settler:
         side, before = (int(sides[0, 0]), int(sides[0, 1])), lp.ticks
         self._probed[side], question = True, self._question(side)
         objective = question.price * region.problem.cost - question.gain
-        limit = region.window.solver_limit if self._space.integer[side[1]] else self._limit
+        limit = region.solver_limit if self._space.integer[side[1]] else self._limit
         solution = lp.solve(objective, question.lower, question.upper, limit)
         if solution is not None:
             self._bound(side, -solution.value)

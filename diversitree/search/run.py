@@ -74,10 +74,9 @@ class Search:
                 share = settings.tree_share * (options.budget or math.inf)
                 with clock.share(settings.tree_share):
                     self._fill(min(settings.tree_ticks * max(settings.pool / 100, 1), share))
-            if options.effort != "quick" or not self.board.store.full():
-                with clock.share(1 - BOUND_SHARE * (options.effort == "max")):
-                    self._improve()
-                    self._complete_pool()
+            with clock.share(1 - BOUND_SHARE * (options.effort == "max")):
+                self._improve()
+                self._complete_pool()
             if options.effort == "max":
                 return self._found(self._certify())
         return self._found([])
@@ -112,7 +111,7 @@ class Search:
     def _methods(self) -> dict[str, Method]:
         methods = self._toolkit.methods(self._enumeration.region, self.board.optimum, self._rng)
         if self._enumerable and self._options.effort != "tree":
-            methods["tree"] = _CurrentTree(lambda: self._enumeration)
+            methods["tree"] = _CurrentTree(lambda: self._enumeration, 0.3 if self._large else 1.2)
         return methods
 
     def _fill(self, ticks: float = math.inf, *, until_first: bool = False) -> None:
@@ -200,10 +199,10 @@ class Search:
 class _CurrentTree:
     """The enumeration of whichever window the search is at, as a method."""
 
-    priced, promise = False, 0.3
+    priced = False
 
-    def __init__(self, current: Callable[[], Enumeration]) -> None:
-        self._current = current
+    def __init__(self, current: Callable[[], Enumeration], promise: float) -> None:
+        self._current, self.promise = current, promise
 
     def expected_ticks(self) -> float:
         return self._current().expected_ticks()

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from diversitree.methods.base import Method
 from diversitree.settings import Settings
 
-MEMORY = 0.7
+MEMORY = 0.8
 """How much of a method's record outlasts its next step."""
 
 
@@ -54,11 +54,12 @@ class Scheduler:
         }
         return max(claims, key=claims.__getitem__, default=None)
 
-    def record(self, name: str, gain: float, ticks: float) -> None:
-        """Take in the outcome of a step."""
+    def record(self, name: str, gain: float, ticks: float, negligible: float = 0.0) -> None:
+        """Take in the outcome of a step. A record that has faded to a `negligible` gain earns nothing more."""
         own = self.records[name]
         own.steps, own.ticks, own.gain = own.steps + 1, own.ticks + ticks, own.gain + gain
         own.recent_gain = MEMORY * own.recent_gain + gain
+        own.recent_gain *= own.recent_gain > negligible
         own.recent_ticks = MEMORY * own.recent_ticks + ticks
         own.credit -= ticks
         merits, chances = self._merits(), self._chances()

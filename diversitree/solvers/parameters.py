@@ -52,6 +52,15 @@ QUICK: dict[str, Any] = {
 }
 """A search that stops after a few thousand nodes never earns back SCIP's usual investment in the root."""
 
+FEW_CUTS: dict[str, Any] = {
+    "separating/aggregation/maxaggrsroot": 3,
+    "separating/aggregation/maxfailsroot": 10,
+    "separating/aggregation/maxtriesroot": 30,
+    "separating/maxroundsroot": 8,
+    "separating/mcf/freq": -1,
+}
+"""Aggregating rows for cuts would take over a third of a small sub-MIP's time."""
+
 AUTHORS_PLUNGING: dict[str, Any] = {
     "nodeselection/bfs/minplungedepth": MIN_PLUNGE_DEPTH,
     "nodeselection/bfs/maxplungedepth": MAX_PLUNGE_DEPTH,
@@ -121,6 +130,6 @@ def for_neighbourhoods(model: Model, options: ScipOptions) -> None:
     """Many small solves, none of which needs a proof."""
     model.setHeuristics(SCIP_PARAMSETTING.FAST)
     model.setPresolve(SCIP_PARAMSETTING.FAST)
-    model.setParams({**QUICK, "separating/maxroundsroot": 10, "separating/mcf/freq": -1})
+    model.setParams({**QUICK, **FEW_CUTS})
     model.setParams({"misc/usesymmetry": 0, "presolving/maxrestarts": 0})
     for_solving(model, options)

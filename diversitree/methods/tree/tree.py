@@ -76,7 +76,7 @@ class Tree:
             selector = Selector(collector, store, self._plunge, rule)
             model.includeNodesel(selector, "diversitree", "steers for diversity", TOP_PRIORITY, TOP_PRIORITY)
         for_enumerating(model, scip, settings.cut_rounds)
-        model.setObjlimit(region.window.solver_limit)
+        model.setObjlimit(region.solver_limit)
         for j in region.space.columns:
             model.markDoNotAggrVar(variables[j])
             model.markDoNotMultaggrVar(variables[j])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -47,7 +47,15 @@ def rows_apart(
     return tuple(Row(region.widened(way / space.span), side, penalty) for way, side, penalty in parts)
 
 
-def donors(store: Store, selection: Selection, rng: np.random.Generator) -> list[np.ndarray]:
-    """A few members and a few others of the pool."""
-    rows = [*rng.choice(selection.rows, 2), *rng.integers(len(store.pool), size=2)] if selection.rows else []
-    return [store.pool.point(row) for row in rows]
+def donors(store: Store, selection: Selection, rng: np.random.Generator) -> Callable[[int], list[np.ndarray]]:
+    """See `Request`. They come in random order: members, others of the pool, and some from outside the window."""
+
+    def draw(count: int) -> list[np.ndarray]:
+        members = rng.permutation(selection.rows)[: -(-count // 2)].tolist()
+        strays = [store.strays[at] for at in rng.permutation(len(store.strays))[: count // 5]]
+        # The latest come oftener: they have had less chance to pass their parts on.
+        others = (len(store.pool) * np.sqrt(rng.random(2 * count * bool(members)))).astype(int).tolist()
+        points = [*map(store.pool.point, list(dict.fromkeys(members + others))[: count - len(strays)]), *strays]
+        return [points[at] for at in rng.permutation(len(points))]
+
+    return draw

@@ -82,6 +82,8 @@ class Spread:
         selection, before = self._selection, self._distance()
         for row in rows:
             selection.try_at(len(selection.rows) if selection.short else request.place, row)
+            if row not in selection.rows and not selection.short:
+                selection.try_at(selection.best_place(row), row)
         gain = (self._distance() - before) * selection.options.count / 2
         walked = self._walk(request, solutions)
         if self._priced and solutions and not own_price and self._store.region.window.holds(request.cost):
