@@ -39,9 +39,9 @@ def costs(path: Path, optimum: float | None, budget: float) -> dict[str, np.ndar
         began[0] = time.process_time()
         return choose(*arguments)
 
-    def recording(scheduler, name, gain, ticks):
+    def recording(scheduler, name, gain, ticks, negligible):
         spent[name] += (ticks, 1000 * (time.process_time() - began[0]))
-        record(scheduler, name, gain, ticks)
+        record(scheduler, name, gain, ticks, negligible)
 
     with patch.object(Scheduler, "next", choosing), patch.object(Scheduler, "record", recording):
         start = time.process_time()

@@ -27,7 +27,7 @@ class Whole:
         self._last_ticks = settings.whole_steps * settings.step_ticks / 2 + 3 * ticks
         self._factor = 1.0
         """On the request's price. The whole model answers a price in leaps, so it needs a search of its own."""
-        self._allowed = 2 * self._last_ticks
+        self._allowed = (8 if self._large else 2) * self._last_ticks
 
     def expected_ticks(self) -> float:
         """See `Method`."""

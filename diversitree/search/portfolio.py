@@ -13,7 +13,7 @@ import numpy as np
 
 from diversitree.diversity.selection import Selection
 from diversitree.diversity.separation import mean_pull
-from diversitree.methods.base import Method, Outcome
+from diversitree.methods.base import Method, Outcome, Request
 from diversitree.methods.store import Store
 from diversitree.search.goals.base import Goal
 from diversitree.search.goals.incumbent import Incumbent
@@ -151,6 +151,8 @@ class Portfolio:
             if clock.over():
                 # Ticks miss what a solver does before its first iteration, and the clock has had its say anyway.
                 outcome, self.cut_short = replace(outcome, ticks=1000 * (clock.elapsed() - started)), True
+        if name != "splice" and (splice := scheduler.methods.get("splice")):
+            outcome = self._spliced_in(splice, request, outcome)
         solutions = self._checked(outcome, request.gain)
         rows = [row for solution in solutions if (row := store.add(*solution)) is not None]
         gain = goal.take(
@@ -162,6 +164,13 @@ class Portfolio:
         if gain > request.tolerance and scheduler.leads(name):
             self._seconds = max(self._seconds, HEADROOM * (clock.elapsed() - started))
         return gain
+
+    def _spliced_in(self, splice: Method, request: Request, outcome: Outcome) -> Outcome:
+        """If the best solution is outside the window, some of its parts may fit in."""
+        if not outcome.solutions or self._store.region.window.holds(outcome.solutions[0][1]):
+            return outcome
+        parts = splice.step(replace(request, donors=lambda _: [outcome.solutions[0][0]]))
+        return replace(outcome, solutions=outcome.solutions + parts.solutions, ticks=outcome.ticks + parts.ticks)
 
     def _share_for(self, method: Method) -> float:
         left = self._clock.remaining()

@@ -31,7 +31,7 @@ class Record:
 
 
 class Scheduler:
-    """Every tick spent is credited to the methods by their shares, and the one with most credit goes next.
+    """Every tick spent is credited to the methods by their shares, and the one that has earned most steps goes next.
 
     So a method with long steps waits until it has earned one, and one that gives nothing is soon seldom run.
     """
@@ -40,7 +40,7 @@ class Scheduler:
         self.methods = {name: method for name, method in methods.items() if getattr(settings, name) > 0}
         # A method that promises much starts with the credit for a step.
         self.records = {
-            name: Record(credit=method.promise * method.expected_ticks() / 2 + 1e-3 * method.promise)
+            name: Record(credit=method.promise * (method.expected_ticks() + 1) / 2)
             for name, method in self.methods.items()
         }
         self._settings = settings
@@ -48,7 +48,7 @@ class Scheduler:
     def next(self, without: tuple[str, ...] = ()) -> str | None:
         """The method to run, other than those named."""
         claims = {
-            name: self.records[name].credit - method.expected_ticks() / 2
+            name: self.records[name].credit / (method.expected_ticks() + 1)
             for name, method in self.methods.items()
             if name not in without
         }

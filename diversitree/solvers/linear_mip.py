@@ -17,7 +17,7 @@ from diversitree.solvers.restriction import restrict
 from diversitree.solvers.scip import Runner, add_start, finite
 from diversitree.solvers.strict import values_of
 from diversitree.solvers.submip import KEPT_POINTS, Solved, SubMip
-from diversitree.solvers.ticks import assumed_ticks, cut_ticks, mip_ticks, size
+from diversitree.solvers.ticks import mip_ticks, size
 from diversitree.support.clock import Clock
 
 HIGHS_QUICK: dict[str, Any] = {
@@ -66,24 +66,26 @@ class LinearMip:
         options = {} if question.thorough else HIGHS_QUICK
         highs = Highs(small, self._clock, integral=True, random_seed=self._options.seed, **options)
         highs.set(mip_rel_gap=0.0, mip_abs_gap=max(question.tolerance, 1e-6), mip_improving_solution_save=True)
-        pulses, at_root, integral = 0, 0, bool(small.integer.any())
+        rounds, pulses, integral = 0, 0, bool(small.integer.any())
+        free = small.integer.sum() / self._problem.integer.sum() if integral else 0.0
         if start is not None and integral:
             highs.model.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
 
-        def cutting() -> float:
-            return cut_ticks(small.matrix, at_root, thorough=question.thorough)
+        def ticks(iterations: int) -> float:
+            return mip_ticks(small.matrix, iterations, rounds, pulses, free, thorough=question.thorough)
 
         def enough(progress: Any) -> bool:
-            nonlocal pulses, at_root
-            pulses, at_root = pulses + integral, at_root + (integral and not progress.mip_node_count)
-            return integral and assumed_ticks(small.matrix, pulses) + cutting() > question.ticks
+            nonlocal rounds, pulses
+            if integral:
+                rounds, pulses = (rounds, pulses + 1) if progress.mip_node_count else (rounds + 1, pulses)
+            return integral and ticks(0) > question.ticks
 
         status = highs.run(enough)
         return Solved(
             [(values, 0.0) for values in highs.points(KEPT_POINTS)],
             -highs.dual_bound(status),
             status in (Status.kOptimal, Status.kInfeasible),
-            mip_ticks(small.matrix, highs.iterations(), pulses) + cutting(),
+            ticks(highs.iterations()),
         )
 
     def _by_scip(self, small: Problem, start: np.ndarray | None, question: SubMip) -> Solved:

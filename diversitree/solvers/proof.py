@@ -19,7 +19,7 @@ from diversitree.solvers.parameters import ScipOptions, for_solving
 from diversitree.solvers.relaxation import Completer
 from diversitree.solvers.scip import Runner, finite
 from diversitree.solvers.strict import make_strict, solutions_of
-from diversitree.solvers.ticks import assumed_ticks
+from diversitree.solvers.ticks import proof_ticks
 from diversitree.support.clock import Clock
 
 KEPT_POINTS = 50
@@ -61,7 +61,7 @@ def prove_with_highs(problem: Problem, enough: Enough, seed: int, clock: Clock, 
     def pulse(progress: Any) -> bool:
         if progress.mip_primal_bound < math.inf:
             highs.set(time_limit=min(seconds, 1e20))
-        ticks = assumed_ticks(problem.matrix, next(pulses))
+        ticks = proof_ticks(problem.matrix, next(pulses))
         return bool(integral and enough(progress.mip_primal_bound, progress.mip_dual_bound, ticks))
 
     ending = highs.run(pulse)

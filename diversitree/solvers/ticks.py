@@ -20,19 +20,23 @@ def lp_ticks(matrix: csr_array, iterations: int) -> float:
     return 0.3 + 6e-4 * size(matrix) + iterations * (0.008 + 3e-6 * size(matrix) + 1.3e-6 * matrix.nnz)
 
 
-def mip_ticks(matrix: csr_array, iterations: int, pulses: int) -> float:
-    """A MIP solve by HiGHS, which looks at its limits once per pulse."""
-    return 2 + 0.015 * size(matrix) + iterations * (0.08 + 1.5e-5 * size(matrix)) + 0.1 * pulses
+def proof_ticks(matrix: csr_array, pulses: int) -> float:
+    """A running proof by HiGHS, which looks at its limits once per pulse and tells its iterations only afterwards."""
+    return 2 + 0.015 * size(matrix) + pulses * _pulse_ticks(matrix)
 
 
-def assumed_ticks(matrix: csr_array, pulses: int) -> float:
-    """The same while it runs. HiGHS tells its iterations only afterwards, so a limit has to assume them."""
-    return mip_ticks(matrix, 20 * pulses, pulses)
+def mip_ticks(matrix: csr_array, iterations: int, rounds: int, pulses: int, free: float, *, thorough: bool) -> float:
+    """A sub-MIP by HiGHS, with these `rounds` at its root and `pulses` after it.
+
+    Presolving leaves the less of it, the smaller the share of the model's integers that is `free`.
+    """
+    root = rounds * 0.0065 * (size(matrix) * free + matrix.nnz * thorough)
+    tree = pulses * _pulse_ticks(matrix) * free**0.5
+    return 2 + 0.007 * size(matrix) + iterations * (0.01 + 2e-6 * size(matrix) * free) + root + tree
 
 
-def cut_ticks(matrix: csr_array, rounds: int, *, thorough: bool) -> float:
-    """What HiGHS's rounds of cuts and heuristics at the root add to either."""
-    return rounds * size(matrix) * (0.007 if thorough else 0.002)
+def _pulse_ticks(matrix: csr_array) -> float:
+    return 1.7 + 3e-4 * size(matrix)
 
 
 def setup_ticks(matrix: csr_array) -> float:
