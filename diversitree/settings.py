@@ -60,7 +60,7 @@ class Settings:
     tree: float = _weight()
     rens: float = _weight()
     rins: float = _weight()
-    dive: float = _weight(0.7)
+    dive: float = _weight()
     crossover: float = _weight()
     crossover_priced: float = _weight()
     linked: float = _weight()

@@ -58,7 +58,8 @@ class Pipeline:
         solved = [member for member in members if member not in runner.unsolved]
         if not solved:
             return
-        tuned = TunedClass(name, solved, screening.affordable(useful := screening.useful(solved), useful))
+        useful = screening.useful(solved)
+        tuned = TunedClass(name, solved, list(filter(screening.affordable(useful), useful)))
         self._aggregator.run_default_ahead(tuned)
         yield trials
         self.trials[tuned] = study.tried() if study else []

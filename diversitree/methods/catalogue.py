@@ -67,6 +67,6 @@ def methods_for(
         ticks = 0.0 if name == "local" else setup_ticks(problem.matrix) * (1 - problem.integer.mean())
         found[name] = Lns(region, solver, neighbourhood, share, settings, priced=False, ticks=ticks)
         found[f"{name}_priced"] = Lns(region, solver, neighbourhood, share, settings, priced=True, ticks=ticks)
-    found["whole_priced"] = Whole(region, solver, root_ticks, settings, priced=True)
+    found["whole_priced"] = Whole(region, solver, root_ticks, settings, priced=True, easy=hints.easy)
     found["whole"] = Whole(region, solver, root_ticks, settings, priced=False, easy=hints.easy)
     return found

@@ -22,7 +22,11 @@ class Whole:
         """`ticks` is about what setting up and solving the root LP takes. An `easy` model was solved in little time."""
         self.priced = priced
         self._large = size(region.problem.matrix) > settings.large_size
-        self.promise = 2.0 if self._large and easy else 0.6 if self._large or priced else 0.1
+        # A row on continuous costs makes the MIP much harder than the proof was.
+        if self._large and easy and priced == region.has_continuous_cost:
+            self.promise = 1.0 if priced else 2.0
+        else:
+            self.promise = 0.6 if priced else 0.1
         self._region, self._solver, self._settings = region, solver, settings
         self._last_ticks = settings.whole_steps * settings.step_ticks / 2 + 3 * ticks
         self._factor = 1.0

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -18,9 +17,9 @@ from diversitree.methods.store import Store
 from diversitree.search.goals.base import Goal
 from diversitree.search.goals.incumbent import Incumbent
 from diversitree.search.goals.packing import Packing
-from diversitree.search.goals.price import Price
 from diversitree.search.goals.spread import Spread
-from diversitree.search.scheduler import Record, Scheduler
+from diversitree.search.memory import Lesson, Memory
+from diversitree.search.scheduler import Scheduler
 from diversitree.settings import Settings
 from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock
@@ -31,19 +30,6 @@ LEAST_SECONDS, HEADROOM = 3.0, 1.7
 """But not before this long, nor before this many times a step with which a method took or kept the lead."""
 LATE = 0.5
 """A set has to be filled quickly once the time left is under this share of the time spent."""
-
-
-@dataclass(frozen=True)
-class Memory:
-    """What a portfolio has learnt, as plain values, for another process to go on from."""
-
-    records: dict[str, dict[str, Record]] = field(default_factory=dict)
-    """By goal and method."""
-    numbers: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
-    """By goal, method and attribute."""
-    price: Price = field(default_factory=Price)
-    failed_returns: Counter[int] = field(default_factory=Counter)
-    turn: int = -1
 
 
 class Portfolio:
@@ -64,6 +50,7 @@ class Portfolio:
         self.schedulers: dict[str, Scheduler] = {}
         """By goal."""
         self._methods, self._settings, self._clock, self._rng = methods, settings, clock, rng
+        self.step_share = STEP_SHARE
         self._recalled, self._seconds = Memory(), LEAST_SECONDS
         self.spread = Spread(store, selection, settings, rng)
         self.move_to(store, selection)
@@ -78,14 +65,12 @@ class Portfolio:
 
     def memory(self) -> Memory:
         """What it has learnt so far."""
-        records, numbers, spread = dict(self._recalled.records), dict(self._recalled.numbers), self.spread
+        lessons, spread = dict(self._recalled.lessons), self.spread
         for goal, scheduler in self.schedulers.items():
-            records[goal] = scheduler.records
-            numbers[goal] = {
-                name: {key: value for key, value in vars(method).items() if isinstance(value, int | float)}
-                for name, method in scheduler.methods.items()
-            }
-        return Memory(records, numbers, spread.price, spread.failed_returns, spread.turn)
+            for name, method in scheduler.methods.items():
+                numbers = {key: value for key, value in vars(method).items() if isinstance(value, int | float)}
+                lessons[goal, name] = Lesson(scheduler.records[name], numbers)
+        return Memory(lessons, spread.price, spread.failed_returns, spread.turn)
 
     def recall(self, memory: Memory) -> None:
         """Before the first step: go on from what another has learnt."""
@@ -133,10 +118,11 @@ class Portfolio:
             if name == "incumbent":
                 # The whole model has had its turn, in the proof.
                 methods = {name: method for name, method in methods.items() if method.priced and name != "whole_priced"}
-            self.schedulers[name] = scheduler = Scheduler(methods, self._settings)
-            for known in scheduler.methods.keys() & self._recalled.records.get(name, {}).keys():
-                scheduler.records[known] = self._recalled.records[name][known]
-                vars(methods[known]).update(self._recalled.numbers[name][known])
+            self.schedulers[name] = scheduler = Scheduler(methods, self._settings, by_promise=name != "incumbent")
+            for known, method in scheduler.methods.items():
+                if lesson := self._recalled.lessons.get((name, known)):
+                    scheduler.records[known] = lesson.record
+                    vars(method).update(lesson.numbers)
         return self.schedulers[name]
 
     def _step(self, goal_name: str, goal: Goal, without: tuple[str, ...] = ()) -> float:
@@ -174,7 +160,7 @@ class Portfolio:
 
     def _share_for(self, method: Method) -> float:
         left = self._clock.remaining()
-        seconds = max(min(STEP_SHARE * left, OVERRUN * method.expected_ticks() / 1000), self._seconds)
+        seconds = max(min(self.step_share * left, OVERRUN * method.expected_ticks() / 1000), self._seconds)
         return seconds / left if seconds < left < math.inf else 1.0
 
     @cached_property

@@ -36,14 +36,19 @@ class Scheduler:
     So a method with long steps waits until it has earned one, and one that gives nothing is soon seldom run.
     """
 
-    def __init__(self, methods: Mapping[str, Method], settings: Settings) -> None:
+    def __init__(self, methods: Mapping[str, Method], settings: Settings, *, by_promise: bool = True) -> None:
+        """Unless it goes `by_promise`, only the weights set the methods apart at first."""
         self.methods = {name: method for name, method in methods.items() if getattr(settings, name) > 0}
-        # A method that promises much starts with the credit for a step.
-        self.records = {
-            name: Record(credit=method.promise * (method.expected_ticks() + 1) / 2)
+        self._settings = settings
+        self._priors = {
+            name: getattr(settings, name) * (method.promise if by_promise else 1)
             for name, method in self.methods.items()
         }
-        self._settings = settings
+        # A method that promises much starts with the credit for a step.
+        self.records = {
+            name: Record(credit=min(self._priors[name], 4) * (method.expected_ticks() + 1) / 2)
+            for name, method in self.methods.items()
+        }
 
     def next(self, without: tuple[str, ...] = ()) -> str | None:
         """The method to run, other than those named."""
@@ -78,7 +83,4 @@ class Scheduler:
 
     def _chances(self) -> dict[str, float]:
         """The claims on the work that is spent on finding out: greater for a method that has been tried less."""
-        return {
-            name: getattr(self._settings, name) * self.methods[name].promise * (1 + 3 / (1 + record.steps) ** 2)
-            for name, record in self.records.items()
-        }
+        return {name: self._priors[name] * (1 + 3 / (1 + record.steps) ** 2) for name, record in self.records.items()}

@@ -15,6 +15,7 @@ from diversitree.presets import Choice
 from diversitree.search.board import Board
 from diversitree.search.efforts import for_effort
 from diversitree.search.goals.base import Solution
+from diversitree.search.memory import Key, Lesson
 from diversitree.search.polishing import SETTLING_SHARE
 from diversitree.search.regions import space_around
 from diversitree.search.stages import Found, Prepared
@@ -25,12 +26,17 @@ from diversitree.support.clock import Clock
 
 TURN_TICKS = 1000.0
 DONORS = 12
-FAVOURITES = (("rens", "dive"), ("local_priced", "linked_priced"), ("rins", "weighting"), ("crossover_priced", "whole"))
+FAVOURITES = (
+    ("dive", "local_priced"),
+    ("whole_priced", "weighting"),
+    ("rins", "linked_priced"),
+    ("crossover_priced", "whole"),
+)
 """Each search but the first leans to one of these pairs of methods, until its own record says otherwise."""
 
 
 class Team:
-    """Each search has its own places in the set, and its own record of the methods."""
+    """Each search has its own places in the set, and hears what the others have learnt of the methods."""
 
     def __init__(
         self,
@@ -53,6 +59,7 @@ class Team:
             board.take(start, range(len(start.costs)))
         board.selection.choose(board.take(start, start.chosen) if start else ())
         self._experiences, self._turns = [Experience()] * searches, [0] * searches
+        self._news: dict[Key, Lesson] = {}
         self._walkers: dict[int, Solution] = {}
         self._settle_from = (1 - SETTLING_SHARE) * (clock.elapsed() + clock.remaining())
         self._stall = Stall(self._settings, timed=clock.remaining() < math.inf)
@@ -69,6 +76,8 @@ class Team:
         """The next for the search of this number."""
         board, count, known = self.board, self._options.count, len(self.board.store.pool)
         self._turns[search] += 1
+        own = self._experiences[search]
+        self._experiences[search] = replace(own, memory=own.memory.told(self._news))
         found = board.found(Status.LIMIT, self._choice, 0).only(self._rng.integers(known, size=DONORS).tolist())
         return Turn(
             known=replace(found, optimum=_slim(found.optimum)),
@@ -85,6 +94,7 @@ class Team:
     def take(self, search: int, report: Report) -> None:
         """Take in a report. After one from each search, or as many, the set is chosen anew."""
         board, found = self.board, report.found
+        self._news |= report.experience.memory.news_since(self._experiences[search].memory)
         self._experiences[search] = report.experience
         self._walkers = {place: walker for place, walker in (self._walkers | report.walkers).items() if walker}
         board.take(found, range(len(found.costs)))

@@ -9,12 +9,14 @@ import numpy as np
 from diversitree.options import Options
 from diversitree.search.board import Board
 from diversitree.search.goals.base import Solution
+from diversitree.search.memory import Memory
 from diversitree.search.polishing import Polisher
-from diversitree.search.portfolio import Memory
 from diversitree.search.stages import Found, Prepared
 from diversitree.search.toolkit import Toolkit
 from diversitree.settings import Settings
 
+STEP_SHARE = 0.3
+"""One step may take this share of the time left, since the other searches go on meanwhile."""
 SETUP_TIMES = 5
 """A turn that has to solve the root LP goes on for this many times as long."""
 
@@ -72,6 +74,7 @@ def take_turn(model: Prepared, options: Options, turn: Turn, toolkit: Toolkit) -
     )
     portfolio, polisher.fruitless = polisher.portfolio, experience.fruitless
     portfolio.recall(experience.memory)
+    portfolio.step_share = STEP_SHARE
     portfolio.spread.places, portfolio.spread.walkers = turn.places, dict(turn.walkers)
     steps, setup = 0, toolkit.ticks
     while portfolio.ticks < turn.ticks + SETUP_TIMES * (toolkit.ticks - setup) and not clock.over():

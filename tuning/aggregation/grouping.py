@@ -78,7 +78,7 @@ class Aggregator:
         if len(best) >= BLENDED_TRIALS and len(finalists) > 1:
             finalists = list(dict.fromkeys([*finalists, self._space.mean(best[:BLENDED_TRIALS])]))
         if len(finalists) > 1:
-            yield self._objective.evaluate(self._stages.finalists, finalists, cases)
+            yield self._objective.evaluate(self._stages.finalists, finalists, cases + studied)
         return max(finalists, key=lambda settings: self._objective.score(settings, cases + studied), default=None)
 
     def merge(self, classes: list[TunedClass], winners: dict[TunedClass, Settings]) -> Flow[Aggregation]:
@@ -126,7 +126,5 @@ class Aggregator:
             return True
         objective, goal, cases = self._objective, self._objective.goal, self._cases(tuned)
         change = gain(by_seed(objective.log_ratios(offer, own, cases, goal.measure)))
-        within_noise = change is not None and (
-            (change.low or 2) <= 1 if goal.measure == "work" else (change.high or 0) >= 1
-        )
+        within_noise = change is not None and not goal.is_loss(change)
         return within_noise and objective.score(offer, cases) > objective.score(own, cases) - goal.negligible

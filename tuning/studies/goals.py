@@ -35,6 +35,10 @@ class Diversity:
         """Whether these intervals prove a gain."""
         return (dbin.low or 0) > 1
 
+    def is_loss(self, change: Gain) -> bool:
+        """Whether this interval of its `measure` lies wholly on the worse side, or is unknown."""
+        return (change.high or 0) < 1
+
     def breach(self, dbin: Gain, work: Gain, everywhere: tuple[float, float]) -> str:
         """How the other ratio breaks its limit, by its interval or by the means `everywhere`; else empty."""
         broken = (work.low or 0) > self.NOISE * self.most_work or math.exp(everywhere[1]) > self.NOISE * self.most_work
@@ -60,6 +64,10 @@ class Speed:
     def is_gain(self, dbin: Gain, work: Gain) -> bool:
         """See `Diversity`."""
         return (work.high or 1) < 1
+
+    def is_loss(self, change: Gain) -> bool:
+        """See `Diversity`."""
+        return (change.low or 2) > 1
 
     def breach(self, dbin: Gain, work: Gain, everywhere: tuple[float, float]) -> str:
         """See `Diversity`."""

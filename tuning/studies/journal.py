@@ -38,9 +38,8 @@ def open_storage(path: Path) -> JournalStorage:
 
 
 def name_in(storage: BaseStorage, name: str) -> str:
-    """The class's name, unless the trials of another release's search go by that."""
-    for study in storage.get_all_studies():
-        if study.study_name == name and storage.get_n_trials(study._study_id):
-            check_version(Path(f"study {name}"), study.user_attrs.get("version"), VERSION)
-            return name if study.user_attrs.get("revision") == REVISION else f"{name} ({REVISION})"
-    return name
+    """The class's name, unless a study of another release's search goes by that."""
+    own, studies = f"{name} ({REVISION})", {study.study_name: study.user_attrs for study in storage.get_all_studies()}
+    for title in studies.keys() & {name, own}:
+        check_version(Path(f"study {title}"), studies[title].get("version", VERSION), VERSION)
+    return name if not studies.get(name) or studies[name].get("revision") == REVISION else own

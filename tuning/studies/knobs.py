@@ -107,6 +107,7 @@ PORTFOLIO = (
     Patience("patience", "the patience before stopping", 0.05, 6),
     Knob("step_ticks", "the length of a step", 15, 240),
     Knob("exploration", "the work spent on trying other methods", 0.05, 0.6),
+    Weights("splice", "the weight of splicing", methods=("splice", "splice_priced")),
     Weights("guided", "the weight of LP-guided steps", methods=("rens", "rins", "dive")),
     Weights("plain", "the weight of plain neighbourhoods", methods=("linked", "crossover", "local", "support")),
     Weights(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import product
 from statistics import median
@@ -64,10 +64,10 @@ class Screening:
         cases = [case for instance in instances for case in self._useful[instance]]
         return sorted(cases, key=self._ticks)
 
-    def affordable(self, cases: Iterable[Case], among: list[Case]) -> list[Case]:
+    def affordable(self, among: list[Case]) -> Callable[[Case], bool]:
         """Under a time budget, a case that takes far more work than is usual `among` these is not tuned on."""
         most = DEAR * median(map(self._ticks, among)) if self._hurried and among else math.inf
-        return [case for case in cases if self._ticks(case) <= most]
+        return lambda case: self._ticks(case) <= most
 
     def is_useful(self, case: Case) -> bool:
         """Whether this case is among them, on whatever seed."""

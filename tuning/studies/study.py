@@ -70,7 +70,7 @@ class ClassStudy:
         self.study.sampler = sampling.sampler(config, len(trials))
         self._order = self._case_order(members, bool(trials))
         first = self.study.user_attrs["cases"]
-        self._first = [case for case in screening.useful(members) if _label(case) in first]
+        self._affordable = screening.affordable([case for case in screening.useful(members) if _label(case) in first])
         self._rungs = rungs(len(self._order)) if config.racing else [len(self._order)]
         self._race = Race()
         self._unfinished: deque[FrozenTrial] = deque()
@@ -113,8 +113,8 @@ class ClassStudy:
         """
         ready, late = self._screening.useful(members), self._screening.pending(members)
         if not started:
-            self.study.set_user_attr("version", VERSION)
             self.study.set_user_attr("revision", REVISION)
+            self.study.set_user_attr("version", VERSION)
             self.study.set_user_attr("cases", list(map(_label, ready)))
             self.study.set_user_attr("late", list(map(_label, late)))
         stored, known = self.study.user_attrs, {_label(case): case for case in ready + late}
@@ -128,7 +128,7 @@ class ClassStudy:
         ]
 
     def _worth_running(self, cases: list[Case]) -> list[Case]:
-        return self._screening.affordable(filter(self._screening.is_useful, cases), self._first)
+        return [case for case in cases if self._screening.is_useful(case) and self._affordable(case)]
 
     def _take_up(self, trial: FrozenTrial) -> None:
         if trial.state is TrialState.RUNNING and len(trial.params) == len(self._space.distributions):
