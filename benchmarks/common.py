@@ -11,6 +11,7 @@ from pathlib import Path
 
 from tuning.instances.miplib import Library, table
 
+BEST_KNOWN = Path(__file__).with_name("best_known.csv")
 QUICK = ("bell5", "gen", "p0548", "rgn", "stein27", "vpm1")
 """Training instances on which one run at effort `tree` takes about a quarter of a second."""
 
@@ -21,10 +22,18 @@ def instance(name: str) -> tuple[Path, float]:
     return Library().path(entry), entry.optimum
 
 
-def best_known() -> dict[str, float]:
-    """The highest DBin of ten solutions within 3% that other methods have reached."""
-    with Path(__file__).with_name("best_known.csv").open() as file:
-        return {row["name"]: float(row["best_known_dbin"]) for row in csv.DictReader(file)}
+def best_known(column: str = "other_methods_dbin") -> dict[str, float]:
+    """The highest DBin of ten solutions within 3%: that other methods have reached, or with `best_known_dbin`, any."""
+    with BEST_KNOWN.open() as file:
+        return {row["name"]: float(row[column]) for row in csv.DictReader(file)}
+
+
+def raise_best_known(reached: dict[str, float]) -> None:
+    """Write down those of these values that are new records."""
+    others, lines = best_known(), ["name,best_known_dbin,other_methods_dbin\n"]
+    for name, best in best_known("best_known_dbin").items():
+        lines.append(f"{name},{max(best, float(f'{reached.get(name, 0):.4g}'))},{others[name]}\n")
+    BEST_KNOWN.write_text("".join(lines))
 
 
 def command(*arguments: object) -> tuple[str, float, float]:

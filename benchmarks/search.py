@@ -1,6 +1,9 @@
 """Diversity and time of each effort, against the best known DBin and SCIP's own counter.
 
 python -m benchmarks.search [--efforts quick tree normal max] [--only NAME ...] [--seed N] [--jobs N] [--cplex]
+    [--record]
+
+`--record` raises `best_known.csv` wherever a set beats it.
 """
 
 import argparse
@@ -10,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.common import best_known, geometric_mean, instance, print_table
+from benchmarks.common import best_known, geometric_mean, instance, print_table, raise_best_known
 from benchmarks.peers import cplex_populate, scip_count
 from diversitree.diversity.metrics import padded_dbin
 from diversitree.options import EFFORTS, Options
@@ -25,7 +28,7 @@ class Score:
     """One method on one instance."""
 
     quality: float
-    """Padded DBin over the best known."""
+    """Padded DBin over the best that other methods have reached."""
     seconds: float
     solutions: int = 10
     python_share: float | None = None
@@ -74,12 +77,14 @@ def cells(row: Row, methods: list[str]) -> list[str]:
 def summary(method: str, rows: list[Row]) -> list[object]:
     """A line of the summary table."""
     scores = [row.scores[method] for row in rows]
+    others, records = best_known(), best_known("best_known_dbin")
     shares = [score.python_share for score in scores if score.python_share is not None]
     return [
         method,
         len(rows),
         f"{geometric_mean(score.quality for score in scores):.3f}",
         f"{min(score.quality for score in scores):.2f}",
+        f"{geometric_mean(row.scores[method].quality * others[row.name] / records[row.name] for row in rows):.3f}",
         min(score.solutions for score in scores) if shares else "",
         f"{geometric_mean(row.scores[method].seconds / row.baseline for row in rows):.2f}",
         f"{max(score.seconds for score in scores):.1f}",
@@ -95,6 +100,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1, help="instances measured at once")
     parser.add_argument("--cplex", action="store_true", help="needs `pip install cplex`")
+    parser.add_argument("--record", action="store_true")
     given = parser.parse_args()
     methods, rows = given.efforts + ["cplex"] * given.cplex, []
     header = ["instance", "baseline s", *(text for method in methods for text in (method, "s")), "max to its bound"]
@@ -103,11 +109,15 @@ def main() -> None:
             partial(measure, efforts=given.efforts, seed=given.seed, with_cplex=given.cplex), given.only
         )
         print_table(header, (cells(rows.append(row) or row, methods) for row in measured))
+    if given.record:
+        highest = {row.name: max(score.quality for score in row.scores.values()) for row in rows}
+        raise_best_known({name: quality * best_known()[name] for name, quality in highest.items()})
     header = [
         "method",
         "instances",
-        "DBin / best known",
+        "DBin / others' best",
         "lowest",
+        "DBin / best known",
         "fewest solutions",
         "time / baseline",
         "longest s",

@@ -71,15 +71,21 @@ class Aggregator:
         self._objective.evaluate(self._stages.finalists.ahead(Need.LATER), [], self._cases(tuned))
 
     def winner(self, tuned: TunedClass, tried: list[Tried], studied: list[Case]) -> Flow[Settings | None]:
-        """The best finalist, on new seeds and the study's, if anything but the default ran to the end."""
+        """The best finalist, if anything but the default ran to the end.
+
+        Trials are compared on new seeds and the study's. The blend has run on none of the study's, so it meets the best
+        of them on the new seeds alone.
+        """
         ranked = sorted((t for t in tried if t.complete and t.settings != DEFAULT), key=lambda t: -t.score)
-        best, cases = list(dict.fromkeys(t.settings for t in ranked)), self._cases(tuned)
+        best, cases, score = list(dict.fromkeys(t.settings for t in ranked)), self._cases(tuned), self._objective.score
         finalists = best[: self._config.finalists]
-        if len(best) >= BLENDED_TRIALS and len(finalists) > 1:
-            finalists = list(dict.fromkeys([*finalists, self._space.mean(best[:BLENDED_TRIALS])]))
-        if len(finalists) > 1:
-            yield self._objective.evaluate(self._stages.finalists, finalists, cases + studied)
-        return max(finalists, key=lambda settings: self._objective.score(settings, cases + studied), default=None)
+        if len(finalists) <= 1:
+            return next(iter(finalists), None)
+        blends = [self._space.mean(best[:BLENDED_TRIALS])] if len(best) >= BLENDED_TRIALS else []
+        yield self._objective.evaluate(self._stages.finalists, finalists + blends, cases)
+        leader = max(finalists, key=lambda settings: score(settings, cases + studied))
+        measured = [blend for blend in blends if self._objective.log_ratios(blend, leader, cases)]
+        return max([leader, *measured], key=lambda settings: score(settings, cases))
 
     def merge(self, classes: list[TunedClass], winners: dict[TunedClass, Settings]) -> Flow[Aggregation]:
         """Follow the tree of the winners. Every class ends in exactly one group."""
