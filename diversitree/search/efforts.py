@@ -22,14 +22,14 @@ def for_effort(settings: Settings, options: Options, problem: Problem) -> Settin
     """
     if problem.pure_lp:
         settings = replace(
-            settings, stall_gain=settings.stall_gain / 10, stall_steps=min(8 * settings.stall_steps, 1000)
+            settings, stall_gain=settings.stall_gain / 12, stall_steps=min(8 * settings.stall_steps, 1000)
         )
     if options.time_limit is not None and options.effort == "normal":
         patience = min(1 + (size(problem.matrix) / settings.patient_size) ** 4, 25)
         settings = replace(
             settings,
             stall_gain=settings.stall_gain / patience,
-            stall_share=min(settings.stall_share * min(patience**0.5, 1.6), 0.9),
+            stall_share=min(settings.stall_share * min(patience**0.5, 1.9), 0.9),
             stall_steps=min(settings.stall_steps * patience**0.5, 1000),
         )
     if options.effort == "quick":
@@ -49,7 +49,7 @@ def _quick(settings: Settings, problem: Problem) -> Settings:
         pool=max(round(settings.pool / 10), 1),
         cut_rounds=settings.cut_rounds // 4,
         step_ticks=max(settings.step_ticks / 3, 1),
-        stall_gain=min(4 * settings.stall_gain, 1),
-        stall_share=max(0.36 * settings.stall_share, 0.01),
+        stall_gain=min(5 * settings.stall_gain, 1),
+        stall_share=max(0.8 * settings.stall_share, 0.01),
         stall_steps=0.7 * settings.stall_steps,
     )
