@@ -51,13 +51,14 @@ class Scheduler:
         }
 
     def next(self, without: tuple[str, ...] = ()) -> str | None:
-        """The method to run, other than those named."""
+        """The method to run, other than those named. A promising one that has earned its first step does not queue."""
         claims = {
             name: self.records[name].credit / (method.expected_ticks() + 1)
             for name, method in self.methods.items()
             if name not in without
         }
-        return max(claims, key=claims.__getitem__, default=None)
+        new = (name for name in claims if not self.records[name].steps and min(claims[name], self._priors[name]) > 1)
+        return next(new, None) or max(claims, key=claims.__getitem__, default=None)
 
     def record(self, name: str, gain: float, ticks: float, negligible: float = 0.0) -> None:
         """Take in the outcome of a step. A record that has faded to a `negligible` gain earns nothing more."""

@@ -19,9 +19,10 @@ from diversitree.presets import Choice
 from diversitree.reading import load
 from diversitree.search.bound import certify_by_lp
 from diversitree.search.conclusion import conclude
+from diversitree.search.memory import Lesson, Memory
 from diversitree.search.pipeline import find_optimum, prepare, search
 from diversitree.search.run import Search
-from diversitree.search.scheduler import Scheduler
+from diversitree.search.scheduler import Record, Scheduler
 from diversitree.settings import METHODS, Settings
 from diversitree.solvers.relaxation import Relaxation
 from diversitree.support.clock import Clock, Progress
@@ -151,3 +152,22 @@ def test_no_setting_makes_an_answer_wrong(small, gap, seed):
 def test_a_wrong_setting_is_named(tmp_path, search, words):
     with pytest.raises(OptionError, match=words):
         diversitree.solve(KNAPSACK, preset=preset(tmp_path, **search))
+
+
+def test_a_promising_method_is_tried_soon_though_quick_ones_have_much_credit():
+    lengths = {"weighting": (1.6, 500), "linked": (0.8, 0), "crossover": (0.8, 0), "rens": (1.4, 150)}
+    methods = {name: SimpleNamespace(promise=p, expected_ticks=lambda t=t: t) for name, (p, t) in lengths.items()}
+    scheduler = Scheduler(methods, Settings())
+    assert scheduler.next() == "weighting"
+    scheduler.record("weighting", 0.0, 3000.0)
+    assert scheduler.next() == "rens"
+
+
+def test_a_search_hears_of_the_others_methods_and_keeps_its_own_credit():
+    def memory(**records):
+        return Memory({("spread", name): Lesson(record, {"size": record.steps}) for name, record in records.items()})
+
+    before = memory(rens=Record(credit=90), dive=Record(credit=70), local=Record(1, credit=5))
+    after = memory(rens=Record(1, credit=-9), dive=Record(2, gain=8, recent_gain=8), local=Record(1, credit=50))
+    told = before.told(after.news_since(before))
+    assert told == memory(rens=Record(1), dive=Record(2, gain=8, recent_gain=8, credit=70), local=Record(1, credit=5))

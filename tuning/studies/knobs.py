@@ -120,12 +120,12 @@ PORTFOLIO = (
     Weights("tree", "the weight of further tree steps", methods=("tree",)),
 )
 STRATEGIES: tuple[dict[str, float], ...] = (
-    {"patience": 0.05, "whole": OFF},
-    {"pool": 35, "patience": 0.3, "whole": OFF, "tree_share": 0.3},
-    {"pool": 20, "tree_ticks": 150, "tree_share": 0.1, "patience": 0.5, "guided": 2, "plain": OFF, "whole": OFF},
-    {"pool": 50, "guided": OFF, "priced": 1, "whole": OFF, "tree_share": 0.3},
+    {"pool": 35, "patience": 0.3, "whole": OFF, "weighting": OFF, "tree_share": 0.3},
+    {"pool": 12, "patience": 0.6, "step_ticks": 25, "tree": 1, "plain": OFF, "whole": OFF, "weighting": OFF},
+    {"pool": 12, "tree_ticks": 100, "tree_share": 0.05, "patience": 0.5, "guided": 2, "plain": OFF, "whole": OFF},
+    {"pool": 25, "patience": 0.6, "guided": OFF, "priced": 1, "whole": OFF, "tree_share": 0.2, "tree_ticks": 500},
     {"pool": 250, "plunges_per_solution": 8, "patience": 0.1, "tree_share": 0.9},
-    {"pool": 40, "step_ticks": 25, "exploration": 0.1, "patience": 2, "whole": OFF},
-    {"pool": 30, "whole": 2, "tree_share": 0.2},
+    {"pool": 30, "step_ticks": 30, "exploration": 0.15, "patience": 2, "whole": OFF, "tree_ticks": 500},
+    {"pool": 20, "whole": 2, "tree_share": 0.1, "tree_ticks": 300},
 )
 """Each relies on another part of the search. A study tries them first, so that the sampler starts from good ground."""
