@@ -81,7 +81,7 @@ def apart() -> None:
         return [name, options, len(result.solutions), least, f"{result.dbin:.4f}", f"{result.seconds['total']:.1f}"]
 
     cases = [("depots.lp", {"gap": 0.05, "spread": spread}) for spread in ("mean", "nearest")]
-    cases += [("knap40.lp", {"count": 30, "min_distance": least}) for least in (10, 12)]
+    cases += [("knap40.lp", {"count": 30, "min_distance": least, "time_limit": 30}) for least in (10, 12)]
     print_table(["model", "options", "solutions", "least distance", "DBin", "s"], (row(*case) for case in cases))
 
 

@@ -1,4 +1,4 @@
-"""TPE against random search at equal solver work, on one of the demo's families.
+"""TPE, with the response surface's trials, against random search at equal solver work, on one of the demo's families.
 
 python -m benchmarks.samplers [--family NAME] [--goal GOAL] [--ticks N] [--tuner-seeds N] [--out DIR] [--cold]
 

@@ -19,13 +19,12 @@ from tuning.runs.runner import Runner
 from tuning.runs.stages import Need, Stage, Stages
 from tuning.studies.knobs import DEFAULT
 from tuning.studies.objective import Objective, by_seed
+from tuning.studies.sampling import FITTED_TRIALS, uses_surface
 from tuning.studies.screening import TunedClass
 from tuning.studies.space import Space
 from tuning.studies.statistics import gain
 from tuning.studies.study import Tried
-
-BLENDED_TRIALS = 4
-"""The mean of this many of the best trials is a finalist too: it owes less to luck than any one of them."""
+from tuning.studies.surface import Surface
 
 
 @dataclass(frozen=True)
@@ -73,19 +72,24 @@ class Aggregator:
     def winner(self, tuned: TunedClass, tried: list[Tried], studied: list[Case]) -> Flow[Settings | None]:
         """The best finalist, if anything but the default ran to the end.
 
-        Trials are compared on new seeds and the study's. The blend has run on none of the study's, so it meets the best
-        of them on the new seeds alone.
+        The response surface names one too. It then judges them all, by their runs on new seeds and all of the study's.
         """
         ranked = sorted((t for t in tried if t.complete and t.settings != DEFAULT), key=lambda t: -t.score)
-        best, cases, score = list(dict.fromkeys(t.settings for t in ranked)), self._cases(tuned), self._objective.score
+        best, cases, objective = list(dict.fromkeys(t.settings for t in ranked)), self._cases(tuned), self._objective
         finalists = best[: self._config.finalists]
         if len(finalists) <= 1:
             return next(iter(finalists), None)
-        blends = [self._space.mean(best[:BLENDED_TRIALS])] if len(best) >= BLENDED_TRIALS else []
-        yield self._objective.evaluate(self._stages.finalists, finalists + blends, cases)
-        leader = max(finalists, key=lambda settings: score(settings, cases + studied))
-        measured = [blend for blend in blends if self._objective.log_ratios(blend, leader, cases)]
-        return max([leader, *measured], key=lambda settings: score(settings, cases))
+        if not uses_surface(self._config):
+            yield objective.evaluate(self._stages.finalists, finalists, cases)
+            return max(finalists, key=lambda settings: objective.score(settings, cases + studied))
+        surface = Surface(self._space, objective)
+        for settings in dict.fromkeys([*finalists, *(trial.settings for trial in tried[-FITTED_TRIALS:])]):
+            surface.add(settings, studied)
+        finalists.append(surface.best(np.random.default_rng(self._config.seed)))
+        yield objective.evaluate(self._stages.finalists, finalists, cases)
+        for settings in finalists:
+            surface.add(settings, cases)
+        return surface.among(finalists)
 
     def merge(self, classes: list[TunedClass], winners: dict[TunedClass, Settings]) -> Flow[Aggregation]:
         """Follow the tree of the winners. Every class ends in exactly one group."""

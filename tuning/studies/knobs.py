@@ -96,17 +96,16 @@ def _two_digits(value: float) -> float:
 
 
 POOL = Knob("pool", "the size of the pool", 10, 400, whole=True)
+PLUNGES = Knob("plunges_per_solution", "the number of plunges", 1, 12)
 TREE = (
-    Knob("plunges_per_solution", "the number of plunges", 1, 12),
-    Knob("plunge_patience", "the length of a plunge", 3, 80, whole=True),
+    Knob("plunge_patience", "the length of a plunge", 2, 40, whole=True),
     Knob("cut_rounds", "SCIP's rounds of cuts at the root", 0, 60, log=False, whole=True),
 )
 TREE_TICKS = Knob("tree_ticks", "the tree's work before other methods start", 100, 16_000)
 TREE_SHARE = Knob("tree_share", "the tree's share of the budget", 0.05, 1, log=False)
 PORTFOLIO = (
-    Patience("patience", "the patience before stopping", 0.05, 6),
+    Patience("patience", "the patience before stopping", 0.1, 6),
     Knob("step_ticks", "the length of a step", 15, 240),
-    Knob("exploration", "the work spent on trying other methods", 0.05, 0.6),
     Weights("splice", "the weight of splicing", methods=("splice", "splice_priced")),
     Weights("guided", "the weight of LP-guided steps", methods=("rens", "rins", "dive")),
     Weights("plain", "the weight of plain neighbourhoods", methods=("linked", "crossover", "local", "support")),
@@ -125,7 +124,7 @@ STRATEGIES: tuple[dict[str, float], ...] = (
     {"pool": 12, "tree_ticks": 100, "tree_share": 0.05, "patience": 0.5, "guided": 2, "plain": OFF, "whole": OFF},
     {"pool": 25, "patience": 0.6, "guided": OFF, "priced": 1, "whole": OFF, "tree_share": 0.2, "tree_ticks": 500},
     {"pool": 250, "plunges_per_solution": 8, "patience": 0.1, "tree_share": 0.9},
-    {"pool": 30, "step_ticks": 30, "exploration": 0.15, "patience": 2, "whole": OFF, "tree_ticks": 500},
+    {"pool": 30, "step_ticks": 30, "patience": 2, "whole": OFF, "tree_ticks": 500},
     {"pool": 20, "whole": 2, "tree_share": 0.1, "tree_ticks": 300},
 )
 """Each relies on another part of the search. A study tries them first, so that the sampler starts from good ground."""

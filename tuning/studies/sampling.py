@@ -14,6 +14,8 @@ DEFAULT_TRIALS = 30
 STARTUP_TRIALS = 8
 LATEST_TRIALS = 150
 BEST_TRIALS = 25
+FITTED_TRIALS = 100
+"""The response surface helps for this many trials. By then TPE has enough to go on."""
 
 
 def trial_count(config: TuningConfig) -> int:
@@ -21,6 +23,17 @@ def trial_count(config: TuningConfig) -> int:
     if config.sampler == "grid":
         return min(len(Space(config).planned()), config.trials or 1 << 30)
     return config.trials or DEFAULT_TRIALS
+
+
+def uses_surface(config: TuningConfig) -> bool:
+    """The paper's study has few enough parameters to do without, and a form is no coordinate."""
+    return not config.on_papers_space and not config.tune_form
+
+
+def is_fitted(config: TuningConfig, trial: int) -> bool:
+    """Whether this trial, counted from 1, comes from the response surface instead of the sampler."""
+    its_turn = STARTUP_TRIALS < trial <= FITTED_TRIALS and trial % 3 != 0
+    return its_turn and config.sampler == "tpe" and uses_surface(config)
 
 
 class _RecentTrials:

@@ -13,7 +13,7 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 from diversitree.presets import PAPER
 from diversitree.settings import FORMS, Setting, Settings
 from tuning.config import TuningConfig
-from tuning.studies.knobs import DEFAULT, POOL, PORTFOLIO, STRATEGIES, TREE, TREE_SHARE, TREE_TICKS, Knob
+from tuning.studies.knobs import DEFAULT, PLUNGES, POOL, PORTFOLIO, STRATEGIES, TREE, TREE_SHARE, TREE_TICKS, Knob
 
 SELECTOR = {"alpha": "alpha", "beta_share": "beta", "s": "s", "form": "the selector's form"}
 """Beta is drawn as a share of what alpha leaves, which keeps the space a box."""
@@ -25,6 +25,8 @@ class Space:
     def __init__(self, config: TuningConfig) -> None:
         self._config = config
         self.knobs = {} if config.on_papers_space else {knob.name: knob for knob in _knobs(config)}
+        self.axes = ["alpha", "beta", "s", *self.knobs]
+        """The coordinates of `place`."""
         self.distributions: dict[str, BaseDistribution] = dict.fromkeys(list(SELECTOR)[:3], FloatDistribution(0, 1))
         if config.tune_form:
             self.distributions["form"] = CategoricalDistribution(FORMS)
@@ -61,17 +63,27 @@ class Space:
         return list(dict.fromkeys([DEFAULT, *(Settings(selector=selector) for selector in selectors)]))
 
     def place(self, settings: Settings) -> list[float]:
-        """Coordinates from 0 to 1: alpha, beta, s, and then each knob."""
+        """Coordinates from 0 to 1."""
         own = settings.selector
         return [own.alpha, own.beta, own.s, *(knob.to_unit(knob.read(settings)) for knob in self.knobs.values())]
 
     def mean(self, settings: Sequence[Settings], weights: Sequence[float] | None = None) -> Settings:
         """The settings at the mean of the coordinates, with the first one's form."""
         centre = np.average([self.place(one) for one in settings], axis=0, weights=weights)
-        alpha, beta, s = centre[:3].round(2).tolist()
-        selector = Setting(alpha, min(beta, round(1 - alpha, 2)), s, settings[0].selector.form)
-        places = zip(self.knobs.values(), centre[3:].tolist(), strict=True)
+        return self.at(centre, settings[0].selector.form)
+
+    def at(self, place: np.ndarray, form: str = "sum") -> Settings:
+        """The settings at these coordinates."""
+        alpha, beta, s = place[:3].round(2).tolist()
+        selector = Setting(alpha, min(beta, round(1 - alpha, 2)), s, form)
+        places = zip(self.knobs.values(), place[3:].tolist(), strict=True)
         return self._turned(Settings(selector=selector), {knob.name: knob.from_unit(at) for knob, at in places})
+
+    def levels(self) -> list[np.ndarray]:
+        """For each coordinate, values that settings can have, from end to end."""
+        steps = np.linspace(0, 1, 41)
+        own = ([knob.to_unit(knob.from_unit(step)) for step in steps] for knob in self.knobs.values())
+        return [steps, steps, steps, *map(np.unique, own)]
 
     def words(self, name: str) -> str:
         """What a parameter is, for a reader."""
@@ -99,6 +111,6 @@ def _knobs(config: TuningConfig) -> list[Knob]:
     knobs = list(TREE)
     if not config.pool:
         knobs.append(replace(POOL, low=min(config.count, DEFAULT.pool), high=max(POOL.high, 4 * config.count)))
-    if config.effort != "tree":
-        knobs += [TREE_SHARE if config.budget else TREE_TICKS, *PORTFOLIO]
-    return knobs
+    if config.effort == "tree":
+        return [*knobs, PLUNGES]
+    return [*knobs, TREE_SHARE if config.budget else TREE_TICKS, *PORTFOLIO]

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import numpy as np
 import optuna
 from optuna.storages import BaseStorage
 from optuna.trial import FrozenTrial, TrialState
@@ -26,6 +27,7 @@ from tuning.studies.objective import Objective
 from tuning.studies.racing import Race, rungs
 from tuning.studies.screening import Screening
 from tuning.studies.space import Space
+from tuning.studies.surface import Surface
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,9 @@ class ClassStudy:
         self._planned = deque(settings for settings in self._space.planned() if settings not in seen)
         self.done = len(live) - len(self._unfinished)
         self.total = max(sampling.trial_count(config), len(live))
+        self._asked, self._surface = len(trials), Surface(self._space, objective)
+        for tried in self.tried()[: sampling.FITTED_TRIALS]:
+            self._surface.add(tried.settings, self.cases(tried.cases))
 
     def flows(self, scheduler: Scheduler, stage: Stage, finished: Callable[[], None]) -> Iterator[Flow[None]]:
         """A flow per trial still to do, until the stage is over. A setting is drawn only when its flow starts."""
@@ -150,6 +155,10 @@ class ClassStudy:
         if self._unfinished:
             frozen = self._unfinished.popleft()
             return optuna.Trial(self.study, frozen._trial_id), self._settings(frozen)
+        self._asked += 1
+        if not self._planned and sampling.is_fitted(self._config, self._asked):
+            rng = np.random.default_rng((self._config.seed, self._asked))
+            self._planned.append(self._surface.best(rng, daring=True))
         if self._planned:
             settings = self._planned.popleft()
             self.study.enqueue_trial(self._space.params_of(settings), _attributes(settings))
@@ -169,6 +178,8 @@ class ClassStudy:
                 return
             dbin, work = self._objective.means(settings, self.cases(end))
             score = math.exp(self._objective.goal.score(dbin, work))
+            if trial.number < sampling.FITTED_TRIALS:
+                self._surface.add(settings, self.cases(end))
             if end not in reported:
                 trial.report(score, end)
             self._race.enter(end, score)
