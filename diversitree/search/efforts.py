@@ -10,7 +10,7 @@ from diversitree.search.regions import is_large
 from diversitree.settings import METHODS, Settings
 from diversitree.solvers.ticks import size
 
-QUICK_WEIGHTS = {"splice": 2.0, "tree": 2.0, "rins": 0.5, "linked_priced": 0.5, "support_priced": 0.3}
+QUICK_WEIGHTS = {"splice": 1.0, "tree": 2.0, "rins": 0.5, "linked_priced": 0.5, "support_priced": 0.3}
 """Factors on the weights. On a small model, a quick search has no time to try the other methods."""
 
 
