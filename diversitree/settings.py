@@ -98,11 +98,11 @@ class Settings:
     price: float = _within(0.5, 0.01, 100)
 
     # When to stop.
-    stall_gain: float = _within(0.018, 0, 1)
-    stall_share: float = _within(0.28, 0.01, 0.9)
-    stall_steps: float = _within(0.7, 0, 1000)
+    stall_gain: float = _within(0.013, 0, 1)
+    stall_share: float = _within(0.31, 0.01, 0.9)
+    stall_steps: float = _within(1.0, 0, 1000)
     stall_span: float = _within(20.0, 1, 1e6)
-    packing_steps: float = _within(20.0, 1, 10_000)
+    packing_steps: float = _within(14.0, 1, 10_000)
     patient_size: float = _within(1700.0, 1, 1e12)
 
     # The optimum.

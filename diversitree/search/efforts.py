@@ -10,7 +10,7 @@ from diversitree.search.regions import is_large
 from diversitree.settings import METHODS, Settings
 from diversitree.solvers.ticks import size
 
-QUICK_WEIGHTS = {"splice": 1.0, "tree": 2.0, "rins": 0.5, "linked_priced": 0.5, "support_priced": 0.3}
+QUICK_WEIGHTS = {"splice": 0.4, "tree": 2.0, "rins": 0.5, "linked_priced": 0.5, "support_priced": 0.3}
 """Factors on the weights. On a small model, a quick search has no time to try the other methods."""
 
 
@@ -22,7 +22,7 @@ def for_effort(settings: Settings, options: Options, problem: Problem) -> Settin
     """
     if problem.pure_lp:
         settings = replace(
-            settings, stall_gain=settings.stall_gain / 12, stall_steps=min(8 * settings.stall_steps, 1000)
+            settings, stall_gain=settings.stall_gain / 9, stall_steps=min(6 * settings.stall_steps, 1000)
         )
     if options.time_limit is not None and options.effort == "normal":
         patience = min(1 + (size(problem.matrix) / settings.patient_size) ** 4, 25)
@@ -35,7 +35,7 @@ def for_effort(settings: Settings, options: Options, problem: Problem) -> Settin
     if options.effort == "quick":
         settings = _quick(settings, problem)
     elif options.effort == "max":
-        settings = replace(settings, stall_gain=0.0, stall_share=0.7, stall_steps=min(20 * settings.stall_steps, 1000))
+        settings = replace(settings, stall_gain=0.0, stall_share=0.7, stall_steps=min(14 * settings.stall_steps, 1000))
     return replace(settings, pool=options.pool or max(settings.pool, options.count))
 
 
@@ -49,7 +49,7 @@ def _quick(settings: Settings, problem: Problem) -> Settings:
         pool=max(round(settings.pool / 10), 1),
         cut_rounds=settings.cut_rounds // 4,
         step_ticks=max(settings.step_ticks / 3, 1),
-        stall_gain=min(5 * settings.stall_gain, 1),
-        stall_share=max(0.8 * settings.stall_share, 0.01),
-        stall_steps=0.7 * settings.stall_steps,
+        stall_gain=min(7 * settings.stall_gain, 1),
+        stall_share=max(0.72 * settings.stall_share, 0.01),
+        stall_steps=0.5 * settings.stall_steps,
     )
