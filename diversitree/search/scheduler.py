@@ -10,6 +10,8 @@ from diversitree.settings import Settings
 
 MEMORY = 0.8
 """How much of a method's record outlasts its next step."""
+HOARD = 15
+"""Credit for more steps than this is shared out again, since the gains that earned it may be over."""
 
 
 @dataclass
@@ -67,13 +69,14 @@ class Scheduler:
         own.recent_gain = MEMORY * own.recent_gain + gain
         own.recent_gain *= own.recent_gain > negligible
         own.recent_ticks = MEMORY * own.recent_ticks + ticks
-        own.credit -= ticks
+        spare = max(own.credit - HOARD * max(ticks, self._settings.step_ticks), 0) / 4
+        own.credit -= ticks + spare
         merits, chances = self._merits(), self._chances()
         exploring = self._settings.exploration if any(merits.values()) else 1.0
         for weights, part in ((merits, 1 - exploring), (chances, exploring)):
             total = sum(weights.values()) or 1.0
             for other, weight in weights.items():
-                self.records[other].credit += ticks * part * weight / total
+                self.records[other].credit += (ticks + spare) * part * weight / total
 
     def leads(self, name: str) -> bool:
         """Whether no method has lately gained more per tick."""
