@@ -94,7 +94,11 @@ class Portfolio:
         if len(selection.rows) > 1 and (crowded or widening):
             self._step("packing", self._packing, without)
         else:
+            short = selection.short
             self._step("spread", self.spread, without)
+            if short and not selection.short:
+                # Any new member is a large gain, so the shares so far say little of who will improve a full set.
+                self.schedulers["spread"].square_accounts()
         self._choose_now_and_then()
 
     def improve_incumbent(self) -> float:

@@ -78,6 +78,11 @@ class Scheduler:
             for other, weight in weights.items():
                 self.records[other].credit += (ticks + spare) * part * weight / total
 
+    def square_accounts(self) -> None:
+        """Cancel debts, and credit for more than a step."""
+        for name, record in self.records.items():
+            record.credit = min(max(record.credit, 0), self.methods[name].expected_ticks() + 1)
+
     def leads(self, name: str) -> bool:
         """Whether no method has lately gained more per tick."""
         return all(record.rate <= self.records[name].rate for record in self.records.values())
