@@ -171,3 +171,18 @@ def test_a_search_hears_of_the_others_methods_and_keeps_its_own_credit():
     after = memory(rens=Record(1, credit=-9), dive=Record(2, gain=8, recent_gain=8), local=Record(1, credit=50))
     expected = memory(rens=Record(1), dive=Record(2, gain=8, recent_gain=8, credit=70), local=Record(1, credit=5))
     assert before.told(after.news_since(before)).lessons == expected.lessons
+
+
+def test_a_method_does_not_live_long_on_a_gain_that_is_over():
+    lengths = {"splice": 30, "whole": 5000}
+    methods = {name: SimpleNamespace(promise=1.0, expected_ticks=lambda t=t: t) for name, t in lengths.items()}
+    scheduler = Scheduler(methods, Settings())
+    scheduler.record("splice", 200.0, 30.0)
+    scheduler.record("whole", 1000.0, 10_000.0)
+    assert scheduler.records["splice"].credit > 9000
+    for _ in range(60):
+        scheduler.record("splice", 0.0, 30.0)
+    assert scheduler.records["splice"].credit < 3000
+    scheduler.square_accounts()
+    assert scheduler.records["splice"].credit <= 31
+    assert min(record.credit for record in scheduler.records.values()) >= 0
