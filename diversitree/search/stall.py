@@ -9,6 +9,8 @@ from diversitree.diversity.selection import Selection
 from diversitree.settings import Settings
 
 MAX_SHARE = 0.9
+CROWD = 40
+"""Room for one more is as hard to find in a small set as in a large one, so it counts as this many members."""
 
 
 class Stall:
@@ -39,7 +41,7 @@ class Stall:
         self._values.append(value)
         # A gain in the set's size or least distance comes seldom, and all at once.
         rounds = settings.stall_steps * (settings.packing_steps if crowded or selection.nearest else 1)
-        least_steps = max(round(rounds * min(options.count, 50)), 1)
+        least_steps = max(round(rounds * (CROWD if crowded else min(options.count, 50))), 1)
         risen = math.log(value / self._values[0]) if value > 0 < self._values[0] else 1.0
         share = min(settings.stall_share * (1 + min(max(2 * risen, 0), 1)), MAX_SHARE)
         early = bisect_right(self._ticks, (1 - share) * ticks), bisect_right(self._steps, self._steps[-1] - least_steps)
