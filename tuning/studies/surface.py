@@ -82,7 +82,7 @@ class Surface:
         for settings in finalists:
             places = np.clip(self._space.place(settings) + trims, 0, 1)
             for place, score in zip(places, self._scores(fit, places, settings), strict=True):
-                scores[self._space.at(place, settings.selector.form)] = score
+                scores[self._space.at(place)] = score
         return max(scores, key=scores.__getitem__)
 
     def _terms(self, places: np.ndarray) -> np.ndarray:
