@@ -170,7 +170,8 @@ def test_a_search_hears_of_the_others_methods_and_keeps_its_own_credit():
     before = memory(rens=Record(credit=90), dive=Record(credit=70), local=Record(1, credit=5))
     after = memory(rens=Record(1, credit=-9), dive=Record(2, gain=8, recent_gain=8), local=Record(1, credit=50))
     expected = memory(rens=Record(1), dive=Record(2, gain=8, recent_gain=8, credit=70), local=Record(1, credit=5))
-    assert before.told(after.news_since(before)).lessons == expected.lessons
+    expected = Memory(expected.lessons, before.price)  # Prices are equal only if they are the same object.
+    assert before.told(after.news_since(before)) == expected
 
 
 def test_a_method_does_not_live_long_on_a_gain_that_is_over():
