@@ -163,6 +163,9 @@ class Portfolio:
         return replace(outcome, solutions=outcome.solutions + parts.solutions, ticks=outcome.ticks + parts.ticks)
 
     def _share_for(self, method: Method) -> float:
+        if self._selection.options.time_limit is None:
+            # A clock that is only a safety net, as in tuning, must not change the search.
+            return 1.0
         left = self._clock.remaining()
         seconds = max(min(self.step_share * left, OVERRUN * method.expected_ticks() / 1000), self._seconds)
         return seconds / left if seconds < left < math.inf else 1.0

@@ -169,7 +169,7 @@ class Search:
         board, clock = self.board, self._clock
         self._phase, board.store.capacity = "polish", math.inf
         board.selection.choose()
-        stall = Stall(self._settings, timed=clock.remaining() < math.inf)
+        stall = Stall(self._settings)
         while not self._enumeration.exhausted and self._may_go_on:
             on_set = self.polisher.step(self._ticks, settling=clock.elapsed() > self._settle_from)
             if self._follow_incumbent():

@@ -17,12 +17,12 @@ class Stall:
     """A stall is a rise by less than `stall_gain` over the last `stall_share` of all ticks.
 
     Where the set has gained much it is likely to gain more, so the share then grows, up to twice. It spans
-    at least `stall_steps` steps for each member, and at most `stall_span` times as many.
+    at least `stall_steps` steps for each member, and at most `stall_span` times as many. Under a time limit, a set
+    that is short for its minimum distance never stalls.
     """
 
-    def __init__(self, settings: Settings, *, timed: bool) -> None:
-        """Under a time limit (`timed`), a set that is short for its minimum distance never stalls."""
-        self._settings, self._timed = settings, timed
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
         self.forget()
 
     def forget(self) -> None:
@@ -47,4 +47,5 @@ class Stall:
         early = bisect_right(self._ticks, (1 - share) * ticks), bisect_right(self._steps, self._steps[-1] - least_steps)
         latest = bisect_right(self._steps, self._steps[-1] - settings.stall_span * least_steps)
         then = max(min(early), latest) - 1
-        return then >= 0 and value <= (1 + settings.stall_gain) * self._values[then] and not (crowded and self._timed)
+        goes_on = crowded and options.time_limit is not None
+        return then >= 0 and value <= (1 + settings.stall_gain) * self._values[then] and not goes_on

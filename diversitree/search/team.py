@@ -62,7 +62,7 @@ class Team:
         self._news: dict[Key, Lesson] = {}
         self._walkers: dict[int, Solution] = {}
         self._settle_from = (1 - SETTLING_SHARE) * (clock.elapsed() + clock.remaining())
-        self._stall = Stall(self._settings, timed=clock.remaining() < math.inf)
+        self._stall = Stall(self._settings)
         self._ticks, self._steps, self._reports = 0.0, 0, 0
         self._stalled = self._timed_out = False
 

@@ -7,6 +7,7 @@ from tests.support import MODELS, assert_one_line_error, demo_model, run, write
 from tuning.config import TuningConfig
 from tuning.instances import gather
 from tuning.instances.miplib import table
+from tuning.runs.folder import check_resumable
 
 
 def gathered(out, **settings):
@@ -31,6 +32,20 @@ def test_folders_name_the_classes_and_bad_files_are_skipped(tmp_path):
         return [i.name for i in gathered(models / "out", instances=models, seed=seed)[0] if i.split == "test"]
 
     assert len(held_out(0)) == 2 and held_out(0) == held_out(0) != held_out(1)
+
+
+def test_ten_models_hold_out_four_and_a_folder_keeps_the_split_it_began_with(tmp_path):
+    for seed in range(10):
+        demo_model(tmp_path / "models", seed=seed)
+
+    def held_out():
+        return {i.name for i in gathered(tmp_path, instances=tmp_path / "models")[0] if i.split == "test"}
+
+    assert len(held_out()) == 4
+    names = sorted(path.stem for path in (tmp_path / "models").iterdir())
+    check_resumable(tmp_path, {}, {name: {"split": "test" if name in names[:2] else "train"} for name in names})
+    write(tmp_path / "runs.csv", "")
+    assert held_out() == set(names[:2])
 
 
 def test_the_demo_has_three_families(tmp_path):

@@ -1,6 +1,7 @@
 """Settings, statistics, records and racing: no Ray."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import optuna
@@ -8,15 +9,19 @@ import pytest
 from scipy import stats
 
 from diversitree import DiversiTreeError, OptionError
+from diversitree.options import Options
 from diversitree.presets import BUILT_IN
 from diversitree.settings import Setting, Settings
-from tests.support import ROOT, write
+from diversitree.steps import find_optimum, load, prepare
+from diversitree.support import Clock
+from tests.support import ROOT, demo_model, write
 from tuning.aggregation.grouping import candidates
 from tuning.comparison import contenders, summary
 from tuning.config import CompareConfig, TuningConfig
 from tuning.instances import Instance
 from tuning.runs.cases import Case, Seeds
 from tuning.runs.folder import check_resumable
+from tuning.runs.measuring import measure
 from tuning.runs.records import Measure, RunKey, RunLog, search_text
 from tuning.studies import sampling
 from tuning.studies.racing import Race, rungs
@@ -146,6 +151,16 @@ def test_settings_survive_the_way_through_the_space_and_the_log(given):
 def test_only_the_main_job_has_a_time_budget_of_its_own():
     asked = [{}, {"time_budget": 60}, {"trials": 30}, {"space": "paper"}, {"instances": "demo"}]
     assert [TuningConfig(**{"instances": "miplib"} | one).seconds for one in asked] == [1780, 60, None, None, None]
+
+
+def test_the_safety_net_does_not_change_a_run(tmp_path, monkeypatch):
+    monkeypatch.setattr("diversitree.search.portfolio.LEAST_SECONDS", 0)
+    monkeypatch.setattr("diversitree.search.portfolio.OVERRUN", 0)
+    model = prepare(load(demo_model(tmp_path)), Options())
+    optimum = find_optimum(model, Options(), Clock())
+    key = KEY._replace(rule="diversitree", budget=200, ceiling=0, pool=15)
+    free, netted = (replace(measure(Clock(seconds), model, optimum, key), seconds=0) for seconds in (None, 600))
+    assert free == netted and free.solutions == 10
 
 
 def test_the_log_survives_being_cut_at_any_byte(tmp_path):

@@ -10,8 +10,8 @@ from diversitree.presets import PresetFile
 from diversitree.settings import Setting, Settings
 from tuning.aggregation.grouping import Group
 from tuning.aggregation.publishing import Check, decide
-from tuning.aggregation.validation import ENOUGH_HELD_OUT
 from tuning.config import TuningConfig
+from tuning.instances import ENOUGH_HELD_OUT
 from tuning.report.summary import preset_rows
 from tuning.runs.cases import Case
 from tuning.studies.goals import Diversity, Speed
@@ -74,7 +74,7 @@ def test_no_saving_is_published_once_in_forty(held_out):
 
 @pytest.mark.parametrize(
     ("goal", "within", "beyond", "words"),
-    [(DIVERSITY, 1.0, 1.1, "too much work"), (Speed(), 0.975, 0.965, "too little DBin")],
+    [(DIVERSITY, 1.05, 1.15, "too much work"), (Speed(), 0.975, 0.965, "too little DBin")],
 )
 def test_a_gain_that_breaks_the_goals_limit_is_not_published(goal, within, beyond, words):
     kept, refused = (

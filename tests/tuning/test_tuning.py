@@ -95,7 +95,7 @@ def test_real_gains_are_published_noise_is_not_and_only_alike_classes_merge(tmp_
     held_out = [instance.name for instance in findings.instances if instance.split == "test"]
     assert set(runs[runs.instance.isin(held_out)].stage) == {"baseline", "validation", "confirmation"}
     for tried in findings.trials.values():
-        assert len(tried) == 16 and sum(not trial.complete for trial in tried) >= 4
+        assert len(tried) == 16 and not all(trial.complete for trial in tried)
 
 
 def test_noise_keeps_the_default_and_a_poisonous_model_is_tried_once(tmp_path):

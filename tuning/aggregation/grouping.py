@@ -131,10 +131,12 @@ class Aggregator:
         ]
 
     def _costs_nothing(self, offer: Settings, own: Settings, tuned: TunedClass) -> bool:
-        """Whether the class loses a negligible part of its score, and what its goal asks for only within the noise."""
+        """Whether the class keeps its goal's limit, and loses a negligible part of its score, within the noise."""
+        objective, goal, cases = self._objective, self._objective.goal, self._cases(tuned)
+        if goal.excess(*objective.means(offer, cases)):
+            return False
         if offer == own:
             return True
-        objective, goal, cases = self._objective, self._objective.goal, self._cases(tuned)
         change = gain(by_seed(objective.log_ratios(offer, own, cases, goal.measure)))
         within_noise = change is not None and not goal.is_loss(change)
         return within_noise and objective.score(offer, cases) > objective.score(own, cases) - goal.negligible

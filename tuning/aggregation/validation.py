@@ -9,7 +9,7 @@ from diversitree.settings import Settings
 from tuning.aggregation.grouping import Group
 from tuning.aggregation.publishing import HHL, Check, Verdict, decide, name_of, presets_file
 from tuning.config import TuningConfig
-from tuning.instances import Instance
+from tuning.instances import ENOUGH_HELD_OUT, Instance
 from tuning.runs.cases import Case, Seeds, on_seeds
 from tuning.runs.events import Event, Flow
 from tuning.runs.runner import Runner
@@ -20,8 +20,6 @@ from tuning.studies.screening import Screening, TunedClass
 from tuning.studies.space import Space
 from tuning.studies.statistics import gain
 
-ENOUGH_HELD_OUT = 4
-"""Fewer models than this say too little of their own spread, so the training models run too."""
 LEAST_SEEDS = 2
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,9 +18,12 @@ from tuning.config import NAMED_SETS, RunConfig
 from tuning.instances import miplib
 from tuning.instances.demo import write_demo
 from tuning.instances.recorded import Recorded
+from tuning.runs.folder import recorded_splits
 
 SPLIT_FROM = 6
 """A class with fewer models than this holds none out."""
+ENOUGH_HELD_OUT = 4
+"""Fewer models than this say too little of their own spread. A class holds out as many if that leaves `SPLIT_FROM`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +81,7 @@ def gather(
             skipped[file.name] = f"it is the same model as {first.name}"
     if not instances:
         raise nothing_usable(skipped)
-    return _split(list(instances.values()), config.seed), skipped
+    return _split(list(instances.values()), config.seed, recorded_splits(out)), skipped
 
 
 def miplib_entries(config: RunConfig) -> list[miplib.Entry]:
@@ -146,8 +149,9 @@ def _distinctly_named(files: list[_File]) -> list[_File]:
     return files
 
 
-def _split(instances: list[Instance], seed: int) -> list[Instance]:
-    """Hold out a seeded quarter of each class, and two models at least, unless the set has its own split."""
+def _split(instances: list[Instance], seed: int, recorded: Mapping[str, str]) -> list[Instance]:
+    """Hold out a seeded quarter of each class or more, unless the set has its own split or the folder records one."""
+    instances = [replace(instance, split=instance.split or recorded.get(instance.name)) for instance in instances]
     classes = defaultdict(list)
     for instance in instances:
         if instance.split is None:
@@ -156,5 +160,6 @@ def _split(instances: list[Instance], seed: int) -> list[Instance]:
     for members in classes.values():
         if len(members) >= SPLIT_FROM:
             order = np.random.default_rng(seed).permutation(len(members))
-            held_out |= {members[place] for place in order[: max(len(members) // 4, 2)]}
+            least = ENOUGH_HELD_OUT if len(members) >= SPLIT_FROM + ENOUGH_HELD_OUT else 2
+            held_out |= {members[place] for place in order[: max(len(members) // 4, least)]}
     return [i if i.split else replace(i, split="test" if i in held_out else "train") for i in instances]

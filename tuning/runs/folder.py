@@ -38,6 +38,18 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
+def recorded_splits(folder: Path) -> dict[str, str]:
+    """Each model's split, if a run has begun here. It stays, though a later release would draw another."""
+    if not _has_begun(folder):
+        return {}
+    models = read_versioned(folder / "run.json", KIND, VERSION).get("models", {})
+    return {name: model["split"] for name, model in models.items() if model.get("split") in ("train", "test")}
+
+
+def _has_begun(folder: Path) -> bool:
+    return (folder / "run.json").exists() and (folder / "runs.csv").exists()
+
+
 def check_resumable(
     folder: Path, settings: Mapping[str, Any], models: Mapping[str, Mapping[str, str]], optional: Container[str] = ()
 ) -> None:
@@ -46,7 +58,7 @@ def check_resumable(
     The `optional` models may be missing from one run and there in the next, as downloads are.
     """
     path = folder / "run.json"
-    if not path.exists() or not (folder / "runs.csv").exists():
+    if not _has_begun(folder):
         content = {"format": KIND, "version": VERSION, "settings": settings, "models": models}
         write_atomically(path, json.dumps(content, indent=1) + "\n")
         return

@@ -23,13 +23,13 @@ class Diversity:
     usual_work: ClassVar = 1.0
     negligible: ClassVar = 0.01
     """A loss of score that does not matter."""
-    NOISE: ClassVar = 1.05
+    NOISE: ClassVar = 1.1
     """Work varies much from run to run, so a mean this far above the limit still counts as within it."""
 
     def score(self, dbin: float, work: float) -> float:
         """0 for the default. Extra work costs more than it usually buys, and spare work is worth a little."""
         over = max(work - math.log(self.most_work), 0)
-        return dbin - 0.01 * min(work, 0) - 0.05 * over - 0.3 * over**2
+        return dbin - 0.01 * min(work, 0) - 0.12 * over - 0.3 * over**2
 
     def is_gain(self, dbin: Gain, work: Gain) -> bool:
         """Whether these intervals prove a gain."""
@@ -39,10 +39,13 @@ class Diversity:
         """Whether this interval of its `measure` lies wholly on the worse side, or is unknown."""
         return (change.high or 0) < 1
 
+    def excess(self, dbin: float, work: float) -> float:
+        """How far the other ratio lies beyond its limit; 0 within it."""
+        return max(work - math.log(self.NOISE * self.most_work), 0)
+
     def breach(self, dbin: Gain, work: Gain, everywhere: tuple[float, float]) -> str:
         """How the other ratio breaks its limit, by its interval or by the means `everywhere`; else empty."""
-        broken = (work.low or 0) > self.NOISE * self.most_work or math.exp(everywhere[1]) > self.NOISE * self.most_work
-        return "too much work" * broken
+        return "too much work" * ((work.low or 0) > self.NOISE * self.most_work or self.excess(*everywhere) > 0)
 
 
 @dataclass(frozen=True)
@@ -69,9 +72,13 @@ class Speed:
         """See `Diversity`."""
         return (change.low or 2) > 1
 
+    def excess(self, dbin: float, work: float) -> float:
+        """See `Diversity`."""
+        return max(math.log(self.least_dbin) - dbin, 0)
+
     def breach(self, dbin: Gain, work: Gain, everywhere: tuple[float, float]) -> str:
         """See `Diversity`."""
-        return "too little DBin" * (min(dbin.high or 1, math.exp(everywhere[0])) < self.least_dbin)
+        return "too little DBin" * ((dbin.high or 1) < self.least_dbin or self.excess(*everywhere) > 0)
 
 
 Goal = Diversity | Speed

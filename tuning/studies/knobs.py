@@ -119,12 +119,12 @@ PORTFOLIO = (
     Weights("tree", "the weight of further tree steps", methods=("tree",)),
 )
 STRATEGIES: tuple[dict[str, float], ...] = (
-    {"pool": 35, "patience": 0.3, "whole": OFF, "weighting": OFF, "tree_share": 0.3},
-    {"pool": 12, "patience": 0.6, "step_ticks": 25, "tree": 1, "plain": OFF, "whole": OFF, "weighting": OFF},
-    {"pool": 12, "tree_ticks": 100, "tree_share": 0.05, "patience": 0.5, "guided": 2, "plain": OFF, "whole": OFF},
-    {"pool": 25, "patience": 0.6, "guided": OFF, "priced": 1, "whole": OFF, "tree_share": 0.2, "tree_ticks": 500},
+    {"pool": 35, "patience": 0.5, "whole": OFF, "weighting": OFF, "tree_share": 0.3},
+    {"pool": 30, "tree_ticks": 400, "tree_share": 0.2, "splice": 2, "plain": -1, "whole": OFF, "tree": -1},
+    {"pool": 12, "tree_ticks": 100, "tree_share": 0.05, "patience": 0.6, "guided": 2, "plain": OFF, "whole": OFF},
+    {"pool": 12, "patience": 0.7, "step_ticks": 30, "guided": OFF, "plain": OFF, "priced": 1, "weighting": OFF},
     {"pool": 250, "plunges_per_solution": 8, "patience": 0.1, "tree_share": 0.9},
-    {"pool": 30, "step_ticks": 30, "patience": 2, "whole": OFF, "tree_ticks": 500},
+    {"pool": 30, "step_ticks": 30, "patience": 2, "splice": 1, "plain": -1, "whole": OFF, "tree_ticks": 500},
     {"pool": 20, "whole": 2, "tree_share": 0.1, "tree_ticks": 300},
 )
 """Each relies on another part of the search. A study tries them first, so that the sampler starts from good ground."""

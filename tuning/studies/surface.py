@@ -25,6 +25,8 @@ DRIFT = 0.015
 """Before any run, turning a parameter through its whole range is expected to lose this much efficiency."""
 EFFECT, PAIR, OWN, CASE = 0.6, 0.2, 0.2, 1.0
 """The priors on the effect of one parameter; of two together; of a setting, beyond its parameters; and of a case."""
+LEAP = 0.6
+"""The default's `OWN`. It has been tuned already, so all other settings may share a loss against it."""
 LEVERS = {"patience": (2.0, 7.0), "pool": (1.5, 3.0)}
 """Factors on those priors, for efficiency and for work."""
 WORST = -0.5
@@ -102,10 +104,10 @@ class Surface:
         terms = self._terms(places)
         design = np.hstack((terms[who], np.eye(len(runs))[who], np.eye(len(cases))[where]))
         seen = np.reshape([pair for own in runs.values() for pair in own.values()], (-1, 2)) - self._drift(places)[who]
-        gram, columns = design.T @ design, []
+        gram, own, columns = design.T @ design, [LEAP if x == DEFAULT else OWN for x in runs], []
         for levers, values in zip(np.array([LEVERS.get(x, (1, 1)) for x in self._space.axes]).T, seen.T, strict=True):
             pairs = PAIR * levers[self._pairs[0]] * levers[self._pairs[1]]
-            prior = np.r_[EFFECT * levers, EFFECT * levers / 2, pairs, [OWN] * len(runs), [CASE] * len(cases)]
+            prior = np.r_[EFFECT * levers, EFFECT * levers / 2, pairs, own, [CASE] * len(cases)]
             factor = cholesky(gram + np.diag(prior**-2.0))
             weights = cho_solve((factor, False), design.T @ values)
             if rng is not None:
