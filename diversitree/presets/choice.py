@@ -52,12 +52,14 @@ def look_up(preset: str, problem: Problem) -> Choice:
     shipped = PresetFile.read(SHIPPED)
     if preset == "auto":
         return match(shipped, problem)
-    if named := shipped.named(preset):
-        return Choice(named.name, named.settings, "asked for by name")
+    # A class's name stands for its preset, whichever classes share that.
+    names = {known.name: known.name for known in shipped.presets} | {c.name: c.preset for c in shipped.classes}
+    if preset in names and (named := shipped.named(names[preset])):
+        return Choice(preset, named.settings, "asked for by name")
     path = Path(preset).expanduser()
     if not path.suffix and not path.exists():
-        names = ", ".join(dict.fromkeys(["auto", *BUILT_IN, *(known.name for known in shipped.presets)]))
-        raise OptionError(f"preset {preset!r} is neither a file nor one of {names}")
+        listed = ", ".join(["auto", *BUILT_IN, *(known.name for known in shipped.classes)])
+        raise OptionError(f"preset {preset!r} is neither a file nor one of {listed}")
     return match(PresetFile.read(path / "presets.json" if path.is_dir() else path), problem)
 
 

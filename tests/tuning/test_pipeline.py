@@ -122,6 +122,12 @@ def test_a_late_model_that_tells_nothing_does_not_water_down_the_scores(tmp_path
     assert job.rows[job.rows.instance == "near-0"].stage.tolist() == ["baseline"]
 
 
+def test_a_cached_optimum_that_nothing_reaches_is_named(tmp_path):
+    family(tmp_path / "models", "near", "lot-sizing", range(1))
+    job = Job(tmp_path, measure=lambda *_: Measure("exhausted", 0, 0, 0, 0, 0, ticks=5))
+    assert "cached optimum" in job.found.skipped["near-0"]
+
+
 def test_a_time_budget_is_kept_and_the_same_command_goes_on(two_classes):
     settings = {"trials": 10**6, "time_budget": 106, "proofs": {"near-0": 500}, "runs": {"near-1": 3}}
     job = Job(two_classes, **settings)

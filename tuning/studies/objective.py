@@ -79,6 +79,8 @@ class Objective:
             return "the time budget ended before its first run"
         if baseline.status == FAILED:
             return f"a run failed: {baseline.error}"
+        if baseline.status == "exhausted" and not baseline.pool_size:
+            return "no solution is near its cached optimum: delete the optima folders in the output and in the cache"
         if baseline.status == "exhausted":
             return (
                 f"all its {baseline.pool_size} near-optimal solutions fit in the pool, so every setting finds the same"
