@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import os
 import secrets
@@ -141,6 +142,8 @@ def _shut_down() -> None:
     with _sigterm_handler_kept(), suppress(Exception):
         ray.shutdown()
     ray_internals.forget_token()
+    # Ray's clients are garbage now, but still have threads. A forked child that collected them would crash.
+    gc.collect()
 
 
 @contextmanager

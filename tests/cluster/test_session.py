@@ -74,3 +74,19 @@ def test_nothing_that_happens_while_ray_stops_loses_the_work(monkeypatch):
     loader.instance().reset_cache()
     assert started and not ray.is_initialized()
     wait_until(lambda: not any(child.is_running() and child.status() != "zombie" for child in started), 20)
+
+
+def test_the_caller_can_fork_afterwards():
+    program = """
+import gc, os
+from cluster.session import ray_session
+gc.disable()
+with ray_session(None, 1):
+    pass
+if not os.fork():
+    gc.collect()
+    os._exit(0)
+print(os.wait()[1])
+"""
+    done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True, timeout=120)
+    assert done.stdout == "0\n", done.stderr
