@@ -54,7 +54,8 @@ def test_dust_that_scip_drops_is_no_misreading(tmp_path):
 
 
 def begun(out, digests):
-    write(out / "run.json", json.dumps({"models": {name: {"digest": digest} for name, digest in digests.items()}}))
+    models = {name: {"digest": digest, "split": "train"} for name, digest in digests.items()}
+    write(out / "run.json", json.dumps({"format": "diversitree-run", "version": 1, "models": models}))
     write(out / "runs.csv", "")
     return out
 

@@ -223,6 +223,22 @@ def test_each_goal_finds_its_end_of_the_trade_off(tmp_path, goal):
     assert set(job.rows[job.rows.ceiling > 0].stage) == {"trials"}
 
 
+@pytest.mark.parametrize(("kept", "names"), [(0.99, {"near+twin"}), (0.96, {"near", "twin"})])
+def test_a_class_that_breaks_the_goals_limit_is_not_hidden_in_a_merge(tmp_path, kept, names):
+    family(tmp_path / "models", "near", "lot-sizing", (1, 2))
+    family(tmp_path / "models", "twin", "lot-sizing", (3, 4))
+
+    def measure(clock, model, optimum, key):
+        if key.settings == Settings():
+            return Measure("complete", 10, 100, 0.3, 0.3, 0.3, ticks=1000)
+        dbin = 0.3 * (kept if model.original.name.startswith("twin") else 1)
+        return Measure("complete", 10, 100, dbin, dbin, dbin, ticks=300)
+
+    presets = Job(tmp_path, measure=measure, goal="speed", trials=2).presets
+    assert presets.keys() == names
+    assert [name for name, preset in presets.items() if not preset.better] == ["twin"] * (kept < 0.97)
+
+
 def test_a_pool_that_is_given_is_not_tuned_and_a_budget_reaches_every_run(tmp_path):
     family(tmp_path / "models", "any", "set-covering", range(2))
     job = Job(tmp_path, measure=diminishing, goal="speed", space="search", pool=40, budget=900)
