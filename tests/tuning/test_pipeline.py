@@ -274,3 +274,16 @@ def test_nothing_is_run_ahead_once_it_can_be_of_no_use():
 
     scheduler.run(flow())
     assert ran == ["first", "a", "b", "second", "d"]
+
+
+@pytest.mark.parametrize(
+    ("works", "left_out"), [((1, 1, 1, 9, 9), set()), ((1, 1, 1, 1, 9), {4}), ((1, 1, 1, 9, 99), {4})]
+)
+def test_a_time_budget_drops_a_dear_model_but_never_a_classes_hard_half(tmp_path, works, left_out):
+    def measure(clock, model, optimum, key):
+        return replace(landscape(clock, model, optimum, key), ticks=1000 * works[int(model.original.name[-1])])
+
+    family(tmp_path / "models", "near", "lot-sizing", range(5))
+    rows = Job(tmp_path, actors=8, measure=measure, time_budget=10_000).rows
+    for stage in ("trials", "finalists"):
+        assert set(rows[rows.stage == stage].instance) == {f"near-{n}" for n in set(range(5)) - left_out}

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import product
-from statistics import median
 
 from diversitree.presets import ModelClass
 from tuning.config import TuningConfig
@@ -65,8 +64,12 @@ class Screening:
         return sorted(cases, key=self._ticks)
 
     def affordable(self, among: list[Case]) -> Callable[[Case], bool]:
-        """Under a time budget, a case that takes far more work than is usual `among` these is not tuned on."""
-        most = DEAR * median(map(self._ticks, among)) if self._hurried and among else math.inf
+        """Under a time budget, a case that takes far more work than three quarters `among` these is not tuned on.
+
+        About a quarter may go, and no more: settings that have met only a class's easy models fail on its hard ones.
+        """
+        works = sorted(map(self._ticks, among), reverse=True)
+        most = DEAR * works[(len(works) + 1) // 4] if self._hurried and works else math.inf
         return lambda case: self._ticks(case) <= most
 
     def is_useful(self, case: Case) -> bool:
