@@ -287,3 +287,10 @@ def test_a_time_budget_drops_a_dear_model_but_never_a_classes_hard_half(tmp_path
     rows = Job(tmp_path, actors=8, measure=measure, time_budget=10_000).rows
     for stage in ("trials", "finalists"):
         assert set(rows[rows.stage == stage].instance) == {f"near-{n}" for n in set(range(5)) - left_out}
+
+
+@pytest.mark.parametrize(("time_budget", "rounds"), [(None, 1), (10_000, 5)])
+def test_spare_time_goes_to_more_rounds_of_finalists(tmp_path, time_budget, rounds):
+    family(tmp_path / "models", "near", "lot-sizing", range(5))
+    rows = Job(tmp_path, measure=diminishing, space="search", goal="speed", seeds=2, time_budget=time_budget).rows
+    assert set(rows[rows.stage == "finalists"].seed) == set(Seeds.SELECTION.take(0, 2 * rounds))

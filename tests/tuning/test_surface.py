@@ -66,6 +66,18 @@ def test_a_finalists_patience_is_trimmed_towards_the_limit():
         assert winner.changes().keys() == finalist.changes().keys()
 
 
+def test_fresh_runs_undo_the_luck_of_the_cases_that_the_trials_met():
+    rng = np.random.default_rng(0)
+    runs = Noisy(rng)
+    runs.luck = np.r_[[-0.03] * len(CASES), [0] * len(CASES)]
+    surface = Surface(SPACE, runs)
+    for _ in range(60):
+        surface.add(SPACE.at(np.array([rng.choice(own) for own in SPACE.levels()])), CASES)
+    flattered = surface.best(rng)
+    surface.add(flattered, range(len(CASES), 2 * len(CASES)), fresh=True)
+    assert math.exp(truth(flattered)[0]) < Speed().least_dbin < math.exp(truth(surface.best(rng))[0])
+
+
 def test_with_no_runs_it_keeps_the_default():
     surface = Surface(SPACE, Noisy(np.random.default_rng(0)))
     assert surface.best(np.random.default_rng(0)).changes().keys() <= {"stall_gain", "stall_share", "stall_steps"}

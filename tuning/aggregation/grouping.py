@@ -13,7 +13,7 @@ from scipy.cluster.hierarchy import linkage
 
 from diversitree.settings import Settings
 from tuning.config import TuningConfig
-from tuning.runs.cases import Case, Seeds, on_seeds
+from tuning.runs.cases import Case, Seeds, on_seeds, seed_count
 from tuning.runs.events import Event, Flow
 from tuning.runs.runner import Runner
 from tuning.runs.stages import Need, Stage, Stages
@@ -25,6 +25,8 @@ from tuning.studies.space import Space
 from tuning.studies.statistics import gain
 from tuning.studies.study import Tried
 from tuning.studies.surface import Surface
+
+REMATCHES = 4
 
 
 @dataclass(frozen=True)
@@ -85,11 +87,7 @@ class Aggregator:
         surface = Surface(self._space, objective)
         for settings in dict.fromkeys([*finalists, *(trial.settings for trial in tried[-FITTED_TRIALS:])]):
             surface.add(settings, studied)
-        finalists.append(surface.best(np.random.default_rng(self._config.seed)))
-        yield objective.evaluate(self._stages.finalists, finalists, cases)
-        for settings in finalists:
-            surface.add(settings, cases)
-        return surface.among(finalists)
+        return (yield from self._contest(tuned, surface, finalists))
 
     def merge(self, classes: list[TunedClass], winners: dict[TunedClass, Settings]) -> Flow[Aggregation]:
         """Follow the tree of the winners. Every class ends in exactly one group."""
@@ -121,8 +119,26 @@ class Aggregator:
         untuned = [Group((tuned,), DEFAULT) for tuned in classes if tuned not in winners]
         return Aggregation([groups[node] for node in sorted(groups)] + untuned, winners)
 
-    def _cases(self, tuned: TunedClass) -> list[Case]:
-        return on_seeds(tuned.cases, Seeds.SELECTION, self._config.seed, self._config.seeds)
+    def _contest(self, tuned: TunedClass, surface: Surface, finalists: list[Settings]) -> Flow[Settings]:
+        """One round. What a time budget leaves over goes to more: the winner so far meets the surface's new best."""
+        rng, entrants = np.random.default_rng(self._config.seed), finalists
+        stages = [self._stages.finalists, *[self._stages.rematch] * (REMATCHES if self._config.seconds else 0)]
+        for turn, stage in enumerate(stages):
+            if turn and stage.over:
+                break
+            entrants, cases = [*entrants, surface.best(rng)], self._cases(tuned, turn)
+            yield self._objective.evaluate(stage, entrants, cases)
+            for settings in entrants:
+                surface.add(settings, cases, fresh=True)
+            finalists = list(dict.fromkeys(finalists + entrants))
+            entrants = [surface.among(finalists)]
+        return entrants[0]
+
+    def _cases(self, tuned: TunedClass, turn: int = 0) -> list[Case]:
+        """Each turn has seeds of its own."""
+        count = self._config.seeds or seed_count(len(tuned.cases))
+        cases = on_seeds(tuned.cases, Seeds.SELECTION, self._config.seed, count * (turn + 1))
+        return cases[turn * count * len(tuned.cases) :]
 
     def _evaluate(self, stage: Stage, offers: list[Settings], winners: dict[TunedClass, Settings]) -> list[Event]:
         evaluate = self._objective.evaluate

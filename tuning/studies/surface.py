@@ -27,6 +27,8 @@ EFFECT, PAIR, OWN, CASE = 0.6, 0.2, 0.2, 1.0
 """The priors on the effect of one parameter; of two together; of a setting, beyond its parameters; and of a case."""
 LEAP = 0.6
 """The default's `OWN`. It has been tuned already, so all other settings may share a loss against it."""
+LUCK = 1.0
+"""The prior on how much better the settings look on the cases that they were chosen by than on fresh ones."""
 LEVERS = {"patience": (2.0, 7.0), "pool": (1.5, 3.0)}
 """Factors on those priors, for efficiency and for work."""
 WORST = -0.5
@@ -54,10 +56,12 @@ class Surface:
         self._origin = np.array(space.place(DEFAULT))
         self._pairs = np.triu_indices(len(self._origin))
         self._runs: dict[Settings, dict[Case, tuple[float, float]]] = {DEFAULT: {}}
+        self._fresh: set[Case] = set()
 
-    def add(self, settings: Settings, cases: Iterable[Case]) -> None:
-        """Take in those of these runs that have been made."""
+    def add(self, settings: Settings, cases: Iterable[Case], *, fresh: bool = False) -> None:
+        """Take in those of these runs that have been made. `fresh` cases, which no trial met, set the level."""
         works = self._objective.log_ratios(settings, DEFAULT, cases, "work")
+        self._fresh.update(works if fresh else ())
         for case, dbin in self._objective.log_ratios(settings, DEFAULT, works).items():
             self._runs.setdefault(settings, {})[case] = (max(dbin, WORST) - RETURNS * works[case], works[case])
             self._runs[DEFAULT][case] = (0.0, 0.0)
@@ -102,12 +106,13 @@ class Surface:
         where = [cases[case] for own in runs.values() for case in own]
         places = np.array([self._space.place(settings) for settings in runs])
         terms = self._terms(places)
-        design = np.hstack((terms[who], np.eye(len(runs))[who], np.eye(len(cases))[where]))
+        lucky = (who > 0) * np.array([case not in self._fresh for case in cases])[where] * bool(self._fresh)
+        design = np.column_stack((terms[who], np.eye(len(runs))[who], np.eye(len(cases))[where], lucky))
         seen = np.reshape([pair for own in runs.values() for pair in own.values()], (-1, 2)) - self._drift(places)[who]
         gram, own, columns = design.T @ design, [LEAP if x == DEFAULT else OWN for x in runs], []
         for levers, values in zip(np.array([LEVERS.get(x, (1, 1)) for x in self._space.axes]).T, seen.T, strict=True):
             pairs = PAIR * levers[self._pairs[0]] * levers[self._pairs[1]]
-            prior = np.r_[EFFECT * levers, EFFECT * levers / 2, pairs, own, [CASE] * len(cases)]
+            prior = np.r_[EFFECT * levers, EFFECT * levers / 2, pairs, own, [CASE] * len(cases), LUCK]
             factor = cholesky(gram + np.diag(prior**-2.0))
             weights = cho_solve((factor, False), design.T @ values)
             if rng is not None:
