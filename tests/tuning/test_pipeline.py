@@ -294,3 +294,16 @@ def test_spare_time_goes_to_more_rounds_of_finalists(tmp_path, time_budget, roun
     family(tmp_path / "models", "near", "lot-sizing", range(5))
     rows = Job(tmp_path, measure=diminishing, space="search", goal="speed", seeds=2, time_budget=time_budget).rows
     assert set(rows[rows.stage == "finalists"].seed) == set(Seeds.SELECTION.take(0, 2 * rounds))
+
+
+def test_a_candidate_that_overshoots_on_held_out_models_is_published_in_a_milder_form(tmp_path):
+    def measure(clock, model, optimum, key):
+        found = diminishing(clock, model, optimum, key)
+        harder = key.seed >= Seeds.VALIDATION
+        return replace(found, padded_dbin=found.padded_dbin * (1 - 2 * harder / key.settings.pool))
+
+    family(tmp_path / "models", "any", "set-covering", range(6))
+    job = Job(tmp_path, measure=measure, report=write_report, goal="speed", space="search", sampler="tpe", trials=50)
+    preset, (winner,) = job.presets["any"], job.found.aggregation.winners.values()
+    assert preset.better and winner.pool < 45 < preset.settings.pool < 100
+    assert preset.gain_over_default.ratio >= 0.97 and preset.work_over_default.high < 1

@@ -120,19 +120,21 @@ class Aggregator:
         return Aggregation([groups[node] for node in sorted(groups)] + untuned, winners)
 
     def _contest(self, tuned: TunedClass, surface: Surface, finalists: list[Settings]) -> Flow[Settings]:
-        """One round. What a time budget leaves over goes to more: the winner so far meets the surface's new best."""
-        rng, entrants = np.random.default_rng(self._config.seed), finalists
-        stages = [self._stages.finalists, *[self._stages.rematch] * (REMATCHES if self._config.seconds else 0)]
-        for turn, stage in enumerate(stages):
-            if turn and stage.over:
-                break
-            entrants, cases = [*entrants, surface.best(rng)], self._cases(tuned, turn)
+        """One round, whose winner is trimmed. What a time budget leaves over goes to rematches.
+
+        In each, the trimmed winner meets the surface's new best. In the end, only settings that have run can win.
+        """
+        rng, entrants, rounds = np.random.default_rng(self._config.seed), finalists, 0
+        for stage in [self._stages.finalists, *[self._stages.rematch] * (REMATCHES if self._config.seconds else 0)]:
+            entrants, cases = [*entrants, surface.best(rng)], self._cases(tuned, rounds)
             yield self._objective.evaluate(stage, entrants, cases)
             for settings in entrants:
                 surface.add(settings, cases, fresh=True)
-            finalists = list(dict.fromkeys(finalists + entrants))
+            if rounds and stage.over:
+                break
+            finalists, rounds = list(dict.fromkeys(finalists + entrants)), rounds + 1
             entrants = [surface.among(finalists)]
-        return entrants[0]
+        return surface.among(finalists, trim=rounds == 1)
 
     def _cases(self, tuned: TunedClass, turn: int = 0) -> list[Case]:
         """Each turn has seeds of its own."""

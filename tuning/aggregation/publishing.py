@@ -40,6 +40,8 @@ class Verdict:
 
     check: Check
     preset: Preset
+    overshot: bool = False
+    """Whether the gain was proved, but beyond the goal's limit."""
 
 
 def name_of(group: Group) -> str:
@@ -59,6 +61,7 @@ def decide(check: Check, objective: Objective, space: Space) -> Verdict:
         return gain(by_model(objective.log_ratios(settings, reference, check.held_out, of)), by_model(training))
 
     dbin, work, better = over(DEFAULT, group.settings), over(DEFAULT, group.settings, "work"), False
+    breach = ""
     candidate = f"keeps the default: the best candidate ({space.describe(group.settings)})"
     if not any(tuned.cases for tuned in group.classes):
         reason = "keeps the default: none of its models can tell settings apart"
@@ -84,7 +87,7 @@ def decide(check: Check, objective: Objective, space: Space) -> Verdict:
         work_over_default=over(DEFAULT, settings, "work"),
         gain_over_hhl=over(HHL, settings),
     )
-    return Verdict(check, preset)
+    return Verdict(check, preset, overshot=bool(breach))
 
 
 def _evidence(check: Check, objective: Objective) -> str:

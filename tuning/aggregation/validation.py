@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from diversitree.presets import Preset
@@ -21,6 +22,7 @@ from tuning.studies.space import Space
 from tuning.studies.statistics import gain
 
 LEAST_SEEDS = 2
+RETREATS = 2
 
 
 class Validator:
@@ -33,7 +35,7 @@ class Validator:
         self, runner: Runner, objective: Objective, screening: Screening, config: TuningConfig, stages: Stages
     ) -> None:
         self._runner, self._objective, self._screening = runner, objective, screening
-        self._config, self._stages = config, stages
+        self._config, self._stages, self._space = config, stages, Space(config)
         self._held_out = [instance for instance in runner.instances if instance.split == "test"]
         self._matches: dict[int, dict[Instance, str]] = {}
 
@@ -63,12 +65,28 @@ class Validator:
         self._with_references(stages.confirmation.ahead(Need.PERHAPS), confirming, candidates)
         yield self._runner.display.track(stages.validation.name, events)
         self._runner.scheduler.withdraw(stages.confirmation.ahead(Need.PERHAPS))
-        verdicts = [decide(check, self._objective, Space(self._config)) for check in checks]
+        verdicts = [decide(check, self._objective, self._space) for check in checks]
+        for _ in range(RETREATS):
+            verdicts = yield from self._retreat(verdicts)
         published = {case.instance: verdict.preset.settings for verdict in verdicts for case in verdict.check.held_out}
         yield self._runner.display.track(
             stages.confirmation.name, self._with_references(stages.confirmation, confirming, published)
         )
         return verdicts, self._overall(confirming, published)
+
+    def _retreat(self, verdicts: list[Verdict]) -> Flow[list[Verdict]]:
+        """Check a milder form of each candidate that overshot. Only a proved gain gets this second chance."""
+        stage, raising, milder = self._stages.validation, self._objective.goal.measure == "work", {}
+        for place, verdict in enumerate(verdicts):
+            if verdict.overshot and not stage.over:
+                group = verdict.check.group
+                settings = self._space.tempered(group.settings, raising=raising)
+                milder[place] = replace(verdict.check, group=replace(group, settings=settings))
+        yield [event for check in milder.values() for event in self._evaluate(stage, check)]
+        return [
+            decide(milder[place], self._objective, self._space) if place in milder else verdict
+            for place, verdict in enumerate(verdicts)
+        ]
 
     def _classes_of_held_out(self) -> dict[Instance, str]:
         """The class that `solve` would put each in, if any. That changes only as models turn out unsolved."""

@@ -17,6 +17,8 @@ from tuning.studies.knobs import DEFAULT, PLUNGES, POOL, PORTFOLIO, STRATEGIES, 
 
 SELECTOR = {"alpha": "alpha", "beta_share": "beta", "s": "s", "form": "the selector's form"}
 """Beta is drawn as a share of what alpha leaves, which keeps the space a box."""
+EFFORT = ("pool", "patience")
+"""The knobs that buy DBin with work on any model."""
 
 
 class Space:
@@ -78,6 +80,11 @@ class Space:
         selector = Setting(alpha, min(beta, round(1 - alpha, 2)), s, form)
         places = zip(self.knobs.values(), place[3:].tolist(), strict=True)
         return self._turned(Settings(selector=selector), {knob.name: knob.from_unit(at) for knob, at in places})
+
+    def tempered(self, settings: Settings, *, raising: bool) -> Settings:
+        """With the pool and the patience halfway to the default's, where they lie below it if `raising`, else above."""
+        pairs = {name: (knob.read(settings), knob.read(DEFAULT)) for name, knob in self.knobs.items() if name in EFFORT}
+        return self._turned(settings, {name: (a * b) ** 0.5 for name, (a, b) in pairs.items() if (a < b) == raising})
 
     def levels(self) -> list[np.ndarray]:
         """For each coordinate, values that settings can have, from end to end."""

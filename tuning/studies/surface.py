@@ -27,6 +27,8 @@ EFFECT, PAIR, OWN, CASE = 0.6, 0.2, 0.2, 1.0
 """The priors on the effect of one parameter; of two together; of a setting, beyond its parameters; and of a case."""
 LEAP = 0.6
 """The default's `OWN`. It has been tuned already, so all other settings may share a loss against it."""
+FINALIST = 0.8
+"""A finalist's `OWN`. It lies where the fit is most hopeful, so its own runs know better."""
 LUCK = 1.0
 """The prior on how much better the settings look on the cases that they were chosen by than on fresh ones."""
 LEVERS = {"patience": (2.0, 7.0), "pool": (1.5, 3.0)}
@@ -57,11 +59,14 @@ class Surface:
         self._pairs = np.triu_indices(len(self._origin))
         self._runs: dict[Settings, dict[Case, tuple[float, float]]] = {DEFAULT: {}}
         self._fresh: set[Case] = set()
+        self._priors = {DEFAULT: LEAP}
 
     def add(self, settings: Settings, cases: Iterable[Case], *, fresh: bool = False) -> None:
         """Take in those of these runs that have been made. `fresh` cases, which no trial met, set the level."""
         works = self._objective.log_ratios(settings, DEFAULT, cases, "work")
-        self._fresh.update(works if fresh else ())
+        if fresh:
+            self._fresh.update(works)
+            self._priors.setdefault(settings, FINALIST)
         for case, dbin in self._objective.log_ratios(settings, DEFAULT, works).items():
             self._runs.setdefault(settings, {})[case] = (max(dbin, WORST) - RETURNS * works[case], works[case])
             self._runs[DEFAULT][case] = (0.0, 0.0)
@@ -79,10 +84,10 @@ class Surface:
                 places = np.vstack((parents, places[places[:, 0] + places[:, 1] <= 1]))
         return self._space.at(places[np.argmax(self._scores(fit, places))])
 
-    def among(self, finalists: Sequence[Settings]) -> Settings:
-        """The best of these, with its patience trimmed so that it just meets the goal's limit."""
+    def among(self, finalists: Sequence[Settings], *, trim: bool = True) -> Settings:
+        """The best of these; with `trim`, its patience is moved so that it just meets the goal's limit."""
         fit, trims = self._fit(), np.zeros((9, len(self._origin)))
-        if "patience" in self._space.axes:
+        if trim and "patience" in self._space.axes:
             trims[:, self._space.axes.index("patience")] = np.linspace(-TRIM, TRIM, len(trims))
         scores = {}
         for settings in finalists:
@@ -109,7 +114,7 @@ class Surface:
         lucky = (who > 0) * np.array([case not in self._fresh for case in cases])[where] * bool(self._fresh)
         design = np.column_stack((terms[who], np.eye(len(runs))[who], np.eye(len(cases))[where], lucky))
         seen = np.reshape([pair for own in runs.values() for pair in own.values()], (-1, 2)) - self._drift(places)[who]
-        gram, own, columns = design.T @ design, [LEAP if x == DEFAULT else OWN for x in runs], []
+        gram, own, columns = design.T @ design, [self._priors.get(x, OWN) for x in runs], []
         for levers, values in zip(np.array([LEVERS.get(x, (1, 1)) for x in self._space.axes]).T, seen.T, strict=True):
             pairs = PAIR * levers[self._pairs[0]] * levers[self._pairs[1]]
             prior = np.r_[EFFECT * levers, EFFECT * levers / 2, pairs, own, [CASE] * len(cases), LUCK]
