@@ -132,7 +132,7 @@ def test_a_time_budget_is_kept_and_the_same_command_goes_on(two_classes):
     settings = {"trials": 10**6, "time_budget": 106, "proofs": {"near-0": 500}, "runs": {"near-1": 3}}
     job = Job(two_classes, **settings)
     assert job.pool.now <= 100.1 and "before its optimum was proved" in job.found.skipped["near-0"]
-    assert max(job.times("", Seeds.TUNING)) <= 62 and job.presets["far"].better and job.presets["near"].better
+    assert max(job.times("", Seeds.TUNING)) <= 58 and job.presets["far"].better and job.presets["near"].better
     assert job.found.presets.tuned_on["held_out"]["models"] == 2 and job.times("near-2", Seeds.TUNING)[5] < 35
     again = Job(two_classes, trials=1)
     assert not again.found.skipped and again.times("near-0", Seeds.TUNING) and again.presets["near"].better
@@ -289,11 +289,12 @@ def test_a_time_budget_drops_a_dear_model_but_never_a_classes_hard_half(tmp_path
         assert set(rows[rows.stage == stage].instance) == {f"near-{n}" for n in set(range(5)) - left_out}
 
 
-@pytest.mark.parametrize(("time_budget", "rounds"), [(None, 1), (10_000, 5)])
-def test_spare_time_goes_to_more_rounds_of_finalists(tmp_path, time_budget, rounds):
+@pytest.mark.parametrize(("time_budget", "rounds", "seeds"), [(None, 1, 2), (10_000, 5, 8)])
+def test_spare_time_goes_to_more_rounds_of_finalists_and_more_seeds_of_validation(tmp_path, time_budget, rounds, seeds):
     family(tmp_path / "models", "near", "lot-sizing", range(5))
     rows = Job(tmp_path, measure=diminishing, space="search", goal="speed", seeds=2, time_budget=time_budget).rows
     assert set(rows[rows.stage == "finalists"].seed) == set(Seeds.SELECTION.take(0, 2 * rounds))
+    assert set(rows[rows.stage == "validation"].seed) == set(Seeds.VALIDATION.take(0, seeds))
 
 
 def test_a_candidate_that_overshoots_on_held_out_models_is_published_in_a_milder_form(tmp_path):

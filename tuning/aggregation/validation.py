@@ -11,7 +11,7 @@ from tuning.aggregation.grouping import Group
 from tuning.aggregation.publishing import HHL, Check, Verdict, decide, name_of, presets_file
 from tuning.config import TuningConfig
 from tuning.instances import ENOUGH_HELD_OUT, Instance
-from tuning.runs.cases import Case, Seeds, on_seeds
+from tuning.runs.cases import Case, Seeds, on_seeds, seed_count
 from tuning.runs.events import Event, Flow
 from tuning.runs.runner import Runner
 from tuning.runs.stages import Need, Stage, Stages
@@ -23,6 +23,8 @@ from tuning.studies.statistics import gain
 
 LEAST_SEEDS = 2
 RETREATS = 2
+WIDEST = 4
+"""The most that spare time multiplies the validation's seeds by."""
 
 
 class Validator:
@@ -65,6 +67,8 @@ class Validator:
         self._with_references(stages.confirmation.ahead(Need.PERHAPS), confirming, candidates)
         yield self._runner.display.track(stages.validation.name, events)
         self._runner.scheduler.withdraw(stages.confirmation.ahead(Need.PERHAPS))
+        if self._config.seconds and not self._config.validation_seeds:
+            checks = yield from self._widen(checks)
         verdicts = [decide(check, self._objective, self._space) for check in checks]
         for _ in range(RETREATS):
             verdicts = yield from self._retreat(verdicts)
@@ -73,6 +77,20 @@ class Validator:
             stages.confirmation.name, self._with_references(stages.confirmation, confirming, published)
         )
         return verdicts, self._overall(confirming, published)
+
+    def _widen(self, checks: list[Check]) -> Flow[list[Check]]:
+        """Spend what a time budget leaves over on more seeds. The clock decides how many, never the outcome."""
+        classes = self._classes_of_held_out()
+        wider = [
+            check if check.group.settings == DEFAULT else self._check(check.group, classes, WIDEST) for check in checks
+        ]
+        yield [event for check in wider for event in self._evaluate(self._stages.more_seeds, check)]
+
+        def run(check: Check, cases: list[Case]) -> list[Case]:
+            seeds = {case.seed for case in check.deciding if self._objective.measure(check.group.settings, case)}
+            return [case for case in cases if not seeds or case.seed in seeds]
+
+        return [Check(check.group, run(check, check.held_out), run(check, check.training)) for check in wider]
 
     def _retreat(self, verdicts: list[Verdict]) -> Flow[list[Verdict]]:
         """Check a milder form of each candidate that overshot. Only a proved gain gets this second chance."""
@@ -97,18 +115,19 @@ class Validator:
             self._matches = {unsolved: {instance: found[0].name for instance, found in nearest.items() if found}}
         return self._matches[unsolved]
 
-    def _seeded(self, cases: list[Case], seeds: Seeds = Seeds.VALIDATION) -> list[Case]:
-        return on_seeds(cases, seeds, self._config.seed, self._config.validation_seeds, LEAST_SEEDS)
+    def _seeded(self, cases: list[Case], seeds: Seeds = Seeds.VALIDATION, times: int = 1) -> list[Case]:
+        count = self._config.validation_seeds or seed_count(len(cases), LEAST_SEEDS)
+        return on_seeds(cases, seeds, self._config.seed, times * count)
 
     def _confirming(self) -> list[Case]:
         return self._seeded(self._screening.useful(self._held_out), Seeds.CONFIRMATION)
 
-    def _check(self, group: Group, classes: dict[Instance, str]) -> Check:
+    def _check(self, group: Group, classes: dict[Instance, str], times: int = 1) -> Check:
         names = {tuned.name for tuned in group.classes}
         cases = self._screening.useful(instance for instance, name in classes.items() if name in names)
         if len({case.instance for case in cases}) < ENOUGH_HELD_OUT:
             cases += [case for tuned in group.classes for case in tuned.cases]
-        cases = self._seeded(cases)
+        cases = self._seeded(cases, times=times)
         return Check(group, *([case for case in cases if case.instance.split == split] for split in ("test", "train")))
 
     def _evaluate(self, stage: Stage, check: Check) -> list[Event]:

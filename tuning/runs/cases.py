@@ -59,8 +59,6 @@ def seed_count(cases: int, least: int = 1) -> int:
     return max(min(math.ceil(RUNS_PER_SCORE / max(cases, 1)), 8), least)
 
 
-def on_seeds(cases: Sequence[Case], stage: Seeds, seed: int, count: int | None, least: int = 1) -> list[Case]:
+def on_seeds(cases: Sequence[Case], stage: Seeds, seed: int, count: int | None) -> list[Case]:
     """Every case on the stage's first seed, then every case on its second, up to `count` or to `seed_count`."""
-    return [
-        replace(case, seed=one) for one in stage.take(seed, count or seed_count(len(cases), least)) for case in cases
-    ]
+    return [replace(case, seed=one) for one in stage.take(seed, count or seed_count(len(cases))) for case in cases]
