@@ -91,3 +91,8 @@ def test_shipped_presets_come_from_the_papers_instances():
     assert all(
         preset.gain_over_default.low > 1 if preset.better else preset.setting == DEFAULT for preset in shipped.presets
     )
+
+
+@pytest.mark.parametrize("name", ["general-integer", "knapsack", "mixed-binary", "set-system"])
+def test_a_shipped_class_is_known_by_name_whichever_group_it_is_in(name):
+    assert diversitree.solve(KNAPSACK, preset=name).preset == name
