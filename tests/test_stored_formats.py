@@ -10,7 +10,7 @@ import diversitree
 import tuning
 from diversitree.presets.file import PresetFile
 from tests.support import KNAPSACK, ROOT, write
-from tuning.runs.folder import check_resumable
+from tuning.folder import check_resumable
 from tuning.runs.records import REVISION, RunLog
 from tuning.studies.journal import open_storage
 

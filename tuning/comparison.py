@@ -15,11 +15,11 @@ from diversitree.options import Options
 from diversitree.presets import look_up
 from diversitree.support import to_csv, write_atomically
 from tuning.config import CompareConfig
+from tuning.folder import locked
 from tuning.instances import gather, nothing_usable
 from tuning.report.summary import table
 from tuning.runs.cases import Case, Run, Seeds
 from tuning.runs.events import Flow
-from tuning.runs.folder import locked
 from tuning.runs.progress import Display
 from tuning.runs.records import FAILED, Measure
 from tuning.runs.runner import Runner, open_runner

@@ -13,9 +13,9 @@ from diversitree.presets import PresetFile
 from tuning.aggregation.grouping import Aggregation
 from tuning.aggregation.publishing import Verdict, presets_file
 from tuning.config import TuningConfig
+from tuning.folder import check_resumable, locked
 from tuning.instances import Instance, gather, miplib_entries, nothing_usable
 from tuning.pipeline import Pipeline
-from tuning.runs.folder import check_resumable, locked
 from tuning.runs.progress import Display
 from tuning.runs.runner import Runner, Solver, open_runner
 from tuning.runs.stages import Stages

@@ -5,9 +5,9 @@ import pytest
 
 from tests.support import MODELS, assert_one_line_error, demo_model, run, write
 from tuning.config import TuningConfig
+from tuning.folder import check_resumable
 from tuning.instances import gather
 from tuning.instances.miplib import table
-from tuning.runs.folder import check_resumable
 
 
 def gathered(out, **settings):

@@ -18,9 +18,9 @@ from tests.support import ROOT, demo_model, write
 from tuning.aggregation.grouping import candidates
 from tuning.comparison import contenders, summary
 from tuning.config import CompareConfig, TuningConfig
+from tuning.folder import check_resumable
 from tuning.instances import Instance
 from tuning.runs.cases import Case, Seeds
-from tuning.runs.folder import check_resumable
 from tuning.runs.measuring import measure
 from tuning.runs.records import Measure, RunKey, RunLog, search_text
 from tuning.studies import sampling

@@ -15,10 +15,10 @@ from diversitree.presets import features, structure
 from diversitree.steps import Prepared, Problem, load, prepare, split_name
 from diversitree.support import COMPRESSED
 from tuning.config import NAMED_SETS, RunConfig
+from tuning.folder import recorded_splits
 from tuning.instances import miplib
 from tuning.instances.demo import write_demo
 from tuning.instances.recorded import Recorded
-from tuning.runs.folder import recorded_splits
 
 SPLIT_FROM = 6
 """A class with fewer models than this holds none out."""
