@@ -85,12 +85,15 @@ class Validator:
             check if check.group.settings == DEFAULT else self._check(check.group, classes, WIDEST) for check in checks
         ]
         yield [event for check in wider for event in self._evaluate(self._stages.more_seeds, check)]
+        return [self._on_reached_seeds(check) for check in wider]
 
-        def run(check: Check, cases: list[Case]) -> list[Case]:
-            seeds = {case.seed for case in check.deciding if self._objective.measure(check.group.settings, case)}
-            return [case for case in cases if not seeds or case.seed in seeds]
-
-        return [Check(check.group, run(check, check.held_out), run(check, check.training)) for check in wider]
+    def _on_reached_seeds(self, check: Check) -> Check:
+        """Without the seeds that the candidate did not get to, unless it got to none."""
+        seeds = {case.seed for case in check.deciding if self._objective.measure(check.group.settings, case)}
+        if not seeds:
+            return check
+        held_out, training = ([case for case in own if case.seed in seeds] for own in (check.held_out, check.training))
+        return Check(check.group, held_out, training)
 
     def _retreat(self, verdicts: list[Verdict]) -> Flow[list[Verdict]]:
         """Check a milder form of each candidate that overshot. Only a proved gain gets this second chance."""
