@@ -289,12 +289,26 @@ def test_a_time_budget_drops_a_dear_model_but_never_a_classes_hard_half(tmp_path
         assert set(rows[rows.stage == stage].instance) == {f"near-{n}" for n in set(range(5)) - left_out}
 
 
-@pytest.mark.parametrize(("time_budget", "rounds", "seeds"), [(None, 1, 2), (10_000, 5, 8)])
+@pytest.mark.parametrize(("time_budget", "rounds", "seeds"), [(None, 1, 2), (10_000, 10, 8)])
 def test_spare_time_goes_to_more_rounds_of_finalists_and_more_seeds_of_validation(tmp_path, time_budget, rounds, seeds):
     family(tmp_path / "models", "near", "lot-sizing", range(5))
     rows = Job(tmp_path, measure=diminishing, space="search", goal="speed", seeds=2, time_budget=time_budget).rows
     assert set(rows[rows.stage == "finalists"].seed) == set(Seeds.SELECTION.take(0, 2 * rounds))
     assert set(rows[rows.stage == "validation"].seed) == set(Seeds.VALIDATION.take(0, seeds))
+
+
+@pytest.mark.parametrize("time_budget", [76, 80, 84])
+def test_after_a_round_that_time_cuts_short_the_winner_is_one_that_has_run(tmp_path, time_budget):
+    ran = set()
+
+    def measure(clock, model, optimum, key):
+        ran.add(key.settings if Seeds.SELECTION.holds(key.seed) else None)
+        return diminishing(clock, model, optimum, key)
+
+    family(tmp_path / "models", "near", "lot-sizing", range(5))
+    job = Job(tmp_path, measure=measure, space="search", goal="speed", seeds=4, time_budget=time_budget)
+    assert 4 < job.rows[job.rows.stage == "finalists"].seed.nunique() <= 8
+    assert set(job.found.aggregation.winners.values()) <= ran
 
 
 def test_a_candidate_that_overshoots_on_held_out_models_is_published_in_a_milder_form(tmp_path):

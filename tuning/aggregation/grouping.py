@@ -26,7 +26,8 @@ from tuning.studies.statistics import gain
 from tuning.studies.study import Tried
 from tuning.studies.surface import Surface
 
-REMATCHES = 4
+REMATCHES = 9
+"""With the most `seeds` that a config allows, all rounds together just fit in `Seeds.SELECTION`."""
 
 
 @dataclass(frozen=True)
@@ -124,17 +125,24 @@ class Aggregator:
 
         In each, the trimmed winner meets the surface's new best. In the end, only settings that have run can win.
         """
-        rng, entrants, rounds = np.random.default_rng(self._config.seed), finalists, 0
-        for stage in [self._stages.finalists, *[self._stages.rematch] * (REMATCHES if self._config.seconds else 0)]:
-            entrants, cases = [*entrants, surface.best(rng)], self._cases(tuned, rounds)
-            yield self._objective.evaluate(stage, entrants, cases)
-            for settings in entrants:
-                surface.add(settings, cases, fresh=True)
-            if rounds and stage.over:
+        rng, rematched = np.random.default_rng(self._config.seed), list[Settings]()
+        finalists = [*finalists, surface.best(rng)]
+        yield from self._round(self._stages.finalists, surface, finalists, self._cases(tuned))
+        for turn in range(1, 1 + REMATCHES * bool(self._config.seconds)):
+            if self._stages.rematch.over:
                 break
-            finalists, rounds = list(dict.fromkeys(finalists + entrants)), rounds + 1
-            entrants = [surface.among(finalists)]
-        return surface.among(finalists, trim=rounds == 1)
+            entrants = [surface.among(finalists + rematched), surface.best(rng)]
+            rematched += yield from self._round(self._stages.rematch, surface, entrants, self._cases(tuned, turn))
+        return surface.among(finalists + rematched, trim=not rematched)
+
+    def _round(
+        self, stage: Stage, surface: Surface, entrants: list[Settings], cases: list[Case]
+    ) -> Flow[list[Settings]]:
+        """Run them, and tell the surface. Returns those that got through a quarter of the cases in time."""
+        yield self._objective.evaluate(stage, entrants, cases)
+        for settings in entrants:
+            surface.add(settings, cases, fresh=True)
+        return [one for one in entrants if 4 * len(self._objective.log_ratios(one, DEFAULT, cases)) >= len(cases)]
 
     def _cases(self, tuned: TunedClass, turn: int = 0) -> list[Case]:
         """Each turn has seeds of its own."""

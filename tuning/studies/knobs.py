@@ -98,7 +98,7 @@ def _two_digits(value: float) -> float:
 POOL = Knob("pool", "the size of the pool", 10, 400, whole=True)
 PLUNGES = Knob("plunges_per_solution", "the number of plunges", 1, 12)
 TREE = (
-    Knob("plunge_patience", "the length of a plunge", 2, 40, whole=True),
+    Knob("plunge_patience", "the length of a plunge", 1, 40, whole=True),
     Knob("cut_rounds", "SCIP's rounds of cuts at the root", 0, 60, log=False, whole=True),
 )
 TREE_TICKS = Knob("tree_ticks", "the tree's work before other methods start", 100, 16_000)
@@ -126,5 +126,6 @@ STRATEGIES: tuple[dict[str, float], ...] = (
     {"pool": 250, "plunges_per_solution": 8, "patience": 0.1, "tree_share": 0.9},
     {"pool": 30, "step_ticks": 30, "patience": 2, "splice": 1, "plain": -1, "whole": OFF, "tree_ticks": 500},
     {"pool": 20, "whole": 2, "tree_share": 0.1, "tree_ticks": 300},
+    {"plunge_patience": 1, "tree_share": 0.9},
 )
 """Each relies on another part of the search. A study tries them first, so that the sampler starts from good ground."""
