@@ -123,7 +123,7 @@ def many_nodes(cpus: int):
 
 
 def whole_job(
-    instances: list[Instance], models: dict[str, Profile], actors: int, seed: int, ray: bool
+    spec: list[str], instances: list[Instance], models: dict[str, Profile], actors: int, seed: int, ray: bool
 ) -> tuple[float, float, float, float]:
     """Seconds from asking for the first actor to the presets; the runs; the busy share; the share of it that was used.
 
@@ -145,7 +145,7 @@ def whole_job(
         patch.object(Runner, "add", lambda *arguments: (moments.append(clock.time()), add(*arguments))),
         many_nodes(actors) if ray else pool.installed(),
     ):
-        log, config = Path(out, "times"), TuningConfig(instances="simulated", out=out, seed=seed)
+        log, config = Path(out, "times"), TuningConfig(instances=spec, out=out, seed=seed)
         run_job(config, Display(False), lambda *_: None, sleepers(models, log, clock.time, clock.sleep))
         end = Path(out, "presets.json").stat().st_mtime if ray else pool.now
         tasks = np.loadtxt(log)
@@ -202,7 +202,7 @@ def main() -> None:
 
     def row(actors: int, classes: str) -> list[object]:
         models = profiles(instances, given.runs, classes == "alike")
-        jobs = [whole_job(instances, models, actors, seed, given.ray) for seed in range(given.seeds)]
+        jobs = [whole_job(given.instances, instances, models, actors, seed, given.ray) for seed in range(given.seeds)]
         seconds, runs, busy, used = np.array(jobs).T
         shares = [f"{share.mean():.1%}" for share in (busy, used, busy * used)]
         return [actors, classes, f"{seconds.mean():.0f}", f"{runs.mean():.0f}", *shares, f"{busy.min():.1%}"]
