@@ -29,7 +29,7 @@ def pools() -> None:
 def memory() -> None:
     """The widest model with a large pool, for a minute."""
     path, optimum = instance("air03")
-    flags = ["--optimum", optimum, "--pool", 10_000, "--time-limit", 60, "--json", "--quiet"]
+    flags = ["--optimum", optimum, "--pool", 10_000, "--effort", "tree", "--time-limit", 60, "--json", "--quiet"]
     output, seconds, peak = command("diversitree", "solve", path, *flags)
     print_table(
         ["instance", "pool", "s", "peak MB"],
