@@ -52,9 +52,9 @@ def look_up(preset: str, problem: Problem) -> Choice:
     shipped = PresetFile.read(SHIPPED)
     if preset == "auto":
         return match(shipped, problem)
-    # A class's name stands for its preset, whichever classes share that.
-    names = {known.name: known.name for known in shipped.presets} | {c.name: c.preset for c in shipped.classes}
-    if preset in names and (named := shipped.named(names[preset])):
+    # Groups change between releases. So a class's name stands for its preset, and a group's for its first class's.
+    names, parts = {known.name: known.preset for known in shipped.classes}, preset.split("+")
+    if names.keys() >= set(parts) and (named := shipped.named(names[parts[0]])):
         return Choice(preset, named.settings, "asked for by name")
     path = Path(preset).expanduser()
     if not path.suffix and not path.exists():

@@ -93,6 +93,6 @@ def test_shipped_presets_come_from_the_papers_instances():
     )
 
 
-@pytest.mark.parametrize("name", ["general-integer", "knapsack", "mixed-binary", "set-system"])
+@pytest.mark.parametrize("name", ["general-integer", "knapsack", "mixed-binary", "set-system", "knapsack+mixed-binary"])
 def test_a_shipped_class_is_known_by_name_whichever_group_it_is_in(name):
     assert diversitree.solve(KNAPSACK, preset=name).preset == name
