@@ -88,7 +88,7 @@ def sleepers(models: dict[str, Profile], log: Path, now: Callable[[], float], sl
             file.write(f"{now()} {now() + seconds} {name}\n")
         sleep(seconds)
 
-    def prove(clock, model, options):
+    def prove(clock, model, options, settings):
         occupy(models[model.original.digest].proof_seconds, PROOF)
         return Optimum(0.0, "proved", np.zeros((0, len(model.original.names))), np.zeros(0))
 

@@ -28,7 +28,7 @@ _WARM: dict[str, Toolkit] = {}
 """The solvers of the last run whose turns this process took, if that had a time limit."""
 
 
-def prove_task(clock: Clock, model: Prepared, options: Options, settings: Settings | None = None) -> Optimum | None:
+def prove_task(clock: Clock, model: Prepared, options: Options, settings: Settings) -> Optimum | None:
     """The model's optimum."""
     return find_optimum(model, options, clock, settings)
 

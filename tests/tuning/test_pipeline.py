@@ -33,7 +33,8 @@ class Job:
     def __init__(self, folder, actors=4, proofs=None, runs=None, measure=landscape, report=None, **settings):
         self.pool, self.started = VirtualPool(actors), []
 
-        def prove(clock, model, options):
+        def prove(clock, model, options, settings):
+            self.patience = (options.gap, settings.proof_share)
             self.pool.sleep((proofs or {}).get(model.original.name, 1))
             return Optimum(1.0, "proved", np.zeros((0, len(model.original.names))), np.zeros(0))
 
@@ -64,6 +65,15 @@ def two_classes(tmp_path):
     family(tmp_path / "models", "near", "lot-sizing", range(3))
     family(tmp_path / "models", "far", "set-covering", range(6))
     return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("time_budget", "gap", "seconds"), [(None, 0, 600), (10**5, 0, 600), (1006, 0.03, 0.3 * 0.35 * 1000)]
+)
+def test_a_proof_gets_all_its_seconds_unless_a_time_budget_is_short_of_them(tmp_path, time_budget, gap, seconds):
+    family(tmp_path / "models", "near", "lot-sizing", range(1))
+    job = Job(tmp_path, trials=2, time_budget=time_budget)
+    assert job.patience == pytest.approx((gap, seconds / 600), rel=0.01)
 
 
 def test_a_slow_proof_holds_up_only_what_needs_its_model(two_classes):

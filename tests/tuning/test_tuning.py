@@ -8,11 +8,12 @@ import pytest
 
 import diversitree
 import tuning
+from cluster.optima import OptimumCache
 from cluster.session import ray_session
 from diversitree.presets import DEFAULT
 from diversitree.presets.file import PresetFile
 from diversitree.reading import load
-from tests.support import KNAPSACK, MODELS, demo_model
+from tests.support import KNAPSACK, MODELS, demo_model, market_split
 from tests.support import preset as preset_file
 from tests.tuning.simulated import family, landscape
 from tuning.comparison import compare
@@ -35,6 +36,13 @@ def one_ray():
 def simulate(tmp_path, **settings):
     config = TuningConfig(instances=tmp_path / "models", out=tmp_path / "out", space="paper", **settings)
     return run_job(config, Display(False), write_report, Solver(landscape)), pd.read_csv(tmp_path / "out" / "runs.csv")
+
+
+def test_the_best_solution_stands_in_for_an_optimum_that_is_not_proved_in_time(tmp_path):
+    market_split(tmp_path / "hard.lp")
+    config = TuningConfig(instances=tmp_path / "hard.lp", out=tmp_path / "out", trials=2, optimum_seconds=2)
+    run_job(config, Display(False), write_report, Solver(landscape))
+    assert OptimumCache(tmp_path / "out" / "optima").get(load(tmp_path / "hard.lp")).basis == "best-found"
 
 
 def test_a_users_folder_from_models_to_presets(tmp_path):

@@ -9,6 +9,7 @@ from typing import Any
 from cluster.optima import OptimumCache
 from cluster.tasks import Outcome, Task
 from diversitree.options import Options
+from diversitree.settings import Settings
 from diversitree.steps import Optimum
 from tuning.instances import Instance
 from tuning.runs.events import Flow
@@ -32,7 +33,7 @@ class Prover:
         if optimum is not None:
             return optimum
         outcomes: list[Outcome] = []
-        task = Task(self._task, (shared, Options()), instance, self._seconds)
+        task = Task(self._task, (shared, *self._patience(stage)), instance, self._seconds)
         yield [self._scheduler.request(stage, task, (-problem.matrix.nnz,), outcomes.append)]
         if not outcomes:
             return "the time budget ended before its optimum was proved"
@@ -42,3 +43,9 @@ class Prover:
         if optimum.basis == "proved":
             self._users.put(problem, optimum)
         return optimum
+
+    def _patience(self, stage: Stage) -> tuple[Options, Settings]:
+        """A proof gets all its seconds, unless that is over the usual share of what a time budget leaves its stage."""
+        share = max(Settings().proof_share * stage.remaining / self._seconds, 0.01)
+        # With no gap, no proof is near enough to its end to be left unfinished.
+        return (Options(gap=0), Settings(proof_share=1)) if share >= 1 else (Options(), Settings(proof_share=share))

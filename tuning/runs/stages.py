@@ -34,6 +34,11 @@ class Stage:
         """Whether its share of the time budget has ended."""
         return monotonic() >= self.end_by
 
+    @property
+    def remaining(self) -> float:
+        """The seconds left of that share; infinite with no time budget."""
+        return max(self.end_by - monotonic(), 0.0)
+
     def ahead(self, need: Need) -> Stage:
         """The same stage, for runs that are made before their turn."""
         return replace(self, need=need)
