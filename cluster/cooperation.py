@@ -70,9 +70,16 @@ class Cooperation:
             if self._together and found.status is Status.COMPLETE and self._has_time:
                 found = self._take_turns(found.optimum, found, proof)
         elif (bounding or found.status is Status.LIMIT) and self._has_time:
-            self._tasks.submit("closing", search_task, found.optimum, self._options, self._choice, found)
-            found = self._tasks.values(["closing"])[0] or found
+            found = self._close(found)
         return found
+
+    def _close(self, found: Found) -> Found:
+        """One search fills the pool and proves the bound. Unless the set is short, it gets what is left of a budget."""
+        options = self._options
+        if options.budget and len(found.chosen) == options.count:
+            options = replace(options, budget=max(options.budget - found.ticks / self.searches, 1))
+        self._tasks.submit("closing", search_task, found.optimum, options, self._choice, found)
+        return self._tasks.values(["closing"])[0] or found
 
     @property
     def _has_time(self) -> bool:

@@ -11,7 +11,7 @@ import cluster
 import diversitree
 from cluster import cooperation, proving
 from cluster.optima import OptimumCache
-from cluster.searches import turn_task
+from cluster.searches import search_task, turn_task
 from cluster.session import ray_session
 from diversitree.reading import load
 from tests.support import PLANNING, assert_sound, demo_model, extremes, market_split, preset
@@ -75,6 +75,23 @@ def test_a_search_that_always_fails_is_reported_and_the_others_go_on(tmp_path, m
     monkeypatch.setattr(cooperation, "turn_task", first_turn_dies)
     result = cluster.solve(path, count=5, budget=600, preset=own, searches=2)
     assert len(result.solutions) == 5 and "A search failed" in result.notes[-1]
+    assert_sound(result, path)
+
+
+@pytest.mark.parametrize("effort", ["normal", "max"])
+def test_filling_the_pool_gets_no_budget_of_its_own(tmp_path, monkeypatch, effort):
+    path, own = demo_model(tmp_path, "lot-sizing"), preset(tmp_path, large_size=0, pool=5000)
+    spent = tmp_path / "ticks"
+
+    def counted(*arguments):
+        found = search_task(*arguments)
+        spent.write_text(str(found.ticks))
+        return found
+
+    monkeypatch.setattr(cooperation, "search_task", counted)
+    result = cluster.solve(path, count=5, budget=600, preset=own, searches=2, effort=effort)
+    assert len(result.solutions) == 5 and result.status == "limit"
+    assert result.dbin_bound >= result.dbin if effort == "max" else float(spent.read_text()) < 200
     assert_sound(result, path)
 
 
