@@ -52,7 +52,7 @@ def _flags(
     seed: Annotated[int, Option(metavar="N", help="Same seed, same result.")] = 0,
     work_limit: Annotated[int | None, Option(metavar="N", help="A repeatable limit on enumeration.")] = None,
     budget: Annotated[
-        float | None, Option(metavar="TICKS", help="A repeatable limit on the whole search; about 1000 a second.")
+        float | None, Option(metavar="TICKS", help="A repeatable limit on the search. A tick is 1 to 2 ms.")
     ] = None,
     param: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A SCIP parameter; repeatable.")] = None,
     out: Annotated[
@@ -66,11 +66,12 @@ def _flags(
 
 
 def _assignments(flag: str, texts: list[str] | None) -> dict[str, Any]:
-    found = {}
+    found: dict[str, Any] = {}
     for text in texts or ():
         name, _, value = (part.strip() for part in text.rpartition("="))
         if not name:
             raise OptionError(f"{flag} takes NAME=VALUE, not {text!r}")
+        found.pop(name, None)  # The order counts: of several patterns that match, the last holds.
         found[name] = _literal(value)
     return found
 

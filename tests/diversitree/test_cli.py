@@ -25,6 +25,12 @@ def test_json_is_all_of_standard_output(tmp_path):
     assert json.loads((tmp_path / "out.json").read_text()) == data
 
 
+def test_the_last_weight_holds_even_if_its_pattern_came_before():
+    flags = ["--vars", "x1", "--vars", "x2", "--weight", "x*=2", "--weight", "x1=5", "--weight", "x*=3"]
+    data = json.loads(run("diversitree", "solve", KNAPSACK, *flags, "--json").stdout)
+    assert [decision["weight"] for decision in data["decisions"]] == [3, 3]
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
