@@ -10,7 +10,7 @@ Instances = Annotated[
 ]
 Out = Annotated[str | None, Option(metavar="DIR", help="Output folder; a rerun resumes.  [default: under out/]")]
 Gap = Annotated[list[str] | None, Option(metavar="G...", help="Relative gaps, as 0.03 or 3%.  [default: 0.03]")]
-Pool = Annotated[list[str] | None, Option(metavar="N...", help="Pool sizes; without it, the presets choose.")]
+Pool = Annotated[list[str] | None, Option(metavar="N...", help="Pool sizes; else the preset's (compare: 100).")]
 Budget = Annotated[float | None, Option(metavar="TICKS", help="The work of one solve, as for `solve --budget`.")]
 Count = Annotated[int | None, Option(metavar="N", help="Solutions in a set.  [default: 10]")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seeds the split, the sampler and the solver.  [default: 0]")]

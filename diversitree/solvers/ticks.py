@@ -1,4 +1,4 @@
-"""Ticks: a count of work that follows CPU time, at about a thousand a second, and does not depend on the machine."""
+"""Ticks: a count of work that follows CPU time, at 1 to 2 ms each, and does not depend on the machine."""
 
 from __future__ import annotations
 
