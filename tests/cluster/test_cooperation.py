@@ -91,7 +91,10 @@ def test_filling_the_pool_gets_no_budget_of_its_own(tmp_path, monkeypatch, effor
     monkeypatch.setattr(cooperation, "search_task", counted)
     result = cluster.solve(path, count=5, budget=600, preset=own, searches=2, effort=effort)
     assert len(result.solutions) == 5 and result.status == "limit"
-    assert result.dbin_bound >= result.dbin if effort == "max" else float(spent.read_text()) < 200
+    if effort == "max":
+        assert result.dbin_bound >= result.dbin
+    else:
+        assert float(spent.read_text()) < 200
     assert_sound(result, path)
 
 

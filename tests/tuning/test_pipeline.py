@@ -33,8 +33,8 @@ class Job:
     def __init__(self, folder, actors=4, proofs=None, runs=None, measure=landscape, report=None, **settings):
         self.pool, self.started = VirtualPool(actors), []
 
-        def prove(clock, model, options, settings):
-            self.patience = (options.gap, settings.proof_share)
+        def prove(clock, model, options, proof_settings):
+            self.patience = (options.gap, proof_settings.proof_share)
             self.pool.sleep((proofs or {}).get(model.original.name, 1))
             return Optimum(1.0, "proved", np.zeros((0, len(model.original.names))), np.zeros(0))
 

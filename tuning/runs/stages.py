@@ -32,7 +32,7 @@ class Stage:
     @property
     def over(self) -> bool:
         """Whether its share of the time budget has ended."""
-        return monotonic() >= self.end_by
+        return self.remaining <= 0
 
     @property
     def remaining(self) -> float:
