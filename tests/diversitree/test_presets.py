@@ -96,3 +96,8 @@ def test_shipped_presets_come_from_the_papers_instances():
 @pytest.mark.parametrize("name", ["general-integer", "knapsack", "mixed-binary", "set-system", "knapsack+mixed-binary"])
 def test_a_shipped_class_is_known_by_name_whichever_group_it_is_in(name):
     assert diversitree.solve(KNAPSACK, preset=name).preset == name
+
+
+def test_every_shipped_preset_is_known_by_its_own_name():
+    names = [preset.name for preset in PresetFile.read(SHIPPED).presets]
+    assert [diversitree.solve(KNAPSACK, preset=name).preset for name in names] == names
