@@ -11,9 +11,9 @@ from pathlib import Path
 import psutil
 
 from benchmarks.common import QUICK, instance, print_table
-from cluster.connect import open_pool
-from cluster.searches import search_task
-from cluster.tasks import Task
+from cluster.actors.connect import open_pool
+from cluster.solving.searches import search_task
+from cluster.actors.tasks import Task
 from diversitree.model.window import Optimum
 from diversitree.options import Options
 from diversitree.presets import Choice

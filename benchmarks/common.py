@@ -2,12 +2,14 @@
 
 import csv
 import math
-import os
-import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from tuning.instances.miplib import Library, table
 
@@ -37,12 +39,17 @@ def raise_best_known(reached: dict[str, float]) -> None:
 
 
 def command(*arguments: object) -> tuple[str, float, float]:
-    """A Python command's output, wall seconds, and peak memory in MB."""
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], stdout=subprocess.PIPE, text=True)
-    output = process.stdout.read()
-    peak = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
-    return output, time.perf_counter() - start, peak
+    """A Python command's output, wall seconds, and the peak memory in MB of all its processes together."""
+    start, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as output:
+        process = psutil.Popen([sys.executable, "-m", *map(str, arguments)], stdout=output)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(own.memory_info().rss for own in (process, *process.children(recursive=True))))
+                process.wait(0.25)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        return output.read(), seconds, peak / 2**20
 
 
 def geometric_mean(values: Iterable[float]) -> float:

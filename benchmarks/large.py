@@ -18,9 +18,12 @@ from benchmarks.common import command, geometric_mean, print_table
 from benchmarks.peers import max_distance_loop
 from diversitree.options import Options
 from diversitree.reading import load
-from diversitree.search.board import Board
-from diversitree.search.bound import certify_by_lp
-from diversitree.search.pipeline import find_optimum, prepare
+from diversitree.search.state.board import Board
+from diversitree.search.proofs.bound import certify_by_lp
+from diversitree.search.pipeline import prepare
+from diversitree.search.proofs.optimum import find_optimum
+from diversitree.presets import Choice
+from diversitree.settings import Settings
 from diversitree.solvers.relaxation import Relaxation
 from diversitree.support.clock import Clock
 
@@ -63,7 +66,7 @@ def compare(paths: dict[str, Path], seconds: float, given: argparse.Namespace) -
             f"{(result['optimum'] - best) / abs(best):.2%}",
             f"{taken:.0f}",
             f"{peak:.0f}",
-            f"{max_distance_loop(path, seconds):.4f}" if given.peer else "",
+            f"{max_distance_loop(path, seconds)[1]:.4f}" if given.peer else "",
         ]
 
     header = ["model", "solutions", "DBin", "over the reference", "incumbent above best", "s", "MB", "the loop's DBin"]
@@ -77,8 +80,7 @@ def dense(folder: str, seed: int) -> None:
     result, taken, peak = solve("diversitree", path, 60, "--seed", seed)
     model, clock = prepare(load(path), options := Options(optimum=result["optimum"])), Clock()
     optimum = find_optimum(model, options, clock)
-    board = Board(model, optimum, model.space, options, np.random.default_rng(0), clock.overdue)
-    board.take_points_of(optimum, 1)
+    board = Board(model, optimum, options, Choice("", Settings(), ""), clock)
     found = certify_by_lp(board.store.region, board.store.pool, Relaxation(model.problem, clock), 10, clock)
     bound = min(certificate.bound(model.space.share, 10) for certificate in found)
     row = [len(result["solutions"]), f"{result['dbin']:.4f}", f"{bound:.4f}", f"{taken:.0f}", f"{peak:.0f}"]

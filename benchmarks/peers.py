@@ -1,16 +1,23 @@
-"""What DiversiTree is measured against: SCIP's own counter, CPLEX populate, and loops that people write."""
+"""What DiversiTree is measured against: SCIP's own counter, CPLEX populate, and loops that people write.
 
+python -m benchmarks.peers highs|loop MODEL SECONDS
+"""
+
+import sys
 import time
 from pathlib import Path
 
+import highspy
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model
 
 from diversitree.diversity.metrics import padded_dbin
 from diversitree.model.window import Optimum
 from diversitree.options import Options
+from diversitree.presets import Choice
+from diversitree.settings import Settings
 from diversitree.reading import load
-from diversitree.search.board import Board
+from diversitree.search.state.board import Board
 from diversitree.search.pipeline import prepare
 from diversitree.solvers.highs import Highs
 from diversitree.solvers.parameters import AUTHORS_PLUNGING, TOP_PRIORITY
@@ -60,7 +67,7 @@ def cplex_populate(path: Path, optimum: float, options: Options) -> tuple[float,
         return None
     seconds = time.perf_counter() - start
     model = prepare(load(path), options)
-    board = Board(model, Optimum(optimum, "given"), model.space, options, np.random.default_rng(0), lambda: False)
+    board = Board(model, Optimum(optimum, "given"), options, Choice("", Settings(), ""), Clock())
     for number in range(solver.solution.pool.get_num()):
         board.store.offer(np.array(solver.solution.pool.get_values(number)))
     board.selection.choose()
@@ -90,12 +97,12 @@ class WithinGap:
         return np.array(highs.getSolution().col_value) if highs.getInfo().primal_solution_status == 2 else None
 
 
-def max_distance_loop(path: Path, seconds: float, count: int = 10) -> float:
-    """The DBin from a third of the time on the optimum, then two rounds of solves for distance from the others."""
+def max_distance_loop(path: Path, seconds: float, count: int = 10) -> tuple[float | None, float]:
+    """The best objective and the DBin, from a third of the time on the optimum and two rounds of solves for distance."""
     clock, binary = Clock(seconds), load(path).binary
     model = WithinGap(path, seconds=seconds / 3)
     if model.best is None:
-        return 0.0
+        return None, 0.0
     model.highs.setOptionValue("mip_rel_gap", 0.01)
     members = [model.best] * count
     for step in range(1, 2 * count):
@@ -105,4 +112,20 @@ def max_distance_loop(path: Path, seconds: float, count: int = 10) -> float:
         if not clock.over():
             found = model.minimise((2 * mean - 1) * binary, clock.remaining() / (count - place), members[place])
             members[place] = members[place] if found is None else found
-    return padded_dbin(np.rint(members)[:, binary], np.full(binary.sum(), 1 / binary.sum()), count)
+    dbin = padded_dbin(np.rint(members)[:, binary], np.full(binary.sum(), 1 / binary.sum()), count)
+    return model.problem.objective(model.best), dbin
+
+
+def highs_alone(path: Path, seconds: float) -> tuple[float | None]:
+    """The best objective, with HiGHS's own reader and defaults on one thread."""
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(path))
+    highs.setOptionValue("threads", 1)
+    highs.setOptionValue("time_limit", seconds)
+    highs.run()
+    return (highs.getObjectiveValue() if highs.getInfo().primal_solution_status == 2 else None,)
+
+
+if __name__ == "__main__":
+    print(*{"highs": highs_alone, "loop": max_distance_loop}[sys.argv[1]](Path(sys.argv[2]), float(sys.argv[3])))

@@ -26,7 +26,7 @@ import psutil
 
 from benchmarks.common import print_table
 from benchmarks.virtual import VirtualPool
-from cluster.session import LOOPBACK, ONE_THREAD, QUIET, private_folder
+from cluster.runtime.session import LOOPBACK, ONE_THREAD, QUIET, private_folder
 from diversitree.steps import Optimum
 from tuning.config import TuningConfig
 from tuning.instances import Instance, gather
@@ -88,7 +88,7 @@ def sleepers(models: dict[str, Profile], log: Path, now: Callable[[], float], sl
             file.write(f"{now()} {now() + seconds} {name}\n")
         sleep(seconds)
 
-    def prove(clock, model, options, settings):
+    def prove(clock, model, options, settings, patience):
         occupy(models[model.original.digest].proof_seconds, PROOF)
         return Optimum(0.0, "proved", np.zeros((0, len(model.original.names))), np.zeros(0))
 

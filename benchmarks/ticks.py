@@ -18,8 +18,8 @@ from diversitree.model.window import Optimum
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.reading import load
-from diversitree.search.pipeline import find_optimum, prepare, search
-from diversitree.search.scheduler import Scheduler
+from diversitree.steps import Brief, find_optimum, prepare, search
+from diversitree.search.schedule.shares import Scheduler
 from diversitree.settings import Settings
 from diversitree.support.clock import Clock
 
@@ -32,7 +32,7 @@ def costs(path: Path, optimum: float | None, budget: float) -> dict[str, np.ndar
     """The ticks and CPU milliseconds of each method in one search, in which all get a fair share."""
     options, settings = Options(budget=budget), Settings(exploration=1, stall_gain=0, stall_steps=1000, tree_share=0.25)
     model = prepare(load(path), options)
-    known = find_optimum(model, options, Clock(30)) if optimum is None else Optimum(optimum, "given")
+    known = find_optimum(model, options, Clock(), patience=10) if optimum is None else Optimum(optimum, "given")
     spent, choose, record, began = defaultdict(lambda: np.zeros(2)), Scheduler.next, Scheduler.record, [0.0]
 
     def choosing(*arguments):
@@ -45,7 +45,7 @@ def costs(path: Path, optimum: float | None, budget: float) -> dict[str, np.ndar
 
     with patch.object(Scheduler, "next", choosing), patch.object(Scheduler, "record", recording):
         start = time.process_time()
-        found = search(model, known, options, Choice("", settings, ""), Clock())
+        found = search(model, options, Choice("", settings, ""), Clock(), Brief(known))
     whole = np.array([found.ticks, 1000 * (time.process_time() - start)])
     return {**spent, FIRST: whole - sum(spent.values()), WHOLE: whole}
 

@@ -22,7 +22,7 @@ from benchmarks.common import geometric_mean, print_table
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.reading import load
-from diversitree.search.pipeline import find_optimum, prepare, search
+from diversitree.steps import prepare, search
 from diversitree.settings import Settings
 from diversitree.support.clock import Clock
 from tuning.studies.statistics import gain
@@ -53,7 +53,7 @@ def on_unseen(name: str, out: Path, seeds: tuple[int, ...] = FRESH_SEEDS, **opti
 def default_ticks(path: Path) -> float:
     """The work of one search."""
     model = prepare(load(path), Options())
-    return search(model, find_optimum(model, Options(), Clock()), Options(), Choice("", Settings(), ""), Clock()).ticks
+    return search(model, Options(), Choice("", Settings(), ""), Clock()).ticks
 
 
 def tuned(name: str, part: str, given: argparse.Namespace) -> list[object]:

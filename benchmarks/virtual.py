@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from unittest.mock import patch
 
-from cluster.tasks import Outcome, Task
+from cluster.actors.tasks import Outcome, Task
 from diversitree import DiversiTreeError
 from diversitree.support import Clock
 

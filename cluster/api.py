@@ -6,13 +6,23 @@ import os
 from dataclasses import replace
 from typing import Any
 
-from cluster.connect import open_pool
-from cluster.cooperation import Cooperation
-from cluster.dispatch import Dispatcher
+from cluster.actors.connect import open_pool
+from cluster.solving.cooperation import Cooperation
+from cluster.solving.dispatch import Dispatcher
 from diversitree import Result
 from diversitree.options import Options
 from diversitree.presets import choose
-from diversitree.steps import as_result, conclude, load, nothing_found, prepare, progress_line
+from diversitree.steps import (
+    as_result,
+    before_concluding,
+    conclude,
+    load,
+    nothing_found,
+    prepare,
+    progress_line,
+    read_starts,
+    with_starts,
+)
 from diversitree.support import Clock, check_whole
 
 
@@ -24,10 +34,11 @@ def solve(
     workers: int | None = None,
     address: str | None = None,
     searches: int | None = None,
+    start: object = None,
     progress: bool = False,
     **options: Any,
 ) -> Result:
-    """Run several searches that share their incumbents and work on different members of one set.
+    """Run several searches that race for the optimum, share what they find, and work on one set.
 
     Takes every argument of `diversitree.solve`, and:
 
@@ -40,17 +51,20 @@ def solve(
     if searches is not None:
         check_whole("searches", searches, 1, 100_000)
     with progress_line(progress) as report:
-        clock = Clock(checked.time_limit, report)
-        problem = load(model, checked.sense)
+        clock = Clock.of_call(checked.time_limit, report)
+        starts, problem = read_starts(start), load(model, checked.sense)
         prepared, choice = prepare(problem, checked), choose(problem, checked)
+        prepared = with_starts(prepared, starts, checked, clock)
         with open_pool(workers, address) as pool, clock.catching_interrupt():
-            tasks = Dispatcher(pool, prepared, clock)
-            work = Cooperation(tasks, prepared, checked, choice, clock, searches or workers or pool.size)
-            if found := work.run():
+            with before_concluding(problem, clock):
+                tasks = Dispatcher(pool, prepared, clock)
+                work = Cooperation(tasks, prepared, checked, choice, clock, searches or workers or pool.size)
+                found = work.run()
+            if found:
                 answer = conclude(prepared, checked, found, clock)
             else:
-                answer = nothing_found(problem, choice, clock, clock.elapsed())
-    merged = work.searches if found else 0
+                answer = nothing_found(prepared, choice, clock, clock.elapsed())
+    merged = len(work.hub.searches)
     reason = f"{choice.reason}; merged from {merged} search{'es' * (merged != 1)}"
     failures = dict.fromkeys(f"A search failed: {failure}." for failure in tasks.failures)
     return as_result(replace(answer, preset_reason=reason, notes=[*answer.notes, *failures]))

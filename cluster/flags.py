@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from cluster.platforms import check_platform
+from cluster.runtime.platforms import check_platform
 
 
 def _need_actors(workers: int | None) -> int | None:

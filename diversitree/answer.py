@@ -30,6 +30,8 @@ class Solution:
     objective: float
     values: dict[str, float]
     """Every non-zero variable, by the user's name."""
+    certified: bool | None = field(default=None, compare=False)
+    """Whether it is proved to be within the gap of the true optimum. None in a result of format version 1 or 2."""
 
     __iter__ = None
 

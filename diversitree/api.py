@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from diversitree.options import Options
 from diversitree.output.progress import progress_line
 from diversitree.reading import load
+from diversitree.reading.solutions import read_starts
 from diversitree.result import Result, as_result
 from diversitree.rule import Rule
 from diversitree.search.pipeline import run
@@ -29,6 +30,8 @@ def solve(
     rule: str | Rule = "diversitree",
     effort: str = "normal",
     optimum: float | None = None,
+    start: object = None,
+    mip_gap: float | str = 0.0,
     time_limit: float | None = None,
     work_limit: int | None = None,
     budget: float | None = None,
@@ -60,6 +63,9 @@ def solve(
         rule: The name of a node selection rule, or a `Rule` of your own.
         effort: "quick", "tree", "normal" or "max".
         optimum: The optimal objective value, to skip its proof.
+        start: A solution to start from, or a list of them: a solver's file, a `Result` or its file, or a dict from
+            names to values. One that is partial is completed, and one that does not fit is repaired.
+        mip_gap: The proof of the optimum ends at this relative gap, as 0.005 or "0.5%".
         time_limit: Seconds for all phases together.
         work_limit: A limit on enumeration that does not depend on the machine's speed.
         budget: The same for the whole search, in ticks of 1 to 2 ms. The proof is not counted.
@@ -80,9 +86,10 @@ def solve(
         OptionError: An argument is wrong.
     """
     options = Options.from_user(
-        **{name: value for name, value in locals().items() if name not in ("model", "progress")}
+        **{name: value for name, value in locals().items() if name not in ("model", "start", "progress")}
     )
     with progress_line(progress) as report:
-        clock = Clock(options.time_limit, report)
+        clock = Clock.of_call(options.time_limit, report)
+        starts, problem = read_starts(start), load(model, options.sense)
         with clock.catching_interrupt():
-            return as_result(run(load(model, options.sense), options, clock))
+            return as_result(run(problem, options, clock, starts))

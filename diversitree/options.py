@@ -38,7 +38,7 @@ RULES = (
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keywords of `diversitree.solve`, which documents them. `gap` is a fraction here."""
+    """The keywords of `diversitree.solve`, which documents them. Gaps are fractions here."""
 
     gap: float = 0.03
     abs_gap: float = 0.0
@@ -52,6 +52,7 @@ class Options:
     rule: str | Rule = "diversitree"
     effort: str = "normal"
     optimum: float | None = None
+    mip_gap: float = 0.0
     time_limit: float | None = None
     work_limit: int | None = None
     budget: float | None = None
@@ -72,14 +73,15 @@ class Options:
         if unknown := given.keys() - cls.__dataclass_fields__.keys():
             raise OptionError(f"there is no option {min(unknown)!r}")
         given = {name: value for name, value in given.items() if value is not None}
-        if "gap" in given:
-            given["gap"] = parse_gap(given["gap"])
+        for name in given.keys() & {"gap", "mip_gap"}:
+            given[name] = parse_gap(given[name], name.replace("_", "-"))
         if isinstance(given.get("vars"), str):
             given["vars"] = (given["vars"],)
         return cls(**given)
 
     def __post_init__(self) -> None:
         check_number("gap", self.gap, 0)
+        check_number("mip-gap", self.mip_gap, 0)
         check_number("abs-gap", self.abs_gap, 0)
         check_whole("count", self.count, 1, MAX_COUNT)
         if self.pool is not None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cluster.platforms import check_platform
+from cluster.runtime.platforms import check_platform
 from tuning.config import TuningConfig
 from tuning.job import run_job
 from tuning.report import write_report

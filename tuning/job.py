@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from cluster.worker import versions
+from cluster.actors.worker import versions
 from diversitree.presets import PresetFile
 from tuning.aggregation.grouping import Aggregation
 from tuning.aggregation.publishing import Verdict, presets_file
@@ -16,6 +16,7 @@ from tuning.config import TuningConfig
 from tuning.folder import check_resumable, locked
 from tuning.instances import Instance, gather, miplib_entries, nothing_usable
 from tuning.pipeline import Pipeline
+from tuning.runs.fitting import fit
 from tuning.runs.progress import Display
 from tuning.runs.runner import Runner, Solver, open_runner
 from tuning.runs.stages import Stages
@@ -60,6 +61,8 @@ def run_job(
         fetched = {entry.name for entry in miplib_entries(config)}
         check_resumable(out, config.model_dump(mode="json", include=FIXED_ON_RESUME), models, optional=fetched)
         with open_runner(config, out, instances, unread, display, stages, solver) as runner:
+            runner.scheduler.run(fit(runner, config, stages))
+            config = config.model_copy(update={"budget": runner.budget or None})
             job = Pipeline(runner, config, stages)
             runner.scheduler.run(job.flow())
             if all(map(runner.failed, runner.instances)) and (runner.instances or not config.seconds):
@@ -93,4 +96,5 @@ def _provenance(config: TuningConfig, runner: Runner, trials: dict[TunedClass, l
         "trials": {tuned.name: len(tried) for tuned, tried in trials.items()},
         "runs": len(runner.log.current()),
         "skipped": dict(sorted(runner.skipped.items())),
+        **({"warning": runner.shortfall} if runner.shortfall else {}),
     }

@@ -6,6 +6,7 @@ import ctypes
 import io
 import os
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated, NoReturn
@@ -14,10 +15,13 @@ import typer
 
 from diversitree import __version__
 from diversitree.errors import DiversiTreeError, OptionError
+from diversitree.support.clock import COMMAND_START
 from diversitree.support.signals import terminate_as_interrupt
+from diversitree.support.waiting import any_left_behind
 
 INTERRUPTED = 130
 BROKEN_PIPE = 141
+LOADING_SECONDS = 1.0
 
 
 def _show_version(asked: bool) -> None:
@@ -46,6 +50,8 @@ def run_app(
     app: typer.Typer, name: str, arguments: Sequence[str] | None = None, on_interrupt: str = "interrupted"
 ) -> NoReturn:
     """Run a command and exit: 2 for a wrong option, 1 for any other error, 130 for Ctrl-C or SIGTERM."""
+    # So far the process has only loaded Python, so its CPU time is about its age.
+    COMMAND_START.set(time.perf_counter() - min(time.process_time(), LOADING_SECONDS))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -66,12 +72,12 @@ def run_app(
         _fail(error.format_message(), 2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(BROKEN_PIPE)
+        _exit(BROKEN_PIPE)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     except MemoryError:
         _fail("out of memory", 1)
-    sys.exit(code or 0)
+    _exit(code or 0)
 
 
 @contextmanager
@@ -91,5 +97,11 @@ def output_reserved() -> Iterator[None]:
 
 
 def _fail(message: str, code: int) -> NoReturn:
-    print(f"error: {' '.join(message.splitlines())}", file=sys.stderr)
+    print(f"error: {' '.join(message.splitlines())}", file=sys.stderr, flush=True)
+    _exit(code)
+
+
+def _exit(code: int) -> NoReturn:
+    if any_left_behind():
+        os._exit(code)
     sys.exit(code)

@@ -10,6 +10,7 @@ EXAMPLES = {
     "model.mps.gz --gap 5% --count 6 --time-limit 60 --out plans.html": "Six within 5%, in a minute, as a web page.",
     "model.lp --vars 'open*' --min-distance 3": "Plans that differ in three or more of the variables open...",
     "model.lp --vars 'open*' --ranges": "Also which of them every plan within the gap must, or must never, use.",
+    "model.mps --start yesterday.sol --mip-gap 0.5%": "From a solution that you have, with a shorter proof.",
     "model.lp --keep-best --out plans.csv": "With an optimal plan among them, for a spreadsheet.",
 }
 

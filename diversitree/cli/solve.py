@@ -28,7 +28,11 @@ def _flags(
     count: Annotated[int, Option(metavar="N", help="Solutions to return.")] = 10,
     pool: Annotated[int | None, Option(metavar="N", help="Solutions to choose from.  [default: 100]")] = None,
     effort: Annotated[str, Option(metavar="quick|tree|normal|max", help="How much to polish the set.")] = "normal",
-    time_limit: Annotated[float | None, Option(metavar="S", help="Seconds for all phases together.")] = None,
+    time_limit: Annotated[float | None, Option(metavar="S", help="Seconds for the whole command.")] = None,
+    start: Annotated[
+        list[str] | None, Option(metavar="FILE", help="A solver's solution, or a result, to start from; repeatable.")
+    ] = None,
+    mip_gap: Annotated[str, Option(metavar="G", help="End the proof of the optimum at this relative gap.")] = "0",
     optimum: Annotated[float | None, Option(metavar="Z", help="The optimal value, to skip its proof.")] = None,
     vars: Annotated[
         list[str] | None, Option(metavar="GLOB", help="Variables that count; repeatable.  [default: the binaries]")

@@ -49,3 +49,18 @@ class Distances:
         """The number of decisions that differ."""
         bits = self._ones + self._ones[row] - 2 * (self._binary @ self._bits(row))
         return bits + (np.abs(self._other - self._other[row]) > self._other_step / 2).sum(axis=1)
+
+
+class Among(Distances):
+    """Those between some of the rows, which are numbered anew."""
+
+    def __init__(self, whole: Distances, rows: np.ndarray) -> None:
+        self.size, self._whole, self._rows = len(rows), whole, rows
+
+    def to(self, row: int) -> np.ndarray:
+        """See `Distances`."""
+        return self._whole.to(int(self._rows[row]))[self._rows]
+
+    def differences(self, row: int) -> np.ndarray:
+        """See `Distances`."""
+        return self._whole.differences(int(self._rows[row]))[self._rows]

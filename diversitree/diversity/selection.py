@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from diversitree.diversity.distances import Distances
+from diversitree.diversity.distances import Among, Distances
 from diversitree.diversity.metrics import distances, padded_dbin
 from diversitree.diversity.pool import Pool
 from diversitree.diversity.subset import choose_subset
@@ -25,6 +26,8 @@ class Selection:
         """Their DBin, a missing member counted as a copy of another."""
         self.nearest = 0.0
         """The least distance between two of them, if that is what the options ask to maximise."""
+        self.ceiling = math.inf
+        """A solution that costs more joins only a short set, or in the place of one that costs no less."""
 
     @property
     def short(self) -> bool:
@@ -44,6 +47,8 @@ class Selection:
     def try_at(self, place: int, row: int) -> None:
         """Put a row in this place, or add it if the place is empty, unless that makes the set worse."""
         if row in self.rows or (place < len(self.rows) and self.rows[place] == self.kept()):
+            return
+        if place < len(self.rows) and self.pool.costs[row] > max(self.ceiling, self.pool.costs[self.rows[place]]):
             return
         self._adopt([*self.rows[:place], row, *self.rows[place + 1 :]][: self.options.count])
 
@@ -76,15 +81,22 @@ class Selection:
         return set(np.flatnonzero(costs <= costs.min() + 1e-12 * abs(costs.min())).tolist())
 
     def _subset(self, keep: int | None) -> list[int]:
-        return choose_subset(
-            self._distances(),
-            self.options.count,
-            min_distance=self.options.min_distance,
-            nearest=self.options.spread == "nearest",
-            keep=keep,
-            start=self.rows,
+        options, distances, rows = self.options, self._distances(), np.arange(len(self.pool))
+        if self.ceiling < math.inf:
+            allowed = (np.array(self.pool.costs) <= self.ceiling) | np.isin(rows, [*self.rows, keep or 0])
+            if not self.short or (allowed.sum() >= options.count and options.min_distance == 1):
+                rows = np.flatnonzero(allowed)
+                distances = Among(distances, rows)
+        chosen = choose_subset(
+            distances,
+            options.count,
+            min_distance=options.min_distance,
+            nearest=options.spread == "nearest",
+            keep=None if keep is None else int(np.searchsorted(rows, keep)),
+            start=np.searchsorted(rows, self.rows).tolist(),
             hurry=self._hurry,
         )
+        return list(rows[chosen].tolist())
 
     def _distances(self) -> Distances:
         return Distances(self.pool.points(), self.pool.space)

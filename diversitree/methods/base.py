@@ -46,7 +46,7 @@ class Outcome:
 
 
 class Method(Protocol):
-    """A way of finding solutions. What it learns it keeps in attributes that are numbers: those go with a `Memory`."""
+    """A way of finding solutions."""
 
     @property
     def priced(self) -> bool:

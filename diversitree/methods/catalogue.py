@@ -1,10 +1,6 @@
-"""The methods that solve LPs and sub-MIPs, by the names that their weights have in the settings."""
+"""The methods but for the tree, by the names that their weights have in the settings."""
 
 from __future__ import annotations
-
-from dataclasses import dataclass
-
-import numpy as np
 
 from diversitree.methods.base import Method
 from diversitree.methods.guided import Guided
@@ -12,61 +8,45 @@ from diversitree.methods.lns import Lns
 from diversitree.methods.moves import Splitter
 from diversitree.methods.neighbourhoods import Neighbourhoods
 from diversitree.methods.splice import Splice
+from diversitree.methods.toolkit import Toolkit
 from diversitree.methods.vertex import Vertex
 from diversitree.methods.weighting import Weighting, suits
 from diversitree.methods.whole import Whole
-from diversitree.model.region import Region
-from diversitree.settings import Settings
-from diversitree.solvers.relaxation import LpSolution, Relaxation
-from diversitree.solvers.submip import MipSolver
+from diversitree.model.window import Optimum
 from diversitree.solvers.ticks import setup_ticks
-from diversitree.support.clock import Clock
+
+EASY_SHARE = 0.15
+"""A model is easy if its optimum was proved in this share of a time limit."""
+POOR_GAPS = 8.0
+"""An incumbent may be poor if the dual bound is this many of the user's gaps away."""
 
 
-@dataclass(frozen=True)
-class Hints:
-    """What the proof has shown of the model."""
-
-    easy: bool
-    """It took a small part of a time limit."""
-    poor: bool
-    """It was stopped with an incumbent far from its bound."""
-
-
-def methods_for(
-    region: Region,
-    lp: Relaxation,
-    root: LpSolution | None,
-    solver: MipSolver,
-    settings: Settings,
-    clock: Clock,
-    rng: np.random.Generator,
-    hints: Hints,
-) -> dict[str, Method]:
-    """Those that suit the model, in the order in which they are first tried."""
-    problem = region.problem
-    found: dict[str, Method] = {}
-    root_ticks = setup_ticks(problem.matrix) + (root.ticks if root else 0.0)
+def methods_for(kit: Toolkit, optimum: Optimum) -> dict[str, Method]:
+    """A fresh set of those that suit the model, in the order in which they are first tried."""
+    kit.solve_root()
+    problem, region, found = kit.problem, kit.region, dict[str, Method]()
     if problem.pure_lp:
-        return {"whole": Vertex(region, lp, Whole(region, solver, root_ticks, settings, priced=False), rng)}
+        return {"whole": Vertex(kit, Whole(kit, priced=False))}
     if problem.linear:
         splitter = Splitter(problem)
-        found["splice"] = Splice(region, splitter, settings, rng, priced=False)
-        found["splice_priced"] = Splice(region, splitter, settings, rng, priced=True)
-    if root is not None:
+        found["splice"] = Splice(problem, splitter, kit.settings, kit.rng, priced=False)
+        found["splice_priced"] = Splice(problem, splitter, kit.settings, kit.rng, priced=True)
+    if kit.root is not None:
+        poor = optimum.bound is not None and region.window.doubt(optimum.bound) > POOR_GAPS
         for rounding in ("rens", "rins", "dive") if problem.linear else ("rens", "rins"):
-            found[rounding] = Guided(region, lp, root, solver, rounding, settings, rng, poor=hints.poor)
+            found[rounding] = Guided(kit, kit.root, rounding, poor=poor)
     if suits(region):
-        found["weighting"] = Weighting(region, settings, clock, rng)
-    around = Neighbourhoods(region, rng)
-    first = min(settings.first_size / max(region.movable.sum(), 1), 0.5)
+        found["weighting"] = Weighting(region, kit.settings, kit.clock, kit.rng)
+    around = Neighbourhoods(region, kit.rng)
+    first = min(kit.settings.first_size / max(region.movable.sum(), 1), 0.5)
     kinds = {"crossover": (around.crossover, first), "linked": (around.linked, first), "support": (around.support, 0.2)}
     if not problem.integer.all():
         kinds["local"] = (around.local, first)
     for name, (neighbourhood, share) in kinds.items():
         ticks = 0.0 if name == "local" else setup_ticks(problem.matrix) * (1 - problem.integer.mean())
-        found[name] = Lns(region, solver, neighbourhood, share, settings, priced=False, ticks=ticks)
-        found[f"{name}_priced"] = Lns(region, solver, neighbourhood, share, settings, priced=True, ticks=ticks)
-    found["whole_priced"] = Whole(region, solver, root_ticks, settings, priced=True, easy=hints.easy)
-    found["whole"] = Whole(region, solver, root_ticks, settings, priced=False, easy=hints.easy)
+        found[name] = Lns(kit, neighbourhood, share, priced=False, ticks=ticks)
+        found[f"{name}_priced"] = Lns(kit, neighbourhood, share, priced=True, ticks=ticks)
+    easy = optimum.basis == "proved" and optimum.seconds < EASY_SHARE * (kit.options.time_limit or 0)
+    found["whole_priced"] = Whole(kit, priced=True, easy=easy)
+    found["whole"] = Whole(kit, priced=False, easy=easy)
     return found

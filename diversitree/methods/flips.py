@@ -31,12 +31,12 @@ class Flipper:
         """Whether any variable of this model could ever be flipped alone."""
         return len(self._places) > 0
 
-    def stretch(self, point: np.ndarray, pull: np.ndarray) -> np.ndarray | None:
-        """A copy of `point` that lies farther along `pull`, or None if no flip gains."""
+    def stretch(self, point: np.ndarray, pull: np.ndarray, limit: float = np.inf) -> np.ndarray | None:
+        """A copy of `point` that lies farther along `pull` and costs no more than `limit`, or None if no flip gains."""
         problem, window = self._problem, self._window
         activity = problem.matrix @ point
         up, down = problem.rhs - activity + 1e-9, problem.lhs - activity - 1e-9
-        budget = window.limit - problem.objective(point)
+        budget = min(window.limit, limit) - problem.objective(point)
         direction = 1 - 2 * point[self._columns]
         gain, cost = pull[self._places] * direction, self._cost * direction
         change = self._data * direction[self._owner]

@@ -7,10 +7,9 @@ import math
 import numpy as np
 
 from diversitree.methods.base import Outcome, Request
-from diversitree.model.region import Region
-from diversitree.settings import Settings
-from diversitree.solvers.relaxation import LpSolution, Relaxation
-from diversitree.solvers.submip import MipSolver, SubMip
+from diversitree.methods.toolkit import Toolkit
+from diversitree.solvers.relaxation import LpSolution
+from diversitree.solvers.submip import SubMip
 
 WHOLE = 1e-6
 NOISE = 0.05
@@ -27,20 +26,9 @@ class Guided:
 
     priced = True
 
-    def __init__(
-        self,
-        region: Region,
-        lp: Relaxation,
-        root: LpSolution,
-        solver: MipSolver,
-        rounding: str,
-        settings: Settings,
-        rng: np.random.Generator,
-        *,
-        poor: bool,
-    ) -> None:
-        self._region, self._lp, self._root, self._solver = region, lp, root, solver
-        self._rounding, self._settings, self._rng = rounding, settings, rng
+    def __init__(self, kit: Toolkit, root: LpSolution, rounding: str, *, poor: bool) -> None:
+        region, settings = kit.region, kit.settings
+        self._kit, self._lp, self._root, self._rounding, self._settings = kit, kit.lp, root, rounding, settings
         self._root_used = False
         width = max(region.window.width, 1e-9)
         apart = 0.0 if poor else max(region.window.optimum - root.value, 0)
@@ -56,11 +44,11 @@ class Guided:
 
     def step(self, request: Request) -> Outcome:
         """See `Method`."""
-        region, before = self._region, self._lp.ticks
+        region, before = self._kit.region, self._lp.ticks
         tilted, price = self._root, request.price
         if not request.gain.any():
             # Only cost is wanted. After the root itself, noise leads to other vertices near it.
-            noise = 1 + NOISE * self._rng.uniform(-1, 1, len(request.gain)) * region.problem.integer
+            noise = 1 + NOISE * self._kit.rng.uniform(-1, 1, len(request.gain)) * region.problem.integer
             near = self._lp.solve(region.problem.cost * noise, region.lower, region.upper) if self._root_used else None
             tilted, self._root_used = near or tilted, True
         else:
@@ -92,7 +80,7 @@ class Guided:
     def _solve_rest(
         self, request: Request, guide: np.ndarray, price: float
     ) -> tuple[list[tuple[np.ndarray, float]], float]:
-        region, nearest = self._region, np.rint(guide)
+        region, nearest = self._kit.region, np.rint(guide)
         integer, whole = region.problem.integer, np.abs(guide - nearest) < WHOLE
         lower = np.where(integer, np.where(whole, nearest, np.floor(guide)), region.lower)
         upper = np.where(integer, np.where(whole, nearest, np.ceil(guide)), region.upper)
@@ -110,11 +98,11 @@ class Guided:
             ticks=self._settings.tilt_steps * self._settings.step_ticks + self._root_ticks,
             tolerance=max(request.tolerance, 0.01 * price * region.window.width),
         )
-        solved = self._solver.solve(question)
+        solved = self._kit.solver.solve(question)
         return solved.solutions, solved.ticks
 
     def _dive(self, request: Request, guide: np.ndarray, price: float) -> list[tuple[np.ndarray, float]]:
-        region, problem = self._region, self._region.problem
+        region, problem = self._kit.region, self._kit.region.problem
         objective = price * problem.cost - request.gain
         lower, upper = region.lower.copy(), region.upper.copy()
         budget = self._lp.ticks + self._settings.tilt_steps * self._settings.step_ticks + 3 * self._root_ticks

@@ -7,9 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from diversitree.methods.base import Outcome, Request
-from diversitree.model.region import Region
-from diversitree.settings import Settings
-from diversitree.solvers.submip import MipSolver, SubMip
+from diversitree.methods.toolkit import Toolkit
+from diversitree.solvers.submip import SubMip
 
 
 class Lns:
@@ -17,11 +16,9 @@ class Lns:
 
     def __init__(
         self,
-        region: Region,
-        solver: MipSolver,
+        kit: Toolkit,
         neighbourhood: Callable[[Request, float], np.ndarray],
         size: float,
-        settings: Settings,
         *,
         priced: bool,
         ticks: float,
@@ -29,8 +26,8 @@ class Lns:
         """`ticks` is about what the first step will take."""
         self.priced, self.promise = priced, 0.8 if priced else 0.4
         self.size = size
-        self._region, self._solver, self._neighbourhood, self._settings = region, solver, neighbourhood, settings
-        self._least = self._allowed = settings.step_ticks + ticks
+        self._kit, self._neighbourhood = kit, neighbourhood
+        self._least = self._allowed = kit.settings.step_ticks + ticks
         self._last_ticks = ticks
         self._owed = 0.0
         """Counts up to the next step that has a row on its cost."""
@@ -41,12 +38,12 @@ class Lns:
 
     def step(self, request: Request) -> Outcome:
         """See `Method`."""
-        region, start, settings = self._region, request.start, self._settings
+        region, start, settings = self._kit.region, request.start, self._kit.settings
         free = self._neighbourhood(request, self.size)
         self._owed += settings.row_share
         unlimited = self.priced and region.has_continuous_cost and self._owed < 1
         self._owed %= 1
-        solved = self._solver.solve(
+        solved = self._kit.solver.solve(
             SubMip(
                 gain=request.gain,
                 price=request.price,

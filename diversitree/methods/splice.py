@@ -6,7 +6,7 @@ import numpy as np
 
 from diversitree.methods.base import Outcome, Request
 from diversitree.methods.moves import Moves, Splitter
-from diversitree.model.region import Region
+from diversitree.model.problem import Problem
 from diversitree.settings import Settings
 
 PRICES = 4
@@ -19,11 +19,11 @@ class Splice:
     """Takes the moves that pay at a price: the request's if `priced`, else the one that uses the gap best."""
 
     def __init__(
-        self, region: Region, splitter: Splitter, settings: Settings, rng: np.random.Generator, *, priced: bool
+        self, problem: Problem, splitter: Splitter, settings: Settings, rng: np.random.Generator, *, priced: bool
     ) -> None:
         self.priced, self.promise = priced, 0.3 if priced else 0.8
-        self._problem, self._splitter, self._settings, self._rng = region.problem, splitter, settings, rng
-        self._entries = np.bincount(region.problem.matrix.indices, minlength=len(region.lower))
+        self._problem, self._splitter, self._settings, self._rng = problem, splitter, settings, rng
+        self._entries = np.bincount(problem.matrix.indices, minlength=len(problem.cost))
         self._last_ticks = 5.0
 
     def expected_ticks(self) -> float:

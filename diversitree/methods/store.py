@@ -35,26 +35,12 @@ class Store:
         self.strays: deque[np.ndarray] = deque(maxlen=STRAYS)
         """The latest solutions from outside the window."""
         self.flipper = Flipper(region.problem, region.space, region.window)
-        self.completer = Completer(region.problem, region.space.columns)
+        self.checked = Completer(region.problem, region.space.columns).checked
         self._rng, self._given, self._strict = rng, given, strict
 
     def full(self) -> bool:
         """Whether the pool has as many as are wanted."""
         return len(self.pool) >= self.capacity
-
-    def checked(self, point: np.ndarray, cost: float | None = None) -> tuple[np.ndarray, float] | None:
-        """A solver's point without its noise, and its cost; None if it is not feasible.
-
-        `cost` is needed, and believed, only if the model has parts that only SCIP can evaluate.
-        """
-        problem = self.region.problem
-        point = problem.snap(point)
-        if not problem.satisfies(point):
-            repaired = self.completer.complete(point)
-            if repaired is None:
-                return None
-            point = repaired
-        return point, problem.objective(point) if problem.native is None or cost is None else cost
 
     def add(self, point: np.ndarray, cost: float) -> int | None:
         """Store a checked solution and give its row; None if it is outside the window or the pool is full."""

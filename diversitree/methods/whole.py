@@ -7,19 +7,18 @@ import math
 import numpy as np
 
 from diversitree.methods.base import Outcome, Request
-from diversitree.model.region import Region
-from diversitree.settings import Settings
-from diversitree.solvers.submip import MipSolver, SubMip
-from diversitree.solvers.ticks import size
+from diversitree.methods.toolkit import Toolkit
+from diversitree.solvers.submip import SubMip
+from diversitree.solvers.ticks import setup_ticks, size
 
 
 class Whole:
     """If `priced`, distance is a reward beside the cost, and no row limits that. If not, a row does."""
 
-    def __init__(
-        self, region: Region, solver: MipSolver, ticks: float, settings: Settings, *, priced: bool, easy: bool = False
-    ) -> None:
-        """`ticks` is about what setting up and solving the root LP takes. An `easy` model was solved in little time."""
+    def __init__(self, kit: Toolkit, *, priced: bool, easy: bool = False) -> None:
+        """An `easy` model was solved in little time."""
+        region, settings = kit.region, kit.settings
+        ticks = setup_ticks(kit.problem.matrix) + kit.ticks
         self.priced = priced
         self._large = size(region.problem.matrix) > settings.large_size
         # A row on continuous costs makes the MIP much harder than the proof was.
@@ -27,7 +26,7 @@ class Whole:
             self.promise = 1.0 if priced else 2.0
         else:
             self.promise = 0.6 if priced else 0.1
-        self._region, self._solver, self._settings = region, solver, settings
+        self._kit, self._settings = kit, settings
         self._last_ticks = settings.whole_steps * settings.step_ticks / 2 + 3 * ticks
         self._factor = 1.0
         """On the request's price. The whole model answers a price in leaps, so it needs a search of its own."""
@@ -39,9 +38,9 @@ class Whole:
 
     def step(self, request: Request) -> Outcome:
         """See `Method`."""
-        region, price = self._region, request.price * self._factor
+        region, price = self._kit.region, request.price * self._factor
         slack = self._settings.whole_tolerance * request.price * region.window.width
-        solved = self._solver.solve(
+        solved = self._kit.solver.solve(
             SubMip(
                 gain=request.gain,
                 price=price,

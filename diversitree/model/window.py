@@ -26,8 +26,6 @@ class Optimum:
     seconds: float = 0.0
     bound: float | None = None
     """If the proof was cut short: no solution is better than this."""
-    ticks: float = 0.0
-    """The work that the proof took, if that is known."""
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,8 @@ def opening(changes: Changes) -> list[str]:
     ]
     if result.optimum_basis != "proved" and result.optimum_bound is not None:
         lines.append(f"The true optimum is at {'most' if maximize else 'least'} {result.optimum_bound:.10g}.")
+    if result.optimum_basis == "best-found" and result.solutions:
+        lines = [*_warning(result), *lines, *_certainty(result)]
     if (size := len(changes.apart)) > 1:
         pairs = changes.apart[np.triu_indices(size, 1)]
         plans = "Two plans" if size == len(result.solutions) else f"Two of the best {size} plans"
@@ -72,6 +74,26 @@ def opening(changes: Changes) -> list[str]:
             f"{plans} differ in {mean} of {counted(changes.decisions, 'decision')}{spread * bool(np.ptp(pairs))}."
         )
     return lines
+
+
+def _warning(result: Answer) -> list[str]:
+    """If the true optimum may be better than the best found by over a third of the gap."""
+    best, bound, warning = result.optimum or 0.0, result.optimum_bound, "These plans may be far from the true optimum"
+    if bound is None:
+        return [f"{warning}: no bound on it is known."]
+    if abs(best - bound) <= abs((result.objective_limit or 0.0) - best) / 3:
+        return []
+    room = f"{abs(best - bound) / abs(best):.1%}" if best * bound > 0 else number(abs(best - bound))
+    return [f"{warning}: it may be up to {room} better than the best value found."]
+
+
+def _certainty(result: Answer) -> list[str]:
+    """The plans are in order, so the certified ones come first."""
+    sure, total = sum(bool(solution.certified) for solution in result.solutions), len(result.solutions)
+    if not sure:
+        return []
+    which = "Every plan is" if sure == total else "Plan 1 is" if sure == 1 else f"Plans 1 to {sure} are"
+    return [f"{which} certified: proved to be within the gap of the true optimum."]
 
 
 def plans(changes: Changes, width: int) -> Table:

@@ -1,1 +1,1 @@
-"""From a model to an answer: the optimum, then the methods, then the set and its bounds."""
+"""From a model to an answer. `pipeline.py` has the stages, and `loop.py` the search itself."""

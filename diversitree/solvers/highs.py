@@ -4,16 +4,35 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import highspy
 import numpy as np
 
 from diversitree.model.problem import Problem
+from diversitree.solvers.ticks import SLOW_TO_STOP, size
 from diversitree.support.clock import Clock
+from diversitree.support.waiting import Abandoned, wait_for
 
 Status = highspy.HighsModelStatus
 _ROWWISE, _MINIMISE = 2, 1
+_Kind = highspy.cb.HighsCallbackType
+_LP_PULSES = int(_Kind.kCallbackSimplexInterrupt), int(_Kind.kCallbackIpmInterrupt)
+_MIP_PULSE = int(_Kind.kCallbackMipInterrupt)
+_PULSES = (_MIP_PULSE, *_LP_PULSES)
+_FOUND, _OFFER = int(_Kind.kCallbackMipSolution), int(_Kind.kCallbackMipUserSolution)
+
+
+class Listener(Protocol):
+    """Trades solutions with a running solver. Costs are the solver's own."""
+
+    def found(self, point: np.ndarray, cost: float) -> None:
+        """The solver has met this one. It is not checked."""
+        ...
+
+    def offer(self, best: float) -> np.ndarray | None:
+        """A new solution that costs less than the solver's best, if there is one."""
+        ...
 
 
 class Highs:
@@ -24,7 +43,7 @@ class Highs:
         self.model = highspy._core._Highs()
         self.set(output_flag=False, threads=1, **options)
         matrix, integer = problem.matrix, problem.integer & integral
-        self._integral = bool(integer.any())
+        self._integral, self._watched = bool(integer.any()), size(matrix) > SLOW_TO_STOP
         head = (*matrix.shape[::-1], matrix.nnz, _ROWWISE, _MINIMISE, 0.0)
         sides = (problem.cost, problem.lower, problem.upper, problem.lhs, problem.rhs)
         self._refused = highspy.HighsStatus.kError == self.model.passModel(
@@ -36,31 +55,43 @@ class Highs:
         for name, value in options.items():
             self.model.setOptionValue(name, value)
 
-    def run(self, enough: Callable[[Any], bool] = lambda _: False) -> Any:
+    def run(self, enough: Callable[[Any], bool] = lambda _: False, listener: Listener | None = None) -> Any:
         """Solve, and give HiGHS's status. `enough` sees its progress now and then, and may end the solve."""
         model, clock = self.model, self.clock
         if self._refused:
             return Status.kModelError
         errors: list[BaseException] = []
 
-        def pulse(kind: int, message: str, progress: Any, reply: Any, _: Any) -> None:
+        def callback(kind: int, message: str, progress: Any, reply: Any, _: Any) -> None:
             try:
-                reply.user_interrupt = bool(enough(progress) or clock.over() or errors)
-                clock.report()
+                if kind in _PULSES:
+                    reply.user_interrupt = bool(errors or enough(progress) or clock.over())
+                    clock.report()
+                elif listener and kind == _FOUND:
+                    listener.found(np.array(progress.mip_solution), progress.objective_function_value)
+                elif listener and (point := listener.offer(progress.mip_primal_bound)) is not None:
+                    reply.setSolution(point)
             except BaseException as error:
                 errors.append(error)
-                reply.user_interrupt = True
 
-        kinds = highspy.cb.HighsCallbackType
-        model.setCallback(pulse, None)
-        model.startCallback(kinds.kCallbackMipInterrupt if self._integral else kinds.kCallbackSimplexInterrupt)
+        def solve() -> None:
+            # HiGHS keeps one thread count per thread, and refuses another: the caller may have used it, or may later.
+            model.resetGlobalScheduler(True)
+            model.setCallback(callback, None)
+            for kind in (_MIP_PULSE, *(_FOUND, _OFFER) * bool(listener)) if self._integral else _LP_PULSES:
+                model.startCallback(_Kind(kind))
+            model.run()
+            # The callback refers to the model, in a circle that the garbage collector cannot see.
+            model.setCallback(None, None)
+            model.resetGlobalScheduler(True)
+
         # An LP's limit is on all its runs together.
         self.set(time_limit=min(clock.remaining(), 1e20) + (0.0 if self._integral else model.getRunTime()))
-        # HiGHS keeps one thread count per thread, and refuses another: the caller may have used it, or may later.
-        model.resetGlobalScheduler(True)
         with clock.in_solver():
-            model.run()
-        model.resetGlobalScheduler(True)
+            if self._watched:
+                wait_for(solve, clock.out_of_patience, lambda: errors.append(Abandoned()))
+            else:
+                solve()
         if errors:
             raise errors[0]
         return model.getModelStatus()

@@ -1,91 +1,167 @@
-"""Minimising a model's cost, on either solver, for as long as the caller thinks it worthwhile."""
+"""Minimising a model's cost, on either solver, while trading solutions with whoever watches."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
-from pyscipopt import SCIP_STAGE
+from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, SCIP_STAGE, Heur, Variable
 
 from diversitree.model.problem import Problem
 from diversitree.solvers.build import build
-from diversitree.solvers.highs import Highs, Status
+from diversitree.solvers.highs import Highs, Listener, Status
 from diversitree.solvers.parameters import ScipOptions, for_solving
 from diversitree.solvers.relaxation import Completer
-from diversitree.solvers.scip import Runner, finite
-from diversitree.solvers.strict import make_strict, solutions_of
+from diversitree.solvers.scip import Runner, add_start, finite, guarded
+from diversitree.solvers.strict import make_strict, solutions_of, values_of
 from diversitree.solvers.ticks import proof_ticks
 from diversitree.support.clock import Clock
 
 KEPT_POINTS = 50
 
-Enough = Callable[[float, float, float], bool]
-"""Sees the incumbent's cost, the dual bound and the ticks now and then, and says whether to stop."""
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to solve."""
+
+    highs: bool = False
+    """Whether HiGHS goes first. It takes linear models only."""
+    scip: ScipOptions = field(default_factory=ScipOptions)
+    """Its seed is HiGHS's too."""
+    eager: bool = False
+    """More of the work goes to heuristics."""
+    mip_gap: float = 0.0
+    constant: float = 0.0
+    """What the user's objective adds to the cost. The MIP gap is relative to the sum."""
+
+    def closes(self, best: float, bound: float) -> bool:
+        """Whether a MIP gap was asked for, and these costs meet it."""
+        return self.mip_gap > 0 and best - bound <= self.mip_gap * abs(best + self.constant) < math.inf
+
+
+class Watcher(Listener, Protocol):
+    """Follows a solve."""
+
+    def enough(self, best: float, bound: float, ticks: float) -> bool:
+        """Sees the incumbent's cost, the dual bound and the work now and then, and says whether to stop."""
+        ...
 
 
 @dataclass(frozen=True)
-class Proof:
+class Ending:
     """How far a solve got."""
 
     status: str
-    """`optimal`, `infeasible`, `unbounded`, `inforunbd`, `stopped`, or `unsound` if the optimum breaks a row."""
+    """`optimal`, `infeasible`, `unbounded`, `inforunbd`, `stopped`, `memlimit`, `crashed`, or `unsound`."""
     solutions: list[tuple[np.ndarray, float]]
     """Feasible points and their costs, best first."""
     bound: float
 
 
-def _checked(problem: Problem, status: str, solutions: list[tuple[np.ndarray, float]], bound: float) -> Proof:
+def minimise(problem: Problem, recipe: Recipe, watcher: Watcher, clock: Clock) -> Ending:
+    """An unsound outcome is looked into by SCIP, and then by SCIP with no trust in a big M, which is slow."""
+    ending = _by_highs(problem, recipe, watcher, clock) if recipe.highs else Ending("unsound", [], -math.inf)
+    for strict in (False, True):
+        if ending.status == "unsound":
+            ending = _by_scip(problem, recipe, watcher, clock, strict=strict)
+    return ending
+
+
+def _checked(problem: Problem, status: str, solutions: list[tuple[np.ndarray, float]], bound: float) -> Ending:
     if solutions and not problem.satisfies(solutions[0][0]):
         # Mostly this is LP noise. If mending it costs anything, a big M was exploited.
         mended = Completer(problem).complete(solutions[0][0])
         if mended is not None and math.isclose(problem.objective(mended), solutions[0][1], rel_tol=1e-7, abs_tol=1e-9):
             solutions[0] = (mended, problem.objective(mended))
-        elif status == "optimal":
+        else:
             status = "unsound"
-    return Proof(status, [solution for solution in solutions if problem.satisfies(solution[0])], bound)
+    return Ending(status, [solution for solution in solutions if problem.satisfies(solution[0])], bound)
 
 
-def prove_with_highs(problem: Problem, enough: Enough, seed: int, clock: Clock, seconds: float) -> Proof:
-    """For linear models. Whatever is not a sound optimum or a stop counts as `unsound`, for SCIP to look into.
+@dataclass
+class _Shifted:
+    """A listener, for a solver whose objective holds the constant."""
 
-    Once it has a solution it ends after `seconds` at most: within its heuristics, HiGHS does not ask `enough`.
-    """
-    highs = Highs(problem, clock, integral=True, random_seed=seed, mip_rel_gap=0.0, mip_improving_solution_save=True)
-    integral, pulses = problem.integer.any(), itertools.count(1)
+    listener: Listener
+    constant: float
+
+    def found(self, point: np.ndarray, cost: float) -> None:
+        self.listener.found(point, cost - self.constant)
+
+    def offer(self, best: float) -> np.ndarray | None:
+        return self.listener.offer(best - self.constant)
+
+
+def _by_highs(problem: Problem, recipe: Recipe, watcher: Watcher, clock: Clock) -> Ending:
+    """Whatever is not a sound optimum or a stop counts as `unsound`."""
+    highs = Highs(problem, clock, integral=True, random_seed=recipe.scip.seed, mip_rel_gap=recipe.mip_gap)
+    highs.set(**{"mip_heuristic_effort": 0.5} if recipe.eager else {})
+    integral, pulses = bool(problem.integer.any()), itertools.count(1)
+    constant = recipe.constant if recipe.mip_gap else 0.0
+    highs.model.changeObjectiveOffset(constant)
+    if integral and (start := watcher.offer(math.inf)) is not None:
+        highs.model.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
 
     def pulse(progress: Any) -> bool:
-        if progress.mip_primal_bound < math.inf:
-            highs.set(time_limit=min(seconds, 1e20))
-        ticks = proof_ticks(problem.matrix, next(pulses))
-        return bool(integral and enough(progress.mip_primal_bound, progress.mip_dual_bound, ticks))
+        best, bound = progress.mip_primal_bound - constant, progress.mip_dual_bound - constant
+        return integral and watcher.enough(best, bound, proof_ticks(problem.matrix, next(pulses)))
 
-    ending = highs.run(pulse)
-    status = {Status.kOptimal: "optimal", Status.kInterrupt: "stopped", Status.kTimeLimit: "stopped"}
-    points = [problem.snap(point) for point in highs.points(KEPT_POINTS)]
-    bound = highs.dual_bound(ending)
-    return _checked(problem, status.get(ending, "unsound"), [(x, problem.objective(x)) for x in points], bound)
+    ending = highs.run(pulse, _Shifted(watcher, constant))
+    status = {Status.kOptimal: "optimal", Status.kInterrupt: "stopped", Status.kTimeLimit: "stopped"}.get(ending)
+    solutions = [(point, problem.objective(point)) for point in map(problem.snap, highs.points(1))]
+    bound = highs.dual_bound(ending) - constant
+    if recipe.mip_gap and status == "optimal" and solutions[0][1] - bound > 1e-6:
+        status = "stopped"
+    return _checked(problem, status or "unsound", solutions, bound)
 
 
-def prove_with_scip(problem: Problem, enough: Enough, options: ScipOptions, clock: Clock, *, strict: bool) -> Proof:
-    """With `strict`, no solution owes its feasibility to a big M; that is slow."""
+def _by_scip(problem: Problem, recipe: Recipe, watcher: Watcher, clock: Clock, *, strict: bool) -> Ending:
     model, variables = build(problem)
-    for_solving(model, options)
+    if recipe.eager:
+        model.setHeuristics(SCIP_PARAMSETTING.AGGRESSIVE)
+    for_solving(model, recipe.scip)
+    told = math.inf
 
     def pulse() -> None:
-        if model.getStage() == SCIP_STAGE.SOLVING and enough(
-            finite(model.getPrimalbound()), finite(model.getDualbound()), runner.ticks(problem.matrix)
-        ):
+        nonlocal told
+        if model.getStage() != SCIP_STAGE.SOLVING:
+            return
+        best, bound = finite(model.getPrimalbound()), finite(model.getDualbound())
+        if best < told:
+            told = best
+            watcher.found(values_of(model.getBestSol(), variables), best)
+        if watcher.enough(best, bound, runner.ticks(problem.matrix)) or recipe.closes(best, bound):
             runner.stop()
 
     with closing(runner := Runner(model, clock, pulse)):
         if strict:
             make_strict(runner, variables, problem)
+        if (start := watcher.offer(math.inf)) is not None:
+            add_start(model, variables, start)
+        timing = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGLPLOOP
+        model.includeHeur(_Offers(runner, variables, watcher), "offers", "found elsewhere", "o", timingmask=timing)
         status = runner.solve()
         costs, points = solutions_of(model, variables, problem, KEPT_POINTS)
-        status = status if status in ("optimal", "infeasible", "unbounded", "inforunbd") else "stopped"
+        status = status if status in ("optimal", "infeasible", "unbounded", "inforunbd", "memlimit") else "stopped"
         return _checked(problem, status, list(zip(points, costs, strict=True)), finite(model.getDualbound()))
+
+
+class _Offers(Heur):
+    """Hands SCIP the solutions that others have found."""
+
+    def __init__(self, runner: Runner, variables: list[Variable], listener: Listener) -> None:
+        self.runner, self._variables, self._listener = runner, variables, listener
+
+    @guarded(lambda _: {"result": SCIP_RESULT.DIDNOTRUN})
+    def heurexec(self, timing: Any, infeasible: bool) -> dict[str, Any]:
+        if (point := self._listener.offer(finite(self.model.getPrimalbound()))) is None:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        solution = self.model.createOrigSol(self)
+        for j in np.flatnonzero(point):
+            self.model.setSolVal(solution, self._variables[j], point[j])
+        taken = self.model.trySol(solution, printreason=False)
+        return {"result": SCIP_RESULT.FOUNDSOL if taken else SCIP_RESULT.DIDNOTFIND}

@@ -91,6 +91,20 @@ class Completer:
             self.held[also_held] = True
         self._lp: Relaxation | None = None
 
+    def checked(self, point: np.ndarray, cost: float | None = None) -> tuple[np.ndarray, float] | None:
+        """A solver's point without its noise, and its cost; None if it is not feasible.
+
+        `cost` is needed, and believed, only if the model has parts that only SCIP can evaluate.
+        """
+        problem = self._problem
+        point = problem.snap(point)
+        if not problem.satisfies(point):
+            repaired = self.complete(point)
+            if repaired is None:
+                return None
+            point = repaired
+        return point, problem.objective(point) if problem.native is None or cost is None else cost
+
     def complete(self, point: np.ndarray) -> np.ndarray | None:
         """`point` with its other variables optimised, or None if that fails or there are none."""
         problem, held = self._problem, self.held

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -13,8 +14,9 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model, Variable
 from scipy.sparse import csr_array
 
 from diversitree.errors import ModelError
-from diversitree.solvers.ticks import NODE_WORK, setup_ticks, work_ticks
+from diversitree.solvers.ticks import NODE_WORK, SLOW_TO_STOP, setup_ticks, work_ticks
 from diversitree.support.clock import Clock
+from diversitree.support.waiting import Abandoned, wait_for
 
 
 class Runner:
@@ -24,7 +26,10 @@ class Runner:
         """`pulse` is called at every node, cut and round of presolving."""
         self.model = model
         self.clock = clock
-        self._work, self._kept = 0, 1.0
+        self.abandoned = False
+        """SCIP may still be running, and its callbacks do nothing."""
+        self.in_callback = threading.RLock()
+        self._work, self._kept, self._watched = 0, 1.0, False
         self._error: BaseException | None = None
         model.setParam("misc/catchctrlc", False)
         model.includeEventhdlr(_Pulse(self, pulse), "pulse", "lets Python see Ctrl-C")
@@ -48,13 +53,13 @@ class Runner:
         fresh = model.getStage() == SCIP_STAGE.PROBLEM
         spent, self._work = (0.0, 0) if fresh else (model.getSolvingTime(), self._work)
         model.setParams({"limits/time": min(spent + self.clock.remaining(), 1e20), "limits/totalnodes": -1})
-        try:
-            with self.clock.in_solver():
-                model.optimizeNogil()
-        except MemoryError:
-            raise
-        except Exception as error:
-            self._error = self._error or ModelError(f"SCIP failed on this model: {error}")
+        if fresh:
+            self._watched = model.getNConss() + model.getNVars() / 3 > SLOW_TO_STOP
+        with self.clock.in_solver():
+            if self._watched:
+                wait_for(self._optimize, self.clock.out_of_patience, self._abandon)
+            else:
+                self._optimize()
         if self._error is not None:
             raise self._error
         status = str(model.getStatus())
@@ -64,7 +69,7 @@ class Runner:
     def work(self) -> int:
         """Deterministic effort so far: LP iterations, plus `NODE_WORK` per node."""
         model = self.model
-        if model.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):
+        if not self.abandoned and model.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):
             iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
             if not self._work:
                 self._kept = model.getNVars() / max(model.getNVars(transformed=False), 1)
@@ -77,7 +82,20 @@ class Runner:
 
     def close(self) -> None:
         """Give SCIP's memory back now: the garbage collector does not know how much there is."""
-        self.model.free()
+        if not self.abandoned:
+            self.model.free()
+
+    def _optimize(self) -> None:
+        try:
+            self.model.optimizeNogil()
+        except MemoryError:
+            raise
+        except Exception as error:
+            self._error = self._error or ModelError(f"SCIP failed on this model: {error}")
+
+    def _abandon(self) -> None:
+        with self.in_callback:
+            self.abandoned = True
 
 
 def finite(value: float) -> float:
@@ -99,14 +117,17 @@ def guarded(fallback: Callable[[Any], Any]) -> Callable[[Callable[..., Any]], Ca
     def wrap(method: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(method)
         def safe(plugin: Any, *arguments: Any) -> Any:
-            start = time.perf_counter()
+            start, runner = time.perf_counter(), plugin.runner
             try:
-                return method(plugin, *arguments)
+                with runner.in_callback:
+                    if runner.abandoned:
+                        raise Abandoned
+                    return method(plugin, *arguments)
             except BaseException as error:
-                plugin.runner.fail(error)
+                runner.fail(error)
                 return fallback(plugin)
             finally:
-                plugin.runner.clock.solver_seconds -= time.perf_counter() - start
+                runner.clock.solver_seconds -= time.perf_counter() - start
 
         return safe
 

@@ -8,6 +8,8 @@ NODE_WORK = 10
 """A node of SCIP's tree costs about as much time as this many LP iterations."""
 TREE_RATE = 0.6
 """The enumeration runs no heuristics and few cuts, so its work takes this share of the time that a sub-MIP's does."""
+SLOW_TO_STOP = 1000
+"""On a model above this size, a solver can go for seconds without a look at its limits."""
 
 
 def size(matrix: csr_array) -> float:

@@ -25,20 +25,20 @@ def check_whole(name: str, value: Any, low: int, high: float = math.inf) -> None
     check_number(name, value, low, high)
 
 
-def parse_gap(gap: float | str) -> float:
+def parse_gap(gap: float | str, name: str = "gap") -> float:
     """A relative gap from 0.03 or "3%". A bare number above 1 is taken for a slip."""
     percent = isinstance(gap, str) and gap.strip().endswith("%")
     if isinstance(gap, str):
         try:
             gap = float(gap.strip().removesuffix("%"))
         except ValueError:
-            raise OptionError(f"gap must be a number such as 0.03 or 3%, not {gap!r}") from None
-    check_number("gap", gap, 0)
+            raise OptionError(f"{name} must be a number such as 0.03 or 3%, not {gap!r}") from None
+    check_number(name, gap, 0)
     if percent:
         return gap / 100
     if gap >= 1:
         raise OptionError(
-            f"gap {gap:g} is {100 * gap:g}%: did you mean {gap:g}%? Write {gap:g}% or {gap / 100:g}, "
+            f"{name} {gap:g} is {100 * gap:g}%: did you mean {gap:g}%? Write {gap:g}% or {gap / 100:g}, "
             f"or {100 * gap:g}% if you mean it"
         )
     return float(gap)

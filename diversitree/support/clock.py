@@ -6,11 +6,17 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
 from diversitree.support.signals import catching_interrupt
 
 REPORT_EVERY = 0.2
+GRACE = 0.2
+"""After the time limit or Ctrl-C, a solver has this many seconds to end, and tidying up twice as many."""
+
+COMMAND_START: ContextVar[float | None] = ContextVar("command_start", default=None)
+"""When the running command's process began, by `time.perf_counter`."""
 
 
 @dataclass(frozen=True)
@@ -35,9 +41,16 @@ class Clock:
         self.restart(time_limit)
         self._report = report
 
+    @classmethod
+    def of_call(cls, time_limit: float | None, report: Callable[[Progress], None] | None) -> Clock:
+        """For a user's call. Within a command, it has been running since the process began."""
+        clock = cls(time_limit, report)
+        clock._start = COMMAND_START.get() or clock._start
+        return clock
+
     def restart(self, time_limit: float | None) -> None:
-        """Start again, so that solvers which hold this clock can serve another task."""
-        self.interrupted = False
+        """Start again, for another task."""
+        self._interrupted_at = math.inf
         self.out_of_memory = False
         """SCIP has reached the memory limit that the user gave it."""
         self.solver_seconds = 0.0
@@ -45,8 +58,17 @@ class Clock:
         self.status: Callable[[], Progress] = lambda: Progress("optimum")
         """Gives the progress when it is due. Each phase puts its own here."""
         self._start = time.perf_counter()
-        self._limit = math.inf if time_limit is None else time_limit
+        self._limit = self._end = math.inf if time_limit is None else time_limit
         self._due = 0.0
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C has come."""
+        return self._interrupted_at < math.inf
+
+    def interrupt(self) -> None:
+        """End the run as Ctrl-C does."""
+        self._interrupted_at = min(self._interrupted_at, self.elapsed())
 
     def at_least(self, seconds: float) -> Clock:
         """This clock, or one with that long to go if this has less."""
@@ -70,17 +92,36 @@ class Clock:
 
     def overdue(self) -> bool:
         """Whether even tidying up has run out of time."""
-        return self.elapsed() > self._limit + 0.2
+        return self.elapsed() > min(self._limit, self._interrupted_at) + 2 * GRACE
+
+    def out_of_patience(self) -> bool:
+        """Whether a solver that is still running has to be left behind. The end of a mere share is no reason."""
+        return self.elapsed() > min(self._end, self._interrupted_at) + GRACE
+
+    def share(self, fraction: float) -> AbstractContextManager[None]:
+        """Let the block use only this fraction of the time left."""
+        return self.at_most(fraction * self.remaining())
 
     @contextmanager
-    def share(self, fraction: float) -> Iterator[None]:
-        """Let the block use only this fraction of the time left."""
+    def at_most(self, seconds: float) -> Iterator[None]:
+        """Let the block use only this many seconds."""
         limit = self._limit
-        self._limit = min(limit, self.elapsed() + fraction * self.remaining())
+        self._limit = min(limit, self.elapsed() + seconds)
         try:
             yield
         finally:
             self._limit = limit
+
+    @contextmanager
+    def keeping(self, seconds: float) -> Iterator[None]:
+        """End the block this long before the run must end, for what has to follow it."""
+        end = self._end
+        with self.at_most(self.remaining() - seconds):
+            self._end = self._limit
+            try:
+                yield
+            finally:
+                self._end = end
 
     @contextmanager
     def in_solver(self) -> Iterator[None]:
@@ -99,4 +140,4 @@ class Clock:
 
     def catching_interrupt(self) -> AbstractContextManager[None]:
         """Turn the first Ctrl-C in the block into `interrupted`."""
-        return catching_interrupt(lambda: setattr(self, "interrupted", True))
+        return catching_interrupt(self.interrupt)

@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from cluster.session import QUIET, private_folder
+from cluster.runtime.session import QUIET, private_folder
 from tests.support import ROOT, wait_until
 
 

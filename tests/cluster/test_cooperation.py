@@ -10,9 +10,9 @@ import pytest
 import cluster
 import diversitree
 from cluster import cooperation, proving
-from cluster.optima import OptimumCache
-from cluster.searches import search_task, turn_task
-from cluster.session import ray_session
+from cluster.solving.optima import OptimumCache
+from cluster.solving.searches import search_task, turn_task
+from cluster.runtime.session import ray_session
 from diversitree.reading import load
 from tests.support import PLANNING, assert_sound, demo_model, extremes, market_split, preset
 

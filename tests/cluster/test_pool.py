@@ -3,9 +3,9 @@ import pytest
 
 import diversitree
 from cluster import ClusterError, actors
-from cluster.connect import open_pool
-from cluster.session import ray_session
-from cluster.tasks import Task
+from cluster.actors.connect import open_pool
+from cluster.runtime.session import ray_session
+from cluster.actors.tasks import Task
 from tests.cluster import faults
 from tests.support import wait_until
 

@@ -10,7 +10,7 @@ import pytest
 
 import cluster
 from cluster import ClusterError, cpus
-from cluster.session import ray_session
+from cluster.runtime.session import ray_session
 from tests.support import KNAPSACK, ROOT, wait_until, write
 
 
@@ -35,7 +35,7 @@ def test_an_address_must_name_the_ray_that_is_running(monkeypatch, tmp_path):
 def test_the_caller_gets_back_rays_settings_and_keeps_its_handlers():
     code = """
 import os, signal
-from cluster.session import QUIET, ray_session
+from cluster.runtime.session import QUIET, ray_session
 
 seen = []
 signal.signal(signal.SIGTERM, lambda *_: seen.append(1))
@@ -79,7 +79,7 @@ def test_nothing_that_happens_while_ray_stops_loses_the_work(monkeypatch):
 def test_the_caller_can_fork_afterwards():
     program = """
 import gc, os
-from cluster.session import ray_session
+from cluster.runtime.session import ray_session
 gc.disable()
 with ray_session(None, 1):
     pass

@@ -17,12 +17,12 @@ from diversitree.options import Options
 from diversitree.output.progress import progress_line
 from diversitree.presets import Choice
 from diversitree.reading import load
-from diversitree.search.bound import certify_by_lp
-from diversitree.search.conclusion import conclude
+from diversitree.search.proofs.bound import certify_by_lp
+from diversitree.search.conclusion.answer import conclude
 from diversitree.search.memory import Lesson, Memory
 from diversitree.search.pipeline import find_optimum, prepare, search
-from diversitree.search.run import Search
-from diversitree.search.scheduler import Record, Scheduler
+from diversitree.search.loop import Search
+from diversitree.search.schedule.shares import Record, Scheduler
 from diversitree.settings import METHODS, Settings
 from diversitree.solvers.relaxation import Relaxation
 from diversitree.support.clock import Clock, Progress

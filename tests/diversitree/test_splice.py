@@ -16,7 +16,7 @@ from diversitree.model.window import Window
 from diversitree.options import Options
 from diversitree.reading import load
 from diversitree.search.pipeline import prepare
-from diversitree.search.regions import region_of
+from diversitree.search.state.regions import region_of
 from diversitree.settings import Settings
 from tests.diversitree.random_models import models
 

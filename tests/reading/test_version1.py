@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from cluster.optima import OptimumCache
+from cluster.solving.optima import OptimumCache
 from diversitree import OptionError
 from diversitree.reading import load
 from diversitree.reading.version1 import former

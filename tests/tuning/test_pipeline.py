@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.virtual import VirtualPool
-from cluster.tasks import Task
+from cluster.actors.tasks import Task
 from diversitree import ModelError
 from diversitree.settings import Settings
 from diversitree.steps import Optimum
@@ -33,7 +33,7 @@ class Job:
     def __init__(self, folder, actors=4, proofs=None, runs=None, measure=landscape, report=None, **settings):
         self.pool, self.started = VirtualPool(actors), []
 
-        def prove(clock, model, options, proof_settings):
+        def prove(clock, model, options, proof_settings, patience):
             self.patience = (options.gap, proof_settings.proof_share)
             self.pool.sleep((proofs or {}).get(model.original.name, 1))
             return Optimum(1.0, "proved", np.zeros((0, len(model.original.names))), np.zeros(0))
@@ -141,7 +141,7 @@ def test_a_cached_optimum_that_nothing_reaches_is_named(tmp_path):
 def test_a_time_budget_is_kept_and_the_same_command_goes_on(two_classes):
     settings = {"trials": 10**6, "time_budget": 106, "proofs": {"near-0": 500}, "runs": {"near-1": 3}}
     job = Job(two_classes, **settings)
-    assert job.pool.now <= 100.1 and "before its optimum was proved" in job.found.skipped["near-0"]
+    assert job.pool.now <= 100.1 and "before a solution was found" in job.found.skipped["near-0"]
     assert max(job.times("", Seeds.TUNING)) <= 58 and job.presets["far"].better and job.presets["near"].better
     assert job.found.presets.tuned_on["held_out"]["models"] == 2 and job.times("near-2", Seeds.TUNING)[5] < 35
     again = Job(two_classes, trials=1)

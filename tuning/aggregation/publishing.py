@@ -64,7 +64,7 @@ def decide(check: Check, objective: Objective, space: Space) -> Verdict:
     breach = ""
     candidate = f"keeps the default: the best candidate ({space.describe(group.settings)})"
     if not any(tuned.cases for tuned in group.classes):
-        reason = "keeps the default: none of its models can tell settings apart"
+        reason = "keeps the default: all its models were skipped"
     elif group.settings == DEFAULT:
         reason = "keeps the default: no other setting ran to the end"
     elif dbin is None or work is None:

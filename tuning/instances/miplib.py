@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pooch
 
-from cluster.optima import user_cache
+from cluster.solving.optima import user_cache
 from diversitree import DiversiTreeError, ModelError, OptionError
 from diversitree.steps import split_name
 from tuning.instances.download import Downloader

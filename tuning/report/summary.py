@@ -62,6 +62,7 @@ def summarise(presets: PresetFile, out: Path) -> str:
         "",
     ]
     lines += [f"{preset.name}: {preset.reason} [{preset.evidence}]" for preset in presets.presets]
+    lines += [f"For these models, {warning}." for warning in filter(None, [presets.tuned_on.get("warning")])]
     lines += [f"skipped {name}: {cause}" for name, cause in presets.tuned_on["skipped"].items()]
     return "\n".join(
         [

@@ -7,7 +7,7 @@ import math
 from diversitree import ModelError
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.steps import Optimum, Prepared, search
+from diversitree.steps import Brief, Optimum, Prepared, search
 from diversitree.support import Clock
 from tuning.runs.records import Measure, RunKey
 
@@ -24,7 +24,10 @@ def measure(clock: Clock, model: Prepared, optimum: Optimum, key: RunKey) -> Mea
         effort=key.effort,
         budget=key.budget or None,
     )
-    found = search(model, optimum, options, Choice("trial", key.settings, ""), clock, ceiling=key.ceiling or math.inf)
+    found = search(
+        model, options, Choice("trial", key.settings, ""), clock, Brief(optimum, ceiling=key.ceiling or math.inf)
+    )
+    assert found is not None
     if found.timed_out:
         raise ModelError(f"a run was cut off after {found.seconds:.0f} s; give a --budget, or raise run_seconds")
     return Measure(

@@ -1,4 +1,4 @@
-"""The optimum of an instance, proved once."""
+"""The optimum of an instance, or under a time budget a good solution. It is sought once."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from cluster.optima import OptimumCache
-from cluster.tasks import Outcome, Task
+from cluster.actors.tasks import Outcome, Task
+from cluster.solving.optima import OptimumCache
 from diversitree.options import Options
 from diversitree.settings import Settings
 from diversitree.steps import Optimum
@@ -20,8 +20,11 @@ from tuning.runs.stages import Stage
 class Prover:
     """The run's own folder keeps unproved values too: its records are relative to them."""
 
-    def __init__(self, scheduler: Scheduler, out: Path, seconds: float, task: Callable[..., Optimum | None]) -> None:
-        self._scheduler, self._seconds, self._task = scheduler, seconds, task
+    def __init__(
+        self, scheduler: Scheduler, out: Path, seconds: float, patience: float, task: Callable[..., Optimum | None]
+    ) -> None:
+        """A proof gets these `seconds` at most, and only `patience` once it has a solution."""
+        self._scheduler, self._seconds, self._patience, self._task = scheduler, seconds, patience, task
         self._own, self._users = OptimumCache(out / "optima"), OptimumCache()
 
     def prove(self, stage: Stage, instance: Instance, shared: Any) -> Flow[Optimum | str]:
@@ -33,19 +36,13 @@ class Prover:
         if optimum is not None:
             return optimum
         outcomes: list[Outcome] = []
-        task = Task(self._task, (shared, *self._patience(stage)), instance, self._seconds)
+        task = Task(self._task, (shared, Options(), Settings(), self._patience), instance, self._seconds)
         yield [self._scheduler.request(stage, task, (-problem.matrix.nnz,), outcomes.append)]
         if not outcomes:
-            return "the time budget ended before its optimum was proved"
+            return "the time budget ended before a solution was found"
         if (optimum := outcomes[0].value) is None:
             return str(outcomes[0].error or "no solution was found in time").removeprefix(f"{problem.name}: ")
         self._own.put(problem, optimum)
         if optimum.basis == "proved":
             self._users.put(problem, optimum)
         return optimum
-
-    def _patience(self, stage: Stage) -> tuple[Options, Settings]:
-        """A proof gets all its seconds, unless that is over the usual share of what a time budget leaves its stage."""
-        share = max(Settings().proof_share * stage.remaining / self._seconds, 0.01)
-        # With no gap, no proof is near enough to its end to be left unfinished.
-        return (Options(gap=0), Settings(proof_share=1)) if share >= 1 else (Options(), Settings(proof_share=share))

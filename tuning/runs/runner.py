@@ -10,9 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cluster.connect import open_pool
-from cluster.searches import prove_task
-from cluster.tasks import Outcome, Task
+from cluster.actors.connect import open_pool
+from cluster.actors.tasks import Outcome, Task
+from cluster.solving.searches import prove_task
 from diversitree.steps import Optimum
 from tuning.config import RunConfig
 from tuning.instances import Instance
@@ -26,7 +26,10 @@ from tuning.runs.scheduler import Scheduler
 from tuning.runs.stages import Stage, Stages
 
 if TYPE_CHECKING:
-    from cluster.pool import ActorPool
+    from cluster.actors.pool import ActorPool
+
+PROOFS_SHARE = 0.45
+"""Of their stage, the proofs are planned to take this much. The rest is for those that are slow to find a solution."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,10 @@ class Runner:
         """When each instance can be run, or is known to have no optimum."""
         self.unsolved: set[Instance] = set()
         self.skipped: dict[str, str] = {}
+        self.budget = config.budget or 0.0
+        """The ticks for each run; 0 for no limit."""
+        self.shortfall = ""
+        """Says so if the time budget is too small."""
         self._pool, self._config, self._solver = pool, config, solver
         self._shared: dict[str, tuple[Any, Any]] = {}
         recorded = log.current()
@@ -59,9 +66,15 @@ class Runner:
         """Those that have an optimum, or may yet get one."""
         return [instance for instance in self.ready if instance not in self.unsolved]
 
+    @property
+    def actors(self) -> int:
+        """How many there is room for."""
+        return self._pool.size
+
     def add(self, instances: list[Instance], out: Path, stages: Stages) -> None:
         """Start on the optima."""
-        prover = Prover(self.scheduler, out, self._config.optimum_seconds, self._solver.prove)
+        patience = max(PROOFS_SHARE * stages.optima.remaining * min(self.actors / max(len(instances), 1), 1), 1.0)
+        prover = Prover(self.scheduler, out, self._config.optimum_seconds, patience, self._solver.prove)
         advance = self.display.bar("optima", len(instances))
         for instance in instances:
             self.ready[instance] = self.scheduler.start(self._make_ready(instance, prover, stages)).then(advance)
@@ -89,7 +102,7 @@ class Runner:
             seed=case.seed,
             work_limit=config.max_work,
             effort=config.effort,
-            budget=config.budget or 0.0,
+            budget=self.budget,
             ceiling=run.ceiling,
             search=search_text(run.settings),
             revision=REVISION,

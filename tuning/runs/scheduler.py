@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
-from cluster.tasks import Outcome, Task
+from cluster.actors.tasks import Outcome, Task
 from tuning.runs.events import Event, Flow, all_of
 from tuning.runs.stages import Need, Stage
 
 if TYPE_CHECKING:
-    from cluster.pool import ActorPool
+    from cluster.actors.pool import ActorPool
 
 
 @dataclass(eq=False)

@@ -49,6 +49,7 @@ class Stages:
 
     def __init__(self, budget: float | None = None) -> None:
         start, seconds = monotonic(), max(budget - SHUTDOWN_SECONDS, budget / 2) if budget else math.inf
+        self.pilot = Stage("pilot", -1, start + 0.3 * seconds)
         self.optima = Stage("optima", 0, start + 0.35 * seconds)
         self.retry = Stage("retry", 1, start + 0.45 * seconds)
         self.baseline = Stage("baseline", 1, start + 0.45 * seconds)

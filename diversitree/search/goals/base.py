@@ -13,9 +13,8 @@ from diversitree.diversity.separation import directions
 from diversitree.methods.base import Request
 from diversitree.methods.store import Store
 from diversitree.model.region import Region
+from diversitree.search.values import Solution
 from diversitree.solvers.submip import Row
-
-Solution = tuple[np.ndarray, float]
 
 
 class Goal(Protocol):

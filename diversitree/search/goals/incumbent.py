@@ -10,7 +10,8 @@ import numpy as np
 from diversitree.diversity.selection import Selection
 from diversitree.methods.base import Request
 from diversitree.methods.store import Store
-from diversitree.search.goals.base import Solution, donors
+from diversitree.search.goals.base import donors
+from diversitree.search.values import Solution
 
 
 class Incumbent:

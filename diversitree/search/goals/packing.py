@@ -11,7 +11,8 @@ from diversitree.diversity.selection import Selection
 from diversitree.diversity.separation import mean_pull
 from diversitree.methods.base import Request
 from diversitree.methods.store import Store
-from diversitree.search.goals.base import Solution, donors, rows_apart
+from diversitree.search.goals.base import donors, rows_apart
+from diversitree.search.values import Solution
 
 
 class Packing:
@@ -48,7 +49,7 @@ class Packing:
             price=(0.1 * self._least if priced else 0.01) / max(window.width, 1e-3),
             start=start,
             cost=pool.costs[self._trial[place]],
-            limit=region.aim,
+            limit=min(region.aim, selection.ceiling),
             tolerance=0.05,
             rows=rows,
             donors=donors(self._store, selection, rng),

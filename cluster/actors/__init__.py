@@ -1,0 +1,1 @@
+"""Tasks, the actors that run them, and retries."""

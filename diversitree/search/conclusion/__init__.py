@@ -1,0 +1,1 @@
+"""The last check, the notes, and the answer."""

@@ -1,0 +1,159 @@
+"""From a finished search to the answer: the last check, and the user's names and units."""
+
+from __future__ import annotations
+
+from contextlib import closing, suppress
+from dataclasses import replace
+
+import numpy as np
+
+from diversitree.answer import Answer, Decision, Range, Solution, Status
+from diversitree.diversity.extents import WAYS, Extents
+from diversitree.diversity.metrics import dall, dbin
+from diversitree.diversity.plans import aligned
+from diversitree.diversity.symmetry import Symmetry
+from diversitree.model.problem import Problem
+from diversitree.model.space import Space
+from diversitree.model.window import Optimum, Window
+from diversitree.options import Options
+from diversitree.presets import Choice
+from diversitree.search.conclusion.notes import notes_on, on_starts
+from diversitree.search.proofs.optimum import find_optimum
+from diversitree.search.state.regions import window_around
+from diversitree.search.values import Found, Prepared
+from diversitree.solvers.fixed import FixedSolver
+from diversitree.solvers.parameters import ScipOptions
+from diversitree.solvers.relaxation import Completer
+from diversitree.support.clock import Clock
+from diversitree.support.waiting import Abandoned
+
+Point = tuple[np.ndarray, float]
+
+
+def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> Answer:
+    """The answer for `found`."""
+    problem, space, optimum = model.original, found.space, found.optimum
+    window = window_around(model, optimum, options)
+    if optimum.basis == "given" and found.status is Status.EXHAUSTED:
+        _check_given_optimum(model, options, found, window, clock)
+    best = [int(np.argmin(found.costs))] if found.costs else []
+    checked = _checked(model, options, found, window, clock, [*found.chosen, *best])
+    members = sorted((checked[row] for row in found.chosen if row in checked), key=lambda member: member[1])
+    reference = min(checked.values(), key=lambda member: member[1], default=None)
+    if model.symmetry and reference:
+        members, reference = _aligned(model.symmetry, space, members, reference, options)
+    scaled = space.scale(np.array([point[space.columns] for point, _ in members]).reshape(-1, len(space.columns)))
+    diversity = dbin(scaled, space.share)
+    bounds = [certificate.bound(space.share, len(members)) for certificate in found.certificates]
+    all_there_are = found.status is Status.EXHAUSTED and len(members) == len(found.costs) and not model.symmetry
+    if bounds and all_there_are and space.integer.all():
+        bounds.append(diversity)
+
+    def solution(point: np.ndarray, cost: float) -> Solution:
+        values = {problem.names[j]: float(point[j]) for j in np.flatnonzero(point)}
+        return Solution(model.objective(point, cost), values, _certified(optimum, window, cost))
+
+    return replace(
+        nothing_found(model, found.choice, clock, optimum.seconds),
+        status=Status.INTERRUPTED if clock.interrupted else found.status,
+        optimum=optimum.value,
+        optimum_basis=optimum.basis,
+        optimum_bound=optimum.value if optimum.basis == "proved" else optimum.bound,
+        objective_limit=optimum.value + problem.sign * max(options.gap * abs(optimum.value), options.abs_gap),
+        dbin=diversity,
+        dall=None if space.all_binary else dall(scaled, space.share),
+        dbin_bound=max(min(bounds), diversity) if bounds else None,
+        pool_size=found.pool_size,
+        solutions=[solution(*member) for member in members],
+        reference=reference and solution(*reference),
+        ranges=_ranges(problem, space, found.extents, members) if found.extents else None,
+        decisions=[
+            Decision(problem.names[j], float(span), float(weight))
+            for j, span, weight in zip(space.columns, space.span, space.weight, strict=True)
+        ],
+        notes=[*problem.notes, *notes_on(problem, found, window, options, members, clock), *on_starts(model, window)],
+    )
+
+
+def nothing_found(model: Prepared, choice: Choice, clock: Clock, proof: float) -> Answer:
+    """The answer when a limit or Ctrl-C came before any solution."""
+    problem, total = model.original, clock.elapsed()
+    return Answer(
+        model=problem.name,
+        status=Status.INTERRUPTED if clock.interrupted else Status.LIMIT,
+        sense="maximize" if problem.maximize else "minimize",
+        optimum=None,
+        optimum_basis="none",
+        objective_limit=None,
+        dbin=0.0,
+        dall=None,
+        dbin_bound=None,
+        pool_size=0,
+        preset=choice.name,
+        preset_reason=choice.reason,
+        setting=choice.settings.selector,
+        seconds={"optimum": proof, "search": max(total - proof, 0.0), "total": total},
+        solutions=[],
+        decisions=[],
+        variables=list(problem.names),
+        notes=[*problem.notes, f"No feasible solution was found before {clock.cause()}.", *on_starts(model, None)],
+    )
+
+
+def _certified(optimum: Optimum, window: Window, cost: float) -> bool:
+    """Whether this cost is within the gap wherever the true optimum lies, from the bound to the incumbent."""
+    if optimum.basis == "proved" or optimum.bound is None:
+        return optimum.basis == "proved"
+    bound, scale = window.scale.cost(optimum.bound), window.scale
+    # A gap over 100% gives the lowest limit where the absolute gap takes over.
+    turn = -(scale.offset / scale.factor + window.abs_gap / abs(scale.factor) / (window.gap or 1))
+    return all(replace(window, optimum=best).holds(cost) for best in (bound, min(max(turn, bound), window.optimum)))
+
+
+def _aligned(
+    symmetry: Symmetry, space: Space, members: list[Point], reference: Point, options: Options
+) -> tuple[list[Point], Point]:
+    """Labelled alike, so that what is shown as a difference is no mere renaming."""
+    points = aligned(symmetry, space, [point for point, _ in members], options.min_distance)
+    moved = [(point, cost) for point, (_, cost) in zip(points, members, strict=True)]
+    if members and members[0][1] <= reference[1]:
+        return moved, moved[0]
+    centre = np.mean(points or [reference[0]], axis=0)[space.columns]
+    return moved, (symmetry.align(reference[0], centre), reference[1])
+
+
+def _ranges(problem: Problem, space: Space, extents: Extents, members: list[Point]) -> dict[str, Range]:
+    reached = np.max([extents.reached, *(WAYS * point[space.columns] for point, _ in members)], axis=0)
+    proved = np.logical_not(extents.open(space).any(axis=0))
+    return {
+        problem.names[j]: Range(low=low, high=high, proved=sure)
+        for j, low, high, sure in zip(space.columns, *(WAYS * reached + 0.0).tolist(), proved.tolist(), strict=True)
+    }
+
+
+def _checked(
+    model: Prepared, options: Options, found: Found, window: Window, clock: Clock, rows: list[int]
+) -> dict[int, Point]:
+    """These solutions with the best continuous values that go with them, if the model accepts them."""
+    problem, completer = model.problem, Completer(model.problem, found.space.columns)
+    points = {row: found.point(row) for row in rows}
+    solved: dict[int, Point | None] = {}
+    if problem.linear:
+        for row, point in points.items():
+            completed = None if clock.overdue() else completer.complete(point)
+            best = min([point] if completed is None else [completed, point], key=problem.objective)
+            solved[row] = (best, problem.objective(best)) if problem.satisfies(best) else None
+    else:
+        held, scip = np.flatnonzero(completer.held), ScipOptions.of(options)
+        with closing(FixedSolver(problem, held, window.solver_limit, scip, clock)) as solver:
+            solved = {row: solver.solve(point) for row, point in points.items()}
+    return {row: solution for row, solution in solved.items() if solution and window.holds(solution[1])}
+
+
+def _check_given_optimum(model: Prepared, options: Options, found: Found, window: Window, clock: Clock) -> None:
+    """With every near-optimal solution known, one of them should reach the optimum that the user gave."""
+    if found.costs and window.borne_out_by(min(found.costs)):
+        return
+    # With `keep_best`, the proof ends at a solution that reaches it, and raises an error if there is none.
+    with suppress(Abandoned):
+        find_optimum(model, replace(options, keep_best=True), clock, found.choice.settings)

@@ -1,0 +1,106 @@
+"""What the reader of an answer should know."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from diversitree.answer import Status
+from diversitree.diversity.symmetry import count_plans
+from diversitree.model.families import list_families
+from diversitree.model.problem import Problem
+from diversitree.model.waste import suggest_vars
+from diversitree.model.window import Optimum, Window
+from diversitree.options import Options
+from diversitree.search.values import Found, Prepared
+from diversitree.support.clock import Clock
+
+
+def notes_on(
+    problem: Problem,
+    found: Found,
+    window: Window,
+    options: Options,
+    members: Sequence[tuple[np.ndarray, float]],
+    clock: Clock,
+) -> Iterator[str]:
+    """`members` are the solutions that are returned, with their costs."""
+    if found.optimum.basis == "best-found":
+        yield _unproved(found.optimum, window, max((cost for _, cost in members), default=window.limit), options, clock)
+    if window.size < 1e-9 and options.gap > 0 and not options.abs_gap:
+        yield "The optimum is 0, so a relative gap admits optimal solutions only. Widen it with --abs-gap."
+    if not found.space.bounded.all():
+        yield "Some variables that count have no finite range: they count unscaled, and DBin has no bound."
+    if clock.out_of_memory:
+        yield "SCIP reached its limits/memory, which ended the search."
+    if len(members) < options.count:
+        yield from _why_short(found, options, len(members), clock)
+        if found.status is Status.EXHAUSTED and not options.vars and problem.integer.sum() > len(found.space.columns):
+            yield f"Only the binaries count. Other variables can, with --vars: {list_families(problem)}."
+    if found.extents and (unsettled := int(found.extents.open(found.space).any(axis=0).sum())):
+        why = f"before {clock.cause()}" if clock.over() else "by the solver, and may have no end"
+        yield f"The ranges of {unsettled:,} of {len(found.space.columns):,} decisions were not proved {why}."
+    points = np.array([point for point, _ in members])
+    if len(members) > 1 and not options.up_to_symmetry:
+        yield from _relabelings(problem, found, points)
+    if not options.vars and (advice := suggest_vars(problem, found.space, points)):
+        yield advice
+
+
+def on_starts(model: Prepared, window: Window | None) -> Iterator[str]:
+    """What was done with each start that could not be used as it was."""
+    for start in model.starts:
+        said, costs = [start.note] * bool(start.note), [cost for _, cost in start.solutions]
+        if window and (outside := sum(not window.holds(cost) for cost in costs)):
+            some = f"has {outside} of {len(costs)} solutions outside the gap"
+            said.append(
+                some if len(costs) > 1 else f"lies outside the gap, at {model.objective(*start.solutions[0]):.10g}"
+            )
+        if said:
+            yield f"The start {start.label} {', and '.join(said)}."
+
+
+def _relabelings(problem: Problem, found: Found, points: np.ndarray) -> Iterator[str]:
+    plans = count_plans(problem, found.space, points[:, found.space.columns])
+    if plans is not None and plans < len(points):
+        yield (
+            f"These {len(points)} solutions are really only {plans} plan{'s' * (plans > 1)}: the others are "
+            "relabelings under a symmetry of the model. --up-to-symmetry returns only plans that are not."
+        )
+
+
+def _unproved(optimum: Optimum, window: Window, worst: float, options: Options, clock: Clock) -> str:
+    when = "within the memory limit" if clock.out_of_memory else "in time"
+    if optimum.bound is not None and abs(optimum.value - optimum.bound) <= options.mip_gap * abs(optimum.value):
+        when = "beyond --mip-gap"
+    text = f"The optimum was not proved {when}: the gap is relative to {optimum.value:.12g}, the best solution found"
+    if optimum.bound is None:
+        return f"{text}, and better ones may exist. No bound on them is known."
+    most = abs(window.scale.objective(worst) - optimum.bound)
+    one_sign = optimum.bound * optimum.value > 0
+    share = f" ({most / abs(optimum.bound):.2%})" if one_sign else ""
+    return (
+        f"{text}. None is better than {optimum.bound:.12g}, so at worst these solutions are {most:.6g}{share} "
+        "from the true optimum."
+    )
+
+
+def _why_short(found: Found, options: Options, size: int, clock: Clock) -> Iterator[str]:
+    if size < min(len(found.costs), options.count) and options.min_distance > 1:
+        yield (
+            f"Only {size} of the {len(found.costs)} solutions found could be kept {options.min_distance} variables "
+            f"apart, fewer than the {options.count} asked for. That is no proof that more cannot."
+        )
+    elif size < len(found.chosen):
+        yield f"{len(found.chosen) - size} of the solutions failed the last check against the model and were dropped."
+    elif found.status is Status.EXHAUSTED:
+        gap = "Up to symmetry, the gap" if options.up_to_symmetry else "The gap"
+        yield f"{gap} admits only {size} of the {options.count} solutions asked for; a wider one may admit more."
+    elif clock.over() or found.timed_out or options.work_limit or options.budget:
+        cause = clock.cause() if clock.interrupted or clock.out_of_memory else "the limit"
+        yield f"{size or 'None'} of the {options.count} solutions asked for came before {cause}."
+        if not size and found.optimum.basis == "given":
+            yield "If --optimum is better than the model allows, there is nothing to find."
+    else:
+        yield f"Only {size} of the {options.count} solutions asked for were found; a wider gap may admit more."

@@ -1,0 +1,1 @@
+"""Who works next, and when to stop."""

@@ -1,0 +1,45 @@
+"""Tells when more work on the set no longer pays."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+
+from diversitree.diversity.selection import Selection
+from diversitree.settings import Settings
+
+MAX_SHARE = 0.9
+CROWD = 40
+"""Room for one more is as hard to find in a small set as in a large one, so it counts as this many members."""
+
+
+class Stall:
+    """A stall is a rise by less than `stall_gain` over the last `stall_share` of all ticks.
+
+    Where the set has gained much it is likely to gain more, so the share then grows, up to twice. It spans
+    at least `stall_steps` steps for each member, and at most `stall_span` times as many. Under a time limit, a set
+    that is short for its minimum distance never stalls.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._ticks: list[float] = []
+        self._values: list[float] = []
+
+    def reached(self, ticks: float, selection: Selection) -> bool:
+        """Note where things stand after one more step."""
+        settings, options = self._settings, selection.options
+        crowded = selection.short and options.min_distance > 1
+        value = len(selection.rows) if crowded else selection.value + 3 * selection.nearest
+        self._ticks.append(ticks)
+        self._values.append(value)
+        # A gain in the set's size or least distance comes seldom, and all at once.
+        rounds = settings.stall_steps * (settings.packing_steps if crowded or selection.nearest else 1)
+        least_steps = max(round(rounds * (CROWD if crowded else min(options.count, 50))), 1)
+        risen = math.log(value / self._values[0]) if value > 0 < self._values[0] else 1.0
+        share = min(settings.stall_share * (1 + min(max(2 * risen, 0), 1)), MAX_SHARE)
+        steps = len(self._ticks)
+        early = min(bisect_right(self._ticks, (1 - share) * ticks), steps - least_steps)
+        then = max(early, math.floor(steps - settings.stall_span * least_steps)) - 1
+        goes_on = crowded and options.time_limit is not None
+        return then >= 0 and value <= (1 + settings.stall_gain) * self._values[then] and not goes_on

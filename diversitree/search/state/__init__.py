@@ -1,0 +1,1 @@
+"""What a search knows, with one owner for each part."""

@@ -1,0 +1,55 @@
+"""What the effort and the other options make of a preset's settings."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from diversitree.model.problem import Problem
+from diversitree.options import Options
+from diversitree.search.state.regions import is_large
+from diversitree.settings import METHODS, Settings
+from diversitree.solvers.ticks import size
+
+QUICK_WEIGHTS = {"splice": 0.4, "tree": 2.0, "rins": 0.5, "linked_priced": 0.5, "support_priced": 0.3}
+"""Factors on the weights. On a small model, a quick search has no time to try the other methods."""
+
+
+def for_effort(settings: Settings, options: Options, problem: Problem) -> Settings:
+    """The settings describe effort `normal`. The others scale its pool and its patience.
+
+    A time limit is an offer of time, which is the more worth taking the larger the model. A pure LP's steps are quick
+    and gain in small leaps, so it gets more of them.
+    """
+    if problem.pure_lp:
+        settings = replace(
+            settings, stall_gain=settings.stall_gain / 9, stall_steps=min(6 * settings.stall_steps, 1000)
+        )
+    if options.time_limit is not None and options.effort == "normal":
+        patience = min(1 + (size(problem.matrix) / settings.patient_size) ** 4, 25)
+        settings = replace(
+            settings,
+            stall_gain=settings.stall_gain / patience,
+            stall_share=min(settings.stall_share * min(patience**0.5, 1.9), 0.9),
+            stall_steps=min(settings.stall_steps * patience**0.5, 1000),
+        )
+    if options.effort == "quick":
+        settings = _quick(settings, problem)
+    elif options.effort == "max":
+        settings = replace(settings, stall_gain=0.0, stall_share=0.7, stall_steps=min(14 * settings.stall_steps, 1000))
+    return replace(settings, pool=options.pool or max(settings.pool, options.count))
+
+
+def _quick(settings: Settings, problem: Problem) -> Settings:
+    """The tree only makes a first set. Short steps follow for as long as they gain fast."""
+    if problem.linear and not problem.pure_lp and not is_large(problem, settings.large_size):
+        weights = {name: min(QUICK_WEIGHTS.get(name, 0) * getattr(settings, name), 100) for name in METHODS}
+        settings = settings.changed(weights)
+    return replace(
+        settings,
+        pool=max(round(settings.pool / 10), 1),
+        cut_rounds=settings.cut_rounds // 4,
+        step_ticks=max(settings.step_ticks / 3, 1),
+        stall_gain=min(7 * settings.stall_gain, 1),
+        stall_share=max(0.72 * settings.stall_share, 0.01),
+        stall_steps=0.5 * settings.stall_steps,
+    )

@@ -1,0 +1,145 @@
+"""From the values that a user gives to solutions of the model: as they are, completed, or repaired."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+
+import numpy as np
+
+from diversitree.model.problem import Problem
+from diversitree.options import Options
+from diversitree.reading.solutions import Given, Values
+from diversitree.search.values import Prepared, Solution, Start
+from diversitree.settings import Settings
+from diversitree.solvers.linear_mip import LinearMip
+from diversitree.solvers.parameters import ScipOptions
+from diversitree.solvers.relaxation import Completer
+from diversitree.solvers.scip_mip import ScipMip
+from diversitree.solvers.submip import SubMip
+from diversitree.solvers.ticks import size
+from diversitree.support.clock import Clock
+from diversitree.support.waiting import Abandoned
+
+SHARE = 0.25
+"""Of a time limit, for all the starts together."""
+TICKS = 2000.0
+"""For one solve, beside what its size takes."""
+
+
+def with_starts(model: Prepared, starts: Sequence[Given], options: Options, clock: Clock) -> Prepared:
+    """The model, with what came of each start."""
+    if not starts:
+        return model
+    with closing(_Mender(model.problem, options, clock)) as mender, clock.share(SHARE):
+        return replace(model, starts=tuple(mender.take(given) for given in starts))
+
+
+class _Mender:
+    def __init__(self, problem: Problem, options: Options, clock: Clock) -> None:
+        self._problem, self._clock, self._completer = problem, clock, Completer(problem)
+        self._columns = {name: column for column, name in enumerate(problem.names)}
+        scip = ScipOptions.of(options)
+        self._solver = (
+            LinearMip(problem, clock, scip, Settings().highs_size) if problem.linear else ScipMip(problem, clock, scip)
+        )
+
+    def close(self) -> None:
+        self._solver.close()
+
+    def take(self, given: Given) -> Start:
+        names = {name: None for values in given.solutions for name in values}
+        unknown = [name for name in names if name not in self._columns]
+        if not given.solutions or not (names or given.sparse):
+            return Start(given.label, (), "is of no use: it holds no solution")
+        if names and len(unknown) == len(names):
+            theirs, ours = (", ".join(listed[:3]) for listed in (unknown, self._problem.names))
+            return Start(given.label, (), f"is of no use: none of its names ({theirs}) is the model's ({ours})")
+        outcomes = [self._mend(values, given.sparse) for values in given.solutions]
+        solutions = tuple(solution for solution, _ in outcomes if solution)
+        kinds = [kind for _, kind in outcomes]
+        said = [
+            kind if len(kinds) == 1 else f"has {kinds.count(kind)} of {len(kinds)} solutions of which each {kind}"
+            for kind in dict.fromkeys(filter(None, kinds))
+        ]
+        if unknown:
+            said.append(f"has {len(unknown):,} of {len(names):,} names that the model lacks, such as {unknown[0]}")
+        return Start(given.label, solutions, ", and ".join(said))
+
+    def _mend(self, values: Values, sparse: bool) -> tuple[Solution | None, str]:
+        """The solution, and what had to be done for it."""
+        problem = self._problem
+        wanted, named = np.zeros(len(problem.names)), np.zeros(len(problem.names), dtype=bool)
+        for name, value in values.items():
+            if (column := self._columns.get(name)) is not None:
+                wanted[column], named[column] = value, True
+        point = problem.snap(wanted)
+        moved = np.abs(point - wanted) > 1e-4 * np.maximum(np.abs(wanted), 1)
+        partial = not sparse and not named.all()
+        fits = not (moved & (named | sparse)).any()
+        if fits and not partial and problem.native is None and problem.satisfies(point):
+            return (point, problem.objective(point)), ""
+        everything, repaired = np.ones(len(point), dtype=bool), f"did not fit the model ({self._fault(point, moved)})"
+        attempts = [(named, "was completed")] if partial else [(everything, "")] * (problem.native is not None)
+        if not partial:
+            attempts.append(
+                (
+                    problem.integer,
+                    "" if fits and problem.satisfies(point) else "had its continuous values solved for again",
+                )
+            )
+        attempts.append((named & problem.integer, "was completed"))
+        with suppress(Abandoned):
+            for held, done in attempts:
+                if solution := self._solve(point, held):
+                    return solution, done if fits else f"{repaired} and was repaired"
+            given = (named | sparse) & problem.integer
+            solution = self._solve(point, given & ~self._near_broken_rows(point)) or self._nearest(point, given)
+            if solution:
+                changed = int((solution[0] != point)[given].sum())
+                return solution, f"{repaired} and was repaired, by changing {changed:,} of its whole values"
+        why = f"before {self._clock.cause()}" if self._clock.over() else "near it"
+        return None, f"is of no use: it {repaired}, and no solution was found {why}"
+
+    def _solve(self, point: np.ndarray, held: np.ndarray) -> Solution | None:
+        """The cheapest that agrees with `point` on these variables."""
+        problem = self._problem
+        lower, upper = np.where(held, point, problem.lower), np.where(held, point, problem.upper)
+        return self._ask(SubMip(gain=0 * point, price=1.0, lower=lower, upper=upper), 1 / 3)
+
+    def _nearest(self, point: np.ndarray, given: np.ndarray) -> Solution | None:
+        """One that keeps most of the given integers that lie at a bound, and of those a cheap one."""
+        problem = self._problem
+        gain = given * ((point == problem.upper).astype(float) - (point == problem.lower))
+        price = 1 / max(float(np.abs(problem.cost).max()), 1e-9)
+        question = SubMip(gain=gain, price=price, lower=problem.lower, upper=problem.upper, tolerance=0.5)
+        nearest = self._ask(question, 1.0)
+        return nearest and (self._solve(nearest[0], problem.integer) or nearest)
+
+    def _ask(self, question: SubMip, share: float) -> Solution | None:
+        if self._clock.over():
+            return None
+        with self._clock.share(share):
+            solved = self._solver.solve(replace(question, ticks=TICKS + size(self._problem.matrix), thorough=True))
+        return next(filter(None, (self._completer.checked(*solution) for solution in solved.solutions)), None)
+
+    def _excess(self, point: np.ndarray) -> np.ndarray:
+        activity = self._problem.matrix @ point
+        return np.maximum(self._problem.lhs - activity, activity - self._problem.rhs)
+
+    def _near_broken_rows(self, point: np.ndarray) -> np.ndarray:
+        """The variables of the rows that it breaks, and those that share a row with them."""
+        pattern = abs(self._problem.matrix)
+        near = pattern.T @ (self._excess(point) > 1e-6) > 0
+        return np.asarray(pattern.T @ (pattern @ near > 0) > 0) | near
+
+    def _fault(self, point: np.ndarray, moved: np.ndarray) -> str:
+        problem, excess = self._problem, self._excess(point)
+        if moved.any():
+            return f"{problem.names[int(np.argmax(moved))]} cannot have that value"
+        if excess.max(initial=-math.inf) <= 1e-6:
+            return "it breaks a constraint"
+        row = int(np.argmax(excess))
+        return f"it breaks row {problem.row_names[row] if problem.row_names else row + 1}"

@@ -1,0 +1,103 @@
+"""What one stage of a search hands to the next: plain values and arrays, safe to send to another process."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from diversitree.answer import Status
+from diversitree.diversity.certificate import Certificate
+from diversitree.diversity.extents import Extents
+from diversitree.diversity.symmetry import Symmetry
+from diversitree.model.problem import Problem
+from diversitree.model.scaling import Scale
+from diversitree.model.space import Space
+from diversitree.model.window import Optimum
+from diversitree.presets import Choice
+
+Solution = tuple[np.ndarray, float]
+"""A feasible point over the user's variables, and its cost."""
+
+
+@dataclass(frozen=True)
+class Start:
+    """What came of a start that the user gave."""
+
+    label: str
+    solutions: tuple[Solution, ...]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A model that is ready to be searched."""
+
+    original: Problem
+    """As the user wrote it."""
+    problem: Problem
+    """With its objective scaled to a cost."""
+    scale: Scale
+    space: Space
+    symmetry: Symmetry | None = None
+    """Set if relabelings are to count as one, and the model has any."""
+    starts: tuple[Start, ...] = ()
+
+    @property
+    def start_solutions(self) -> list[Solution]:
+        """Those of all the starts, in order."""
+        return [solution for start in self.starts for solution in start.solutions]
+
+    def objective(self, point: np.ndarray, cost: float) -> float:
+        """The user's objective for a solution with this cost: from the user's own numbers, where they say it all."""
+        return self.original.objective(point) if self.original.native is None else self.scale.objective(cost)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Found:
+    """The outcome of one search."""
+
+    status: Status
+    optimum: Optimum
+    """The one it started from, or a better one that it met."""
+    choice: Choice
+    space: Space
+    """With the ranges that distances were scaled by."""
+    points: csr_array
+    """Every solution within the window: a row each, over the user's variables."""
+    costs: tuple[float, ...]
+    pool_size: int
+    """How many of them make up the pool. The rest came from polishing."""
+    chosen: tuple[int, ...]
+    """The rows of `points` that make the most diverse set."""
+    dbin: float
+    padded_dbin: float
+    """DBin of `count` solutions, a missing one counted as a copy of another: short sets cannot win by it."""
+    pool_dbin: float
+    certificates: tuple[Certificate, ...] = ()
+    """At effort `max`: each bounds the DBin of every near-optimal set."""
+    extents: Extents | None = None
+    """If ranges were asked for."""
+    work: int = 0
+    """The enumeration's work, in the unit of `Options.work_limit`: LP iterations, plus ten per node."""
+    ticks: float = 0.0
+    """The work of all methods."""
+    seconds: float = 0.0
+    timed_out: bool = False
+    """The clock ended it, so the same seed may give another result."""
+
+    def point(self, row: int) -> np.ndarray:
+        """One solution."""
+        return np.asarray(self.points[row : row + 1].toarray()[0])
+
+    def solutions(self, rows: Iterable[int]) -> Iterator[Solution]:
+        """These, with their costs."""
+        return ((self.point(row), self.costs[row]) for row in rows)
+
+    def only(self, rows: Sequence[int]) -> Found:
+        """With no solutions but the set, the best and these."""
+        kept = list(dict.fromkeys([*self.chosen, *np.argsort(self.costs, kind="stable")[:1].tolist(), *rows]))
+        costs, chosen = tuple(self.costs[row] for row in kept), tuple(range(len(self.chosen)))
+        return replace(self, points=self.points[kept], costs=costs, chosen=chosen, pool_size=0)
