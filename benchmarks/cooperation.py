@@ -5,19 +5,10 @@ python -m benchmarks.cooperation [--only NAME ...] [--seed N]
 
 import argparse
 import tempfile
-import time
-from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.common import geometric_mean, print_table
 from benchmarks.large import planning_models, solve
-from diversitree.options import Options
-from diversitree.presets import Choice
-from diversitree.settings import Settings
-from diversitree.steps import Team, Toolkit, find_optimum, load, one_thread, prepare, take_turn
-from diversitree.support import Clock
-
 
 
 def actors(paths: dict[str, Path], seed: int) -> None:

@@ -11,18 +11,16 @@ import json
 import tempfile
 from pathlib import Path
 
-import numpy as np
-
 from benchmarks import families
 from benchmarks.common import command, geometric_mean, print_table
 from benchmarks.peers import max_distance_loop
 from diversitree.options import Options
-from diversitree.reading import load
-from diversitree.search.state.board import Board
-from diversitree.search.proofs.bound import certify_by_lp
-from diversitree.search.pipeline import prepare
-from diversitree.search.proofs.optimum import find_optimum
 from diversitree.presets import Choice
+from diversitree.reading import load
+from diversitree.search.pipeline import prepare
+from diversitree.search.proofs.bound import certify_by_lp
+from diversitree.search.proofs.optimum import find_optimum
+from diversitree.search.state.board import Board
 from diversitree.settings import Settings
 from diversitree.solvers.relaxation import Relaxation
 from diversitree.support.clock import Clock

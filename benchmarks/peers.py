@@ -15,10 +15,10 @@ from diversitree.diversity.metrics import padded_dbin
 from diversitree.model.window import Optimum
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.settings import Settings
 from diversitree.reading import load
-from diversitree.search.state.board import Board
 from diversitree.search.pipeline import prepare
+from diversitree.search.state.board import Board
+from diversitree.settings import Settings
 from diversitree.solvers.highs import Highs
 from diversitree.solvers.parameters import AUTHORS_PLUNGING, TOP_PRIORITY
 from diversitree.support.clock import Clock
@@ -98,7 +98,7 @@ class WithinGap:
 
 
 def max_distance_loop(path: Path, seconds: float, count: int = 10) -> tuple[float | None, float]:
-    """The best objective and the DBin, from a third of the time on the optimum and two rounds of solves for distance."""
+    """The best objective and the DBin, from a third of the time on cost and two rounds of solves for distance."""
     clock, binary = Clock(seconds), load(path).binary
     model = WithinGap(path, seconds=seconds / 3)
     if model.best is None:

@@ -18,9 +18,9 @@ from diversitree.model.window import Optimum
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.reading import load
-from diversitree.steps import Brief, find_optimum, prepare, search
 from diversitree.search.schedule.shares import Scheduler
 from diversitree.settings import Settings
+from diversitree.steps import Brief, find_optimum, prepare, search
 from diversitree.support.clock import Clock
 
 TRAINING = ("bell5", "dcmulti", "fiber", "fixnet6", "gen", "khb05250", "l152lav", "misc06", "mod008", "p0201", "p0548")

@@ -22,8 +22,8 @@ from benchmarks.common import geometric_mean, print_table
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.reading import load
-from diversitree.steps import prepare, search
 from diversitree.settings import Settings
+from diversitree.steps import prepare, search
 from diversitree.support.clock import Clock
 from tuning.studies.statistics import gain
 

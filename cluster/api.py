@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from cluster.actors.connect import open_pool
+from cluster.runtime.session import is_running
 from cluster.solving.cooperation import Cooperation
 from cluster.solving.dispatch import Dispatcher
 from diversitree import Result
@@ -16,14 +17,18 @@ from diversitree.steps import (
     as_result,
     before_concluding,
     conclude,
-    load,
+    load_in_time,
     nothing_found,
     prepare,
     progress_line,
     read_starts,
+    run,
     with_starts,
 )
 from diversitree.support import Clock, check_whole
+
+RAY_SECONDS = 8.0
+"""With less time than this, starting and stopping Ray would take most of it."""
 
 
 def solve(
@@ -50,9 +55,23 @@ def solve(
     checked = Options.from_user(gap=gap, count=count, **options)
     if searches is not None:
         check_whole("searches", searches, 1, 100_000)
+    if workers is not None:
+        check_whole("workers", workers, 1)
     with progress_line(progress) as report:
         clock = Clock.of_call(checked.time_limit, report)
-        starts, problem = read_starts(start), load(model, checked.sense)
+        starts, problem = read_starts(start), load_in_time(model, checked.sense, clock)
+        if address is None and clock.remaining() < RAY_SECONDS and not is_running():
+            with clock.catching_interrupt():
+                answer = run(problem, checked, clock, starts)
+            return as_result(
+                replace(
+                    answer,
+                    notes=[
+                        *answer.notes,
+                        "Ray takes too long to start for this time limit, so one core did the search.",
+                    ],
+                )
+            )
         prepared, choice = prepare(problem, checked), choose(problem, checked)
         prepared = with_starts(prepared, starts, checked, clock)
         with open_pool(workers, address) as pool, clock.catching_interrupt():

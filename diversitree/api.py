@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from diversitree.options import Options
 from diversitree.output.progress import progress_line
-from diversitree.reading import load
+from diversitree.reading import load_in_time
 from diversitree.reading.solutions import read_starts
 from diversitree.result import Result, as_result
 from diversitree.rule import Rule
@@ -90,6 +90,6 @@ def solve(
     )
     with progress_line(progress) as report:
         clock = Clock.of_call(options.time_limit, report)
-        starts, problem = read_starts(start), load(model, options.sense)
+        starts, problem = read_starts(start), load_in_time(model, options.sense, clock)
         with clock.catching_interrupt():
             return as_result(run(problem, options, clock, starts))

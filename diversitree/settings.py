@@ -107,7 +107,7 @@ class Settings:
 
     # The optimum.
     large_size: float = _within(3000.0, 0, 1e12)
-    proof_share: float = _within(0.77, 0.01, 1)
+    proof_share: float = _within(0.78, 0.01, 1)
     incumbent_share: float = _within(0.06, 0, 0.9)
 
     def __post_init__(self) -> None:

@@ -6,13 +6,13 @@ from diversitree.model.problem import Problem
 from diversitree.model.window import Optimum
 from diversitree.output.html import render
 from diversitree.output.progress import progress_line
-from diversitree.reading import load, split_name
+from diversitree.reading import load, load_in_time, split_name
 from diversitree.reading.solutions import read_starts
 from diversitree.reading.version1 import FORMER_DIGEST, former
 from diversitree.result import as_result
 from diversitree.search.conclusion.answer import conclude, nothing_found
 from diversitree.search.loop import Brief, search
-from diversitree.search.pipeline import RANGES_SHARE, before_concluding, prepare
+from diversitree.search.pipeline import RANGES_SHARE, before_concluding, prepare, run
 from diversitree.search.proofs.optimum import find_optimum
 from diversitree.search.proofs.ranges import known_extents, settle
 from diversitree.search.state.board import Board
@@ -40,6 +40,7 @@ __all__ = [
     "former",
     "known_extents",
     "load",
+    "load_in_time",
     "news_of",
     "nothing_found",
     "one_thread",
@@ -47,6 +48,7 @@ __all__ = [
     "progress_line",
     "read_starts",
     "render",
+    "run",
     "search",
     "settle",
     "split_name",

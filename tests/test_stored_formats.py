@@ -16,6 +16,7 @@ from tuning.studies.journal import open_storage
 
 VERSION_1 = ROOT / "tests" / "stored" / "version-1"
 VERSION_2 = VERSION_1.with_name("version-2")
+VERSION_3 = VERSION_1.with_name("version-3")
 COMMANDS = {
     VERSION_1: {"gap": 0.2, "pool": 12, "count": 3, "seeds": 1, "validation_seeds": 2, "trials": 2},
     VERSION_2: {"gap": 0.6, "count": 3, "seeds": 1, "validation_seeds": 4, "trials": 3, "goal": "speed"},
@@ -41,10 +42,24 @@ def test_a_result_and_presets_of_version_2():
     result = diversitree.Result.load(VERSION_2 / "result.json")
     assert (result.optimum_bound, result.reference.objective, len(result.variables)) == (35, 35, 8)
     assert result.ranges["x0"] == {"low": 0, "high": 1, "proved": True}
-    assert json.loads(result.to_json()) == json.loads((VERSION_2 / "result.json").read_text())
+    stored = json.loads((VERSION_2 / "result.json").read_text()) | {"version": 3}
+    for solution in (*stored["solutions"], stored["reference"]):
+        solution["certified"] = None
+    assert json.loads(result.to_json()) == stored
     (preset,) = PresetFile.read(VERSION_2 / "presets.json").presets
     assert preset.better and preset.work_over_default.high < 1
     assert diversitree.solve(KNAPSACK, 0.6, 3, preset=VERSION_2 / "presets.json").pool_size == preset.search["pool"]
+
+
+def test_a_result_of_version_3():
+    result = diversitree.Result.load(VERSION_3 / "result.json")
+    assert {solution.certified for solution in result.solutions} == {True, False}
+    assert json.loads(result.to_json()) == json.loads((VERSION_3 / "result.json").read_text())
+
+
+@pytest.mark.parametrize("stored", COMMANDS, ids=lambda folder: folder.name)
+def test_a_stored_result_serves_as_a_start(stored):
+    assert not diversitree.solve(KNAPSACK, 0.6, 3, start=stored / "result.json").notes
 
 
 def studies(folder):

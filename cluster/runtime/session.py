@@ -39,13 +39,18 @@ _LONGEST_TEMP = 24
 _SILENT: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 
 
+def is_running() -> bool:
+    """Whether this program has started or joined Ray."""
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
 @contextmanager
 def ray_session(address: str | None, cpus: int | None = None) -> Iterator[None]:
     """Ray for the length of the block, in which SIGTERM counts as Ctrl-C. A caller's own Ray is used as it is."""
     check_platform()
     with ExitStack() as signals, ExitStack() as stack:
         signals.enter_context(terminate_as_interrupt())
-        if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        if is_running():
             _check_running(address)
         else:
             loopback = address is None or (address != "auto" and reach(address))

@@ -13,7 +13,7 @@ from diversitree.methods.vertex import Vertex
 from diversitree.methods.weighting import Weighting, suits
 from diversitree.methods.whole import Whole
 from diversitree.model.window import Optimum
-from diversitree.solvers.ticks import setup_ticks
+from diversitree.solvers.ticks import setup_ticks, size
 
 EASY_SHARE = 0.15
 """A model is easy if its optimum was proved in this share of a time limit."""
@@ -25,6 +25,8 @@ def methods_for(kit: Toolkit, optimum: Optimum) -> dict[str, Method]:
     """A fresh set of those that suit the model, in the order in which they are first tried."""
     kit.solve_root()
     problem, region, found = kit.problem, kit.region, dict[str, Method]()
+    is_large = size(problem.matrix) > kit.settings.large_size
+    doubt = 0.0 if optimum.bound is None else region.window.doubt(optimum.bound)
     if problem.pure_lp:
         return {"whole": Vertex(kit, Whole(kit, priced=False))}
     if problem.linear:
@@ -32,9 +34,8 @@ def methods_for(kit: Toolkit, optimum: Optimum) -> dict[str, Method]:
         found["splice"] = Splice(problem, splitter, kit.settings, kit.rng, priced=False)
         found["splice_priced"] = Splice(problem, splitter, kit.settings, kit.rng, priced=True)
     if kit.root is not None:
-        poor = optimum.bound is not None and region.window.doubt(optimum.bound) > POOR_GAPS
         for rounding in ("rens", "rins", "dive") if problem.linear else ("rens", "rins"):
-            found[rounding] = Guided(kit, kit.root, rounding, poor=poor)
+            found[rounding] = Guided(kit, kit.root, rounding, poor=doubt > POOR_GAPS)
     if suits(region):
         found["weighting"] = Weighting(region, kit.settings, kit.clock, kit.rng)
     around = Neighbourhoods(region, kit.rng)
@@ -46,7 +47,10 @@ def methods_for(kit: Toolkit, optimum: Optimum) -> dict[str, Method]:
         ticks = 0.0 if name == "local" else setup_ticks(problem.matrix) * (1 - problem.integer.mean())
         found[name] = Lns(kit, neighbourhood, share, priced=False, ticks=ticks)
         found[f"{name}_priced"] = Lns(kit, neighbourhood, share, priced=True, ticks=ticks)
-    easy = optimum.basis == "proved" and optimum.seconds < EASY_SHARE * (kit.options.time_limit or 0)
-    found["whole_priced"] = Whole(kit, priced=True, easy=easy)
-    found["whole"] = Whole(kit, priced=False, easy=easy)
+    limit = kit.options.time_limit
+    easy = optimum.basis == "proved" and optimum.seconds < EASY_SHARE * (limit or 0)
+    proof_ticks = 500 * optimum.seconds if limit and is_large and not easy else 0.0
+    if not (limit and is_large and doubt > 1):
+        found["whole_priced"] = Whole(kit, priced=True, easy=easy, proof_ticks=proof_ticks)
+        found["whole"] = Whole(kit, priced=False, easy=easy, proof_ticks=proof_ticks)
     return found

@@ -12,6 +12,7 @@ from diversitree.model.region import Region
 
 SPREADING_ROUNDS = 8
 MAX_DONORS = 4
+MOST_SPARE = 2000
 
 
 class Neighbourhoods:
@@ -37,9 +38,33 @@ class Neighbourhoods:
         return self._top(self._closeness(request), self._region.upper > self._region.lower, size)
 
     def support(self, request: Request, size: float) -> np.ndarray:
-        """Some integers that are not zero, and all that are. Presolving fixes those that clash with the rest."""
+        """Some integers that are not zero, and those that are zero and could take their place."""
         used = self._movable & (request.start != 0)
-        return self._top(self._rng.random(len(used)), used, size) | (self._movable & ~used) | self._continuous
+        dropped = self._top(self._rng.random(len(used)), used, size)
+        spare = self._movable & ~used
+        if spare.sum() > MOST_SPARE:
+            spare &= ~self._clashing(request.start, dropped | spare | self._continuous)
+        if spare.sum() > MOST_SPARE:
+            pattern, transposed, _, per_column = self._graph
+            fit = per_column * (transposed @ (pattern @ dropped > 0)) + 0.3 * self._rng.random(len(used))
+            spare = self._top(fit, spare, MOST_SPARE / spare.sum())
+        return dropped | spare | self._continuous
+
+    def _clashing(self, start: np.ndarray, free: np.ndarray) -> np.ndarray:
+        """The variables that cannot rise by 1 without filling a row that nothing else can make room in."""
+        problem = self._region.problem
+        rows, transposed = problem.matrix, self._positive_rows
+        room = problem.rhs - rows @ np.where(free, np.maximum(problem.lower, -1e20), start)
+        blocked = transposed.data > room[transposed.indices] + 1e-6
+        return np.bincount(np.repeat(np.arange(len(start)), np.diff(transposed.indptr)), blocked, len(start)) > 0
+
+    @cached_property
+    def _positive_rows(self) -> csr_array:
+        """By column, the entries of the rows that have no negative one."""
+        matrix = self._region.problem.matrix
+        kept = csr_array(matrix * ((matrix < 0).sum(axis=1) == 0)[:, None])
+        kept.eliminate_zeros()
+        return kept.T.tocsr()
 
     def _top(self, urge: np.ndarray, among: np.ndarray, size: float) -> np.ndarray:
         candidates = self._rng.permutation(np.flatnonzero(among))

@@ -15,8 +15,8 @@ from diversitree.solvers.ticks import setup_ticks, size
 class Whole:
     """If `priced`, distance is a reward beside the cost, and no row limits that. If not, a row does."""
 
-    def __init__(self, kit: Toolkit, *, priced: bool, easy: bool = False) -> None:
-        """An `easy` model was solved in little time."""
+    def __init__(self, kit: Toolkit, *, priced: bool, easy: bool = False, proof_ticks: float = 0.0) -> None:
+        """An `easy` model was solved in little time. A first step is taken to be at least as long as its proof."""
         region, settings = kit.region, kit.settings
         ticks = setup_ticks(kit.problem.matrix) + kit.ticks
         self.priced = priced
@@ -31,6 +31,7 @@ class Whole:
         self._factor = 1.0
         """On the request's price. The whole model answers a price in leaps, so it needs a search of its own."""
         self._allowed = (8 if self._large else 2) * self._last_ticks
+        self._last_ticks = max(self._last_ticks, proof_ticks)
 
     def expected_ticks(self) -> float:
         """See `Method`."""

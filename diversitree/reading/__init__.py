@@ -1,18 +1,22 @@
 """From a user's file or live model to a `Problem`."""
 
+import math
 import os
 from dataclasses import replace
 from pathlib import Path
 
 from pyscipopt import Model
 
+from diversitree.errors import ModelError
 from diversitree.model.problem import Problem
 from diversitree.reading.files import read_file, split_name
 from diversitree.reading.libraries import read_live, write_values
 from diversitree.reading.mps import NO_SENSE
 from diversitree.reading.scip import copy_live, for_either_sense
+from diversitree.support.clock import COMMAND_START, Clock
+from diversitree.support.waiting import Abandoned, wait_for
 
-__all__ = ["load", "split_name", "write_values"]
+__all__ = ["load", "load_in_time", "split_name", "write_values"]
 
 
 def load(model: object, sense: str | None = None) -> Problem:
@@ -25,6 +29,16 @@ def load(model: object, sense: str | None = None) -> Problem:
             problem, maximize=not problem.maximize, native=problem.native and for_either_sense(problem.native)
         )
     return replace(problem, notes=tuple(note for note in problem.notes if note != NO_SENSE))
+
+
+def load_in_time(model: object, sense: str | None, clock: Clock) -> Problem:
+    """`load`; but a command does not wait for a file much past its time limit."""
+    if COMMAND_START.get() is None or clock.remaining() == math.inf:
+        return load(model, sense)
+    try:
+        return wait_for(lambda: load(model, sense), clock.overdue, lambda: None)
+    except Abandoned:
+        raise ModelError(f"{model}: the time limit came before the file was read") from None
 
 
 def _read(model: object) -> Problem:

@@ -114,7 +114,7 @@ def _from_highs(lines: list[str]) -> tuple[list[Any], bool]:
             values |= {words[-1]: float(numbers[2])} if len(numbers) > 2 else {}
         return [values] if values else [], False
     first = next(place for place, line in enumerate(lines) if line.startswith("# Columns") or place == len(lines) - 1)
-    count = int(lines[first].split()[-1])
+    count = int(lines[first].split()[2])
     if len(entries := lines[first + 1 : first + 1 + abs(count)]) < abs(count):
         raise ValueError(f"it ends after {len(entries)} of its {abs(count)} values")
     pairs = (line.rsplit(maxsplit=1 + (count < 0)) for line in entries)

@@ -45,9 +45,7 @@ def search(model: Prepared, options: Options, choice: Choice, clock: Clock, brie
     """None if time ran out before any solution."""
     with one_thread(), ExitStack() as stack:
         with clock.share(1 - BOUND_SHARE * (options.effort == "max")):
-            pace = Pace(
-                clock, choice.settings, brief.number if brief.post else None, started=bool(model.start_solutions)
-            )
+            pace = Pace(clock, brief.number if brief.post else None, started=bool(model.start_solutions))
             proof = stack.enter_context(closing(Proof(model, options, choice.settings, clock, brief.number)))
             optimum = brief.optimum or _first_turn(proof, pace, brief.post, clock)
             if optimum is None:
@@ -59,7 +57,8 @@ def search(model: Prepared, options: Options, choice: Choice, clock: Clock, brie
                 _loop(board, None if brief.optimum else proof, plan, pace, brief.post, clock)
         proof.close()
         with suppress(Abandoned):
-            plan.bound_diversity()
+            if plan.bound_diversity():
+                _loop(board, None, plan, pace, brief.post, clock)
         return replace(plan.found(), seconds=clock.elapsed() - started)
 
 
@@ -68,7 +67,7 @@ def _loop(board: Board, proof: Proof | None, plan: Plan, pace: Pace, post: Post 
         proving = proof is not None and not proof.finished
         doubt = board.doubt if proving else None
         plan.keep_margin(pace.margin(doubt))
-        job = pace.next(doubt, board.selection.short, plan.done)
+        job = pace.next(doubt, set_is_empty=not board.store.pool, set_is_done=plan.done)
         if job is None:
             return
         with pace.timing(job, board):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -37,6 +37,8 @@ class Recipe:
     mip_gap: float = 0.0
     constant: float = 0.0
     """What the user's objective adds to the cost. The MIP gap is relative to the sum."""
+    own: tuple[np.ndarray, float] | None = None
+    """The user's own coefficients, and their factor on the cost's. On those HiGHS takes the path it takes alone."""
 
     def closes(self, best: float, bound: float) -> bool:
         """Whether a MIP gap was asked for, and these costs meet it."""
@@ -83,37 +85,44 @@ def _checked(problem: Problem, status: str, solutions: list[tuple[np.ndarray, fl
 
 
 @dataclass
-class _Shifted:
-    """A listener, for a solver whose objective holds the constant."""
+class _Units:
+    """A listener, for a solver whose objective is `factor * (cost + constant)`."""
 
     listener: Listener
+    factor: float
     constant: float
 
+    def cost(self, objective: float) -> float:
+        return objective / self.factor - self.constant
+
     def found(self, point: np.ndarray, cost: float) -> None:
-        self.listener.found(point, cost - self.constant)
+        self.listener.found(point, self.cost(cost))
 
     def offer(self, best: float) -> np.ndarray | None:
-        return self.listener.offer(best - self.constant)
+        return self.listener.offer(self.cost(best))
 
 
 def _by_highs(problem: Problem, recipe: Recipe, watcher: Watcher, clock: Clock) -> Ending:
     """Whatever is not a sound optimum or a stop counts as `unsound`."""
-    highs = Highs(problem, clock, integral=True, random_seed=recipe.scip.seed, mip_rel_gap=recipe.mip_gap)
-    highs.set(**{"mip_heuristic_effort": 0.5} if recipe.eager else {})
+    cost, factor = recipe.own or (problem.cost, 1.0)
+    units = _Units(watcher, factor, recipe.constant if recipe.mip_gap else 0.0)
+    highs = Highs(replace(problem, cost=cost), clock, integral=True, random_seed=recipe.scip.seed)
+    highs.set(
+        mip_rel_gap=recipe.mip_gap, mip_abs_gap=1e-6 * factor, **{"mip_heuristic_effort": 0.5} if recipe.eager else {}
+    )
+    highs.model.changeObjectiveOffset(factor * units.constant)
     integral, pulses = bool(problem.integer.any()), itertools.count(1)
-    constant = recipe.constant if recipe.mip_gap else 0.0
-    highs.model.changeObjectiveOffset(constant)
     if integral and (start := watcher.offer(math.inf)) is not None:
         highs.model.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
 
     def pulse(progress: Any) -> bool:
-        best, bound = progress.mip_primal_bound - constant, progress.mip_dual_bound - constant
+        best, bound = units.cost(progress.mip_primal_bound), units.cost(progress.mip_dual_bound)
         return integral and watcher.enough(best, bound, proof_ticks(problem.matrix, next(pulses)))
 
-    ending = highs.run(pulse, _Shifted(watcher, constant))
+    ending = highs.run(pulse, units)
     status = {Status.kOptimal: "optimal", Status.kInterrupt: "stopped", Status.kTimeLimit: "stopped"}.get(ending)
     solutions = [(point, problem.objective(point)) for point in map(problem.snap, highs.points(1))]
-    bound = highs.dual_bound(ending) - constant
+    bound = units.cost(highs.dual_bound(ending))
     if recipe.mip_gap and status == "optimal" and solutions[0][1] - bound > 1e-6:
         status = "stopped"
     return _checked(problem, status or "unsound", solutions, bound)

@@ -14,6 +14,8 @@ from diversitree.support.signals import catching_interrupt
 REPORT_EVERY = 0.2
 GRACE = 0.2
 """After the time limit or Ctrl-C, a solver has this many seconds to end, and tidying up twice as many."""
+LEAST_SECONDS = 0.3
+"""However long loading took, a command has this much of its time limit left."""
 
 COMMAND_START: ContextVar[float | None] = ContextVar("command_start", default=None)
 """When the running command's process began, by `time.perf_counter`."""
@@ -45,7 +47,8 @@ class Clock:
     def of_call(cls, time_limit: float | None, report: Callable[[Progress], None] | None) -> Clock:
         """For a user's call. Within a command, it has been running since the process began."""
         clock = cls(time_limit, report)
-        clock._start = COMMAND_START.get() or clock._start
+        if began := COMMAND_START.get():
+            clock._start = max(began, clock._start - max(clock._limit - LEAST_SECONDS, 0))
         return clock
 
     def restart(self, time_limit: float | None) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,12 @@ import pytest
 
 import cluster
 import diversitree
-from cluster import cooperation, proving
-from cluster.solving.optima import OptimumCache
-from cluster.solving.searches import search_task, turn_task
 from cluster.runtime.session import ray_session
+from cluster.solving import cooperation
+from cluster.solving.optima import OptimumCache
+from cluster.solving.searches import race_task, search_task
 from diversitree.reading import load
+from diversitree.steps import Post
 from tests.support import PLANNING, assert_sound, demo_model, extremes, market_split, preset
 
 
@@ -23,7 +25,7 @@ def one_ray():
         yield
 
 
-@pytest.mark.parametrize("large_size", [0, 10**6], ids=["turns-only", "trees-too"])
+@pytest.mark.parametrize("large_size", [0, 10**6], ids=["large", "small"])
 def test_the_same_seed_and_searches_give_the_same_result_on_any_number_of_actors(tmp_path, large_size):
     path, own = demo_model(tmp_path, "lot-sizing"), preset(tmp_path, large_size=large_size, pool=20)
     results = [cluster.solve(path, count=5, budget=600, preset=own, searches=3, workers=workers) for workers in (2, 1)]
@@ -32,34 +34,61 @@ def test_the_same_seed_and_searches_give_the_same_result_on_any_number_of_actors
     assert_sound(results[0], path)
 
 
-def test_a_long_proof_runs_beside_the_turns_and_the_cache_changes_nothing(tmp_path):
-    path, own = market_split(tmp_path / "hard.lp", rows=3, columns=24), preset(tmp_path, pool=10)
-    first = cluster.solve(path, 0.02, 4, preset=own, searches=2, budget=600)
-    assert proving.took_long(OptimumCache().get(load(path)))
-    again = cluster.solve(path, 0.02, 4, preset=own, searches=2, budget=600)
+def test_the_cache_changes_nothing_though_a_race_has_filled_it(tmp_path):
+    path, own = market_split(tmp_path / "hard.lp", rows=3, columns=20), preset(tmp_path, pool=10)
+    raced = cluster.solve(path, 0.02, 4, preset=own, searches=2, budget=600, time_limit=60)
+    assert OptimumCache().get(load(path), repeatable=False).value == raced.optimum
+    assert OptimumCache().get(load(path)) is None
+    first, again = (cluster.solve(path, 0.02, 4, preset=own, searches=2, budget=600) for _ in range(2))
     assert first.solutions == again.solutions and first.optimum_basis == again.optimum_basis == "proved"
+    assert again.seconds["optimum"] == 0
     assert_sound(first, path, 0.02)
 
 
 def test_under_a_time_limit_nobody_waits_for_the_proof(tmp_path):
     path = market_split(tmp_path / "hard.lp")
-    result = cluster.solve(path, 0.1, time_limit=10, searches=2)
+    result = cluster.solve(path, 0.1, time_limit=8, searches=2)
     assert result.optimum_basis == "best-found" and len(result.solutions) == 10
-    assert 999.999 <= result.optimum_bound < result.optimum
+    assert 999.999 <= result.optimum_bound < result.optimum and "merged from 2" in result.preset_reason
     assert_sound(result, path, 0.1)
 
 
-def test_a_lost_actor_loses_only_its_turn(tmp_path, monkeypatch):
+def test_racers_hear_of_each_others_incumbents(tmp_path, monkeypatch):
+    path, heard = market_split(tmp_path / "hard.lp"), tmp_path / "heard"
+
+    def one_only_listens(clock, model, options, choice, number, optimum):
+        if not number:
+            return race_task(clock, model, options, choice, number, optimum)
+        from cluster.solving.searches import _POSTS
+
+        _POSTS.append(post := Post())
+        while not post.heard_best() and not clock.over():
+            time.sleep(0.05)
+        heard.write_text(str(_POSTS.pop().heard_best()[1].value))
+
+    monkeypatch.setattr(cooperation, "race_task", one_only_listens)
+    result = cluster.solve(path, 0.1, time_limit=7, searches=2)
+    assert result.optimum <= float(heard.read_text()) < 2000
+
+
+def test_a_start_reaches_every_search(tmp_path):
+    path = demo_model(tmp_path, "lot-sizing")
+    before = diversitree.solve(path, count=5)
+    after = cluster.solve(path, count=5, start=before, budget=1, pool=5, searches=2)
+    assert after.dbin >= before.dbin and not after.notes
+
+
+def test_a_lost_actor_loses_nothing(tmp_path, monkeypatch):
     path, own = demo_model(tmp_path, "lot-sizing"), preset(tmp_path, large_size=0, pool=20)
     unharmed, marker = cluster.solve(path, count=5, budget=600, preset=own, searches=2), str(tmp_path / "killed")
 
-    def dies_once(clock, model, options, turn, run):
-        if turn.seed[1:] == (1, 2) and not Path(marker).exists():
+    def dies_once(clock, model, options, choice, brief, *shared):
+        if brief.number == 1 and not Path(marker).exists():
             Path(marker).touch()
             os.kill(os.getpid(), signal.SIGKILL)
-        return turn_task(clock, model, options, turn, run)
+        return search_task(clock, model, options, choice, brief, *shared)
 
-    monkeypatch.setattr(cooperation, "turn_task", dies_once)
+    monkeypatch.setattr(cooperation, "search_task", dies_once)
     assert cluster.solve(path, count=5, budget=600, preset=own, searches=2).solutions == unharmed.solutions
     assert Path(marker).exists()
 
@@ -67,34 +96,37 @@ def test_a_lost_actor_loses_only_its_turn(tmp_path, monkeypatch):
 def test_a_search_that_always_fails_is_reported_and_the_others_go_on(tmp_path, monkeypatch):
     path, own = demo_model(tmp_path, "lot-sizing"), preset(tmp_path, large_size=0, pool=20)
 
-    def first_turn_dies(clock, model, options, turn, run):
-        if turn.seed[1:] == (1, 1):
+    def second_dies(clock, model, options, choice, brief, *shared):
+        if brief.number == 1:
             os.kill(os.getpid(), signal.SIGKILL)
-        return turn_task(clock, model, options, turn, run)
+        return search_task(clock, model, options, choice, brief, *shared)
 
-    monkeypatch.setattr(cooperation, "turn_task", first_turn_dies)
-    result = cluster.solve(path, count=5, budget=600, preset=own, searches=2)
+    monkeypatch.setattr(cooperation, "search_task", second_dies)
+    result = cluster.solve(path, count=5, budget=300, preset=own, searches=2)
     assert len(result.solutions) == 5 and "A search failed" in result.notes[-1]
     assert_sound(result, path)
 
 
 @pytest.mark.parametrize("effort", ["normal", "max"])
-def test_filling_the_pool_gets_no_budget_of_its_own(tmp_path, monkeypatch, effort):
+def test_all_rounds_together_keep_the_budget(tmp_path, monkeypatch, effort):
     path, own = demo_model(tmp_path, "lot-sizing"), preset(tmp_path, large_size=0, pool=5000)
     spent = tmp_path / "ticks"
 
     def counted(*arguments):
         found = search_task(*arguments)
-        spent.write_text(str(found.ticks))
+        with spent.open("a") as file:
+            file.write(f"{found.ticks}\n")
         return found
 
     monkeypatch.setattr(cooperation, "search_task", counted)
+    monkeypatch.setattr(cooperation, "ROUND_TICKS", 250)
     result = cluster.solve(path, count=5, budget=600, preset=own, searches=2, effort=effort)
     assert len(result.solutions) == 5 and result.status == "limit"
     if effort == "max":
         assert result.dbin_bound >= result.dbin
     else:
-        assert float(spent.read_text()) < 200
+        ticks = np.loadtxt(spent)
+        assert len(ticks) > 2 and ticks.sum() < 2 * (600 + 200)
     assert_sound(result, path)
 
 

@@ -10,7 +10,8 @@ import pytest
 from packaging.requirements import Requirement
 
 import tuning
-from cluster import ClusterError, cpus, platforms
+from cluster import ClusterError
+from cluster.runtime import cpus, platforms
 from tests.support import KNAPSACK, ROOT, assert_one_line_error, write
 
 COMMANDS = [

@@ -2,10 +2,11 @@ import psutil
 import pytest
 
 import diversitree
-from cluster import ClusterError, actors
+from cluster import ClusterError
+from cluster.actors import fleet
 from cluster.actors.connect import open_pool
-from cluster.runtime.session import ray_session
 from cluster.actors.tasks import Task
+from cluster.runtime.session import ray_session
 from tests.cluster import faults
 from tests.support import wait_until
 
@@ -52,7 +53,7 @@ def test_more_workers_than_cpus_is_said_and_idle_actors_go(monkeypatch):
     with open_pool(50, None, said.append) as pool:
         (outcome,) = finish(pool, Task(faults.pid))
         assert "50 workers" in said[0] and psutil.pid_exists(outcome.value)
-        monkeypatch.setattr(actors, "IDLE_SECONDS", 0.2)
+        monkeypatch.setattr(fleet, "IDLE_SECONDS", 0.2)
         wait_until(lambda: pool.wait() or not psutil.pid_exists(outcome.value))
         assert finish(pool, Task(faults.pid))[0].value != outcome.value
 
@@ -63,7 +64,7 @@ def test_waiting_for_a_cpu_is_never_silent(monkeypatch):
         for _ in range(2):
             hog.submit(Task(faults.pid, (600,)))
         wait_until(lambda: hog.wait() or not hog.actors.starting)
-        monkeypatch.setattr(actors, "WAITING_SECONDS", 0.5)
+        monkeypatch.setattr(fleet, "WAITING_SECONDS", 0.5)
         pool.submit(Task(faults.pid))
         wait_until(lambda: pool.wait() or said)
         assert "waiting for a worker" in said[0]

@@ -9,7 +9,8 @@ import psutil
 import pytest
 
 import cluster
-from cluster import ClusterError, cpus
+from cluster import ClusterError
+from cluster.runtime import cpus
 from cluster.runtime.session import ray_session
 from tests.support import KNAPSACK, ROOT, wait_until, write
 

@@ -8,8 +8,8 @@ import pytest
 
 import cluster
 import diversitree
-from cluster.solving.optima import OptimumCache
 from cluster.runtime.session import ray_session
+from cluster.solving.optima import OptimumCache
 from diversitree.reading import load
 from tests.support import (
     KNAPSACK,

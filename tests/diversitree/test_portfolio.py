@@ -1,7 +1,6 @@
 """The methods, how they share the work, and what happens when the optimum is in doubt."""
 
 import itertools
-from contextlib import closing
 from dataclasses import fields
 from types import SimpleNamespace
 
@@ -12,19 +11,16 @@ from hypothesis import strategies as st
 
 import diversitree
 from diversitree import OptionError
-from diversitree.model.window import Optimum
 from diversitree.options import Options
 from diversitree.output.progress import progress_line
 from diversitree.presets import Choice
 from diversitree.reading import load
-from diversitree.search.proofs.bound import certify_by_lp
 from diversitree.search.conclusion.answer import conclude
-from diversitree.search.memory import Lesson, Memory
-from diversitree.search.pipeline import find_optimum, prepare, search
-from diversitree.search.loop import Search
-from diversitree.search.schedule.shares import Record, Scheduler
+from diversitree.search.proofs.bound import certify_by_lp
+from diversitree.search.schedule.shares import Scheduler
 from diversitree.settings import METHODS, Settings
 from diversitree.solvers.relaxation import Relaxation
+from diversitree.steps import Board, find_optimum, prepare, search
 from diversitree.support.clock import Clock, Progress
 from tests.diversitree.random_models import gaps, models
 from tests.support import KNAPSACK, assert_sound, demo_model, market_split, mean_hamming, preset, vectors
@@ -33,7 +29,7 @@ from tests.support import KNAPSACK, assert_sound, demo_model, market_split, mean
 def searched(path, **given):
     options, clock = Options(**given), Clock()
     model = prepare(load(path), options)
-    return search(model, find_optimum(model, options, clock), options, Choice("", Settings(), ""), clock)
+    return search(model, options, Choice("", Settings(), ""), clock)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -78,20 +74,6 @@ def test_a_budget_is_kept_and_repeatable(tmp_path):
     assert (first.dbin, first.ticks) == (again.dbin, again.ticks)
 
 
-@pytest.mark.parametrize("effort", ["quick", "tree", "normal"])
-def test_a_better_solution_moves_the_window_and_the_set_is_refilled(tmp_path, effort):
-    path, options, clock = demo_model(tmp_path, "lot-sizing"), Options(effort=effort), Clock()
-    model, wide = prepare(load(path), options), diversitree.solve(path, 0.2, effort="tree")
-    poor = wide.solutions[-1]
-    assert poor.objective > 1.1 * wide.optimum
-    point = np.array([[poor[name] for name in model.original.names]])
-    start = Optimum(poor.objective, "best-found", point, np.array([poor.objective]))
-    answer = conclude(model, options, search(model, start, options, Choice("", Settings(), ""), clock), clock)
-    assert answer.optimum < (1.01 * wide.optimum if effort == "normal" else poor.objective)
-    assert len(answer.solutions) == 10 and answer.optimum_basis == "best-found"
-    assert_sound(answer, path)
-
-
 def test_an_unproved_optimum_has_a_bound_and_a_worst_case(tmp_path):
     result = diversitree.solve(market_split(tmp_path / "hard.lp"), time_limit=2)
     worst = result.solutions[-1].objective - result.optimum_bound
@@ -121,9 +103,8 @@ def test_the_lp_bound_alone_holds_against_brute_force(small, gap, count):
         return
     options, clock = Options(gap=gap[0], abs_gap=gap[1], count=count), Clock()
     model = prepare(load(small.build()), options)
-    with closing(Search(model, find_optimum(model, options, clock), options, Choice("", Settings(), ""), clock)) as new:
-        store = new.board.store
-        found = certify_by_lp(store.region, store.pool, Relaxation(model.problem, clock), count, clock)
+    store = Board(model, find_optimum(model, options, clock), options, Choice("", Settings(), ""), clock).store
+    found = certify_by_lp(store.region, store.pool, Relaxation(model.problem, clock), count, clock)
     best = max(mean_hamming(subset) for subset in itertools.combinations(everything, count))
     assert best <= min(certificate.bound(model.space.share, count) for certificate in found) + 1e-9
 
@@ -138,8 +119,7 @@ def test_no_setting_makes_an_answer_wrong(small, gap, seed):
         changes[entry.name] = max(value, 4) if entry.name == "pool" else value
     options, clock = Options(gap=gap[0], abs_gap=gap[1], count=3), Clock()
     model, choice = prepare(load(small.build()), options), Choice("", Settings().changed(changes), "")
-    optimum = find_optimum(model, options, clock, choice.settings)
-    answer = conclude(model, options, search(model, optimum, options, choice, clock), clock)
+    answer = conclude(model, options, search(model, options, choice, clock), clock)
     best, expected = small.near_optimal(*gap)
     assert answer.optimum == pytest.approx(best)
     assert len(set(vectors(answer)) & expected) == len(answer.solutions) == min(3, len(expected))
@@ -161,17 +141,6 @@ def test_a_promising_method_is_tried_soon_though_quick_ones_have_much_credit():
     assert scheduler.next() == "weighting"
     scheduler.record("weighting", 0.0, 3000.0)
     assert scheduler.next() == "rens"
-
-
-def test_a_search_hears_of_the_others_methods_and_keeps_its_own_credit():
-    def memory(**records):
-        return Memory({("spread", name): Lesson(record, {"size": record.steps}) for name, record in records.items()})
-
-    before = memory(rens=Record(credit=90), dive=Record(credit=70), local=Record(1, credit=5))
-    after = memory(rens=Record(1, credit=-9), dive=Record(2, gain=8, recent_gain=8), local=Record(1, credit=50))
-    expected = memory(rens=Record(1), dive=Record(2, gain=8, recent_gain=8, credit=70), local=Record(1, credit=5))
-    expected = Memory(expected.lessons, before.price)  # Prices are equal only if they are the same object.
-    assert before.told(after.news_since(before)) == expected
 
 
 def test_a_method_does_not_live_long_on_a_gain_that_is_over():

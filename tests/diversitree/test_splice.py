@@ -48,7 +48,7 @@ def spliced(region, start, donors, gain, limit, price=1e-6, priced=False):
         tolerance=0,
         donors=lambda _: donors,
     )
-    method = Splice(region, Splitter(region.problem), Settings(), np.random.default_rng(0), priced=priced)
+    method = Splice(region.problem, Splitter(region.problem), Settings(), np.random.default_rng(0), priced=priced)
     return method.step(request).solutions
 
 

@@ -154,8 +154,8 @@ def test_only_the_main_job_has_a_time_budget_of_its_own():
 
 
 def test_the_safety_net_does_not_change_a_run(tmp_path, monkeypatch):
-    monkeypatch.setattr("diversitree.search.portfolio.LEAST_SECONDS", 0)
-    monkeypatch.setattr("diversitree.search.portfolio.OVERRUN", 0)
+    monkeypatch.setattr("diversitree.search.schedule.portfolio.LEAST_SECONDS", 0)
+    monkeypatch.setattr("diversitree.search.schedule.portfolio.OVERRUN", 0)
     model = prepare(load(demo_model(tmp_path)), Options())
     optimum = find_optimum(model, Options(), Clock())
     key = KEY._replace(rule="diversitree", budget=200, ceiling=0, pool=15)

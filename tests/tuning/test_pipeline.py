@@ -34,14 +34,15 @@ class Job:
         self.pool, self.started = VirtualPool(actors), []
 
         def prove(clock, model, options, proof_settings, patience):
-            self.patience = (options.gap, proof_settings.proof_share)
+            self.patience = patience
             self.pool.sleep((proofs or {}).get(model.original.name, 1))
             return Optimum(1.0, "proved", np.zeros((0, len(model.original.names))), np.zeros(0))
 
         def run(clock, model, optimum, key):
-            self.pool.sleep((runs or {}).get(model.original.name, 1))
+            found = measure(clock, model, optimum, key)
+            self.pool.sleep(found.seconds or (runs or {}).get(model.original.name, 1))
             self.started.append((self.pool.now, model.original.name, key.seed))
-            return measure(clock, model, optimum, key)
+            return found
 
         settings = {
             "instances": folder / "models",
@@ -67,13 +68,33 @@ def two_classes(tmp_path):
     return tmp_path
 
 
-@pytest.mark.parametrize(
-    ("time_budget", "gap", "seconds"), [(None, 0, 600), (10**5, 0, 600), (1006, 0.03, 0.3 * 0.35 * 1000)]
-)
-def test_a_proof_gets_all_its_seconds_unless_a_time_budget_is_short_of_them(tmp_path, time_budget, gap, seconds):
-    family(tmp_path / "models", "near", "lot-sizing", range(1))
-    job = Job(tmp_path, trials=2, time_budget=time_budget)
-    assert job.patience == pytest.approx((gap, seconds / 600), rel=0.01)
+@pytest.mark.parametrize(("time_budget", "seconds"), [(None, np.inf), (1006, 0.45 * 0.35 * 1000 * 2 / 4)])
+def test_under_a_time_budget_the_models_share_the_time_for_proofs(tmp_path, time_budget, seconds):
+    family(tmp_path / "models", "near", "lot-sizing", range(4))
+    assert Job(tmp_path, actors=2, trials=2, time_budget=time_budget).patience == pytest.approx(seconds, rel=0.01)
+
+
+def endless(clock, model, optimum, key):
+    """A search that takes a minute, unless it is cut short."""
+    ticks = round(min(40_000, key.budget or np.inf, key.ceiling or np.inf))
+    return replace(landscape(clock, model, optimum, key), ticks=ticks, seconds=ticks * 0.0015)
+
+
+def test_runs_that_are_too_long_for_the_time_budget_get_a_budget_which_the_folder_keeps(tmp_path):
+    family(tmp_path / "models", "near", "lot-sizing", range(12))
+    job = Job(tmp_path, actors=2, measure=endless, time_budget=600)
+    assert job.found.presets.tuned_on["settings"]["budget"] == 2700 and not job.found.skipped
+    assert job.found.presets.tuned_on["trials"]["near"] >= 10 and job.presets["near"].better
+    again = Job(tmp_path, actors=2, measure=endless, time_budget=2000, trials=14)
+    assert set(again.rows[again.rows.stage != "pilot"].budget) == {2700}
+
+
+def test_a_time_budget_that_is_too_small_is_named_with_one_that_would_do(tmp_path, capsys):
+    family(tmp_path / "models", "near", "lot-sizing", range(12))
+    Job(tmp_path, actors=2, measure=endless, time_budget=60)
+    assert "a time budget of 60 s is too small: give 230 s or more" in capsys.readouterr().err
+    Job(tmp_path, actors=2, measure=endless, time_budget=230, out=tmp_path / "longer")
+    assert "too small" not in capsys.readouterr().err
 
 
 def test_a_slow_proof_holds_up_only_what_needs_its_model(two_classes):

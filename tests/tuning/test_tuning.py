@@ -8,8 +8,8 @@ import pytest
 
 import diversitree
 import tuning
-from cluster.solving.optima import OptimumCache
 from cluster.runtime.session import ray_session
+from cluster.solving.optima import OptimumCache
 from diversitree.presets import DEFAULT
 from diversitree.presets.file import PresetFile
 from diversitree.reading import load

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from diversitree.settings import Settings
 from tuning.config import TuningConfig
 from tuning.runs.cases import Case, Run, Seeds
@@ -44,7 +46,7 @@ def fit(runner: Runner, config: TuningConfig, stages: Stages) -> Flow[None]:
     if ticks < LEAST_TICKS or not known:
         enough = max(LEAST_TICKS * tick * USUAL_RUNS / runner.actors, 3 * config.seconds * (not known))
         runner.shortfall = (
-            f"a time budget of {config.seconds:g} s is too small: give {float(f'{enough:.2g}'):g} s or more"
+            f"a time budget of {config.seconds:g} s is too small: give {10 * math.ceil(enough / 10)} s or more"
         )
         runner.display.warn(f"for these models, {runner.shortfall}")
     runner.budget = max(ticks, LEAST_TICKS)

@@ -15,6 +15,7 @@ from diversitree.model.region import Region
 from diversitree.options import Options
 from diversitree.settings import Settings
 from diversitree.solvers.parameters import ScipOptions
+from diversitree.solvers.partition import partitions
 from diversitree.solvers.ticks import TREE_RATE, setup_ticks, work_ticks
 from diversitree.support.clock import Clock
 
@@ -79,6 +80,18 @@ class Enumeration:
             self.exhausted = self._tree.pursue(request.gain, work)
             self._shared_ticks += self.ticks - before
         return Outcome([], self.ticks - before if work > 0 else self.expected_ticks(), exhausted=self.exhausted)
+
+    def try_partitioning(self) -> None:
+        """Solutions are rare. If the model is one of partitioning, there may be a quick way to them all."""
+        store, region = self._store, self._store.region
+        most = max(self._settings.pool // 2, self._options.count)
+        if self.can_go_on and (
+            solved := partitions(region.problem, region.solver_limit, most, self._clock, improving=False)
+        ):
+            self._helped += solved.ticks / self._ticks_per_work
+            for solution in solved.solutions:
+                store.offer(*solution)
+            self.exhausted = solved.finished
 
     def fill(self, help_once: Callable[[], float], ticks: float = math.inf, *, until_first: bool = False) -> None:
         """Go on until the store is full, all is found, or this many ticks are spent in all.

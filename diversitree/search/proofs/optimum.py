@@ -18,6 +18,7 @@ from diversitree.settings import Settings
 from diversitree.solvers.background import Background
 from diversitree.solvers.conflicts import conflicting_rows, describe_conflict
 from diversitree.solvers.parameters import ScipOptions
+from diversitree.solvers.partition import partitions
 from diversitree.solvers.proof import KEPT_POINTS, Ending, Recipe, minimise
 from diversitree.solvers.relaxation import Completer
 from diversitree.solvers.ticks import size
@@ -27,6 +28,10 @@ from diversitree.support.waiting import Abandoned
 CONFLICT_SECONDS = 3.0
 FIRST_LOOK_TICKS = 1000.0
 """SCIP gets this long on a small model, in this process: most are done by then."""
+ORDINARY = 0.01, 1e4
+"""If the objective is the cost times a factor in this range, HiGHS's tolerances suit it as it is."""
+WORTH_OFFERING = 0.1
+"""A solution sets the solver on another path, so it is offered only if it saves this share of the gap."""
 RACERS = ((True, False), (False, False), (True, True), (False, True))
 """For each search of several, in turn: whether it proves with HiGHS, and whether that is eager for solutions."""
 
@@ -39,7 +44,11 @@ class Proof:
         self._model, self._options, self._clock, self._completer = model, options, clock, Completer(problem)
         highs = highs and problem.linear and not options.params
         self._recipe = Recipe(highs, ScipOptions.of(options), eager, options.mip_gap, scale.offset / scale.factor)
+        if options.time_limit and ORDINARY[0] <= abs(scale.factor) <= ORDINARY[1]:
+            own = model.original.sign * model.original.cost * (problem.cost != 0)
+            self._recipe = replace(self._recipe, own=(own, abs(scale.factor)))
         self._small = size(problem.matrix) <= settings.large_size
+        self._looked = False
         self._background: Background | None = None
         self._met: list[Solution] = sorted(model.start_solutions, key=lambda solution: solution[1])[:1]
         self._bound, self._proved, self._ended = -math.inf, False, False
@@ -70,8 +79,10 @@ class Proof:
         def paused() -> bool:
             return pause() and bool(self._met)
 
-        if self._small and not self.finished:
-            self._look_first()
+        if not self._looked and not self.finished:
+            self._looked = True
+            with suppress(Abandoned):
+                self._look_first()
         if not self.finished and not clock.over() and not paused():
             if self._background is None:
                 self._offered = math.inf
@@ -106,7 +117,10 @@ class Proof:
 
     def offer(self, best: float) -> np.ndarray | None:
         """See `Watcher`."""
-        if not self._best < min(best - 1e-6, self._offered):
+        options, scale = self._options, self._model.scale
+        if not self._met or self._best >= self._offered:
+            return None
+        if self._best >= best - 1e-6 - WORTH_OFFERING * Window(self._best, options.gap, options.abs_gap, scale).width:
             return None
         self._offered = self._best
         return self._met[0][0]
@@ -121,13 +135,19 @@ class Proof:
         return self._met[0][1] if self._met else math.inf
 
     def _look_first(self) -> None:
-        """If SCIP is to prove it anyway and need not pause, the first look is all there is."""
-        self._small, endless = False, self._options.time_limit is None and not self._recipe.highs
-        self._most_ticks = math.inf if endless else FIRST_LOOK_TICKS
-        with suppress(Abandoned), self._clock.at_most(max(self._clock.remaining() / 10, 1)):
-            ending = minimise(self._model.problem, replace(self._recipe, highs=False), self, self._clock)
-            self._end(ending)
-        self._most_ticks = math.inf
+        """Try what is quick on a small model, or on one of partitioning."""
+        problem, clock = self._model.problem, self._clock
+        if self._small:
+            # If SCIP is to prove it anyway, and need not pause, it goes on to the end.
+            endless = self._options.time_limit is None and not self._recipe.highs
+            self._most_ticks = math.inf if endless else FIRST_LOOK_TICKS
+            with clock.at_most(max(clock.remaining() / 10, 1)):
+                self._end(minimise(problem, replace(self._recipe, highs=False), self, clock))
+            self._most_ticks = math.inf
+        if not self.finished and (solved := partitions(problem, self._best, KEPT_POINTS, clock, improving=True)):
+            self._end(
+                Ending("optimal" if solved.finished and solved.solutions else "stopped", solved.solutions, -math.inf)
+            )
 
     def _end(self, ending: Ending | None) -> None:
         if ending is None:
@@ -135,11 +155,8 @@ class Proof:
         problem, status = self._model.problem, ending.status
         self._clock.out_of_memory |= status == "memlimit"
         if status in ("stopped", "memlimit", "optimal"):
-            others = (
-                [solution for solution in self._met if solution[1] < ending.solutions[0][1]] if ending.solutions else []
-            )
             self._met = sorted([*ending.solutions, *self._met], key=lambda solution: solution[1])[:KEPT_POINTS]
-            self._proved = status == "optimal" and not (others and _clearly_less(others[0][1], ending.solutions[0][1]))
+            self._proved = status == "optimal" and not _clearly_less(self._best, ending.solutions[0][1])
             self._bound = max(self._bound, ending.bound)
             self._ended = status != "stopped" or self._background is not None
         elif self._met and status in ("crashed", "infeasible"):

@@ -8,18 +8,19 @@ from contextlib import contextmanager
 from enum import Enum, auto
 
 from diversitree.search.state.board import Board
-from diversitree.settings import Settings
 from diversitree.support.clock import Clock
 
 SETTLED, UNSETTLED = 0.1, 0.3
-"""With its bound this many gaps away, an incumbent needs none of the proof's share, and all of it."""
-TURNS, LONGEST_TURN = 12, 10.0
+"""With its bound this many gaps away, an incumbent needs none of the shares below, and all of them."""
+SHARES = {"alone": (0.78, 0.06), "first": (1.0, 0.02), "other": (0.2, 0.3)}
+"""Of the time, by a search's role: for the proof, and for steps on the incumbent that do not pay."""
+TRUSTED = 0.3
+"""A factor on the proof's share while nothing has clearly beaten the user's start."""
+SET_SHARE = 0.04
+"""While the proof is due, the set gets at least this much of the time."""
 LAST_SHARE = 0.12
 """The last of the time goes to the set alone: a better incumbent would move the window and cost members."""
-SET_SHARE = 0.04
-"""While the proof is due, the set gets this much of the time."""
-TRUSTED = 0.3
-"""A factor on the proof's share while nothing has beaten the user's start."""
+TURNS, LONGEST_TURN = 12, 10.0
 FRUITFUL = 0.02
 """A step on the incumbent has paid if it saved this share of the gap."""
 DEEP, HEDGE = 0.4, 0.15
@@ -38,37 +39,32 @@ class Job(Enum):
 class Pace:
     """A `doubt` is how many gaps lie between the incumbent and the bound; None once the proof is finished."""
 
-    def __init__(self, clock: Clock, settings: Settings, racer: int | None, *, started: bool) -> None:
-        """A `racer` is one of several searches. The first of those mostly proves, and the others mostly do not."""
+    def __init__(self, clock: Clock, racer: int | None, *, started: bool) -> None:
+        """A `racer` is one of several searches, by number. It is `started` if the user gave a solution."""
         self._clock, self._start, self._total = clock, clock.elapsed(), clock.remaining()
-        self._proof_share, self._incumbent_share = settings.proof_share, settings.incumbent_share
-        if racer is not None:
-            self._proof_share = 0.25 if racer else 1.0
-            self._incumbent_share = 0.4 if racer else 0.02
-        self._trust = 1.0 if started else 0.0
-        """1 for a start that stands, and 0 once it has been beaten by `SETTLED` gaps."""
+        self._proof_share, self._incumbent_share = SHARES["alone" if racer is None else "other" if racer else "first"]
+        self._racing = bool(racer)
+        self._trust = SETTLED * started
+        """By how many gaps the start has yet to be beaten before it counts as poor."""
         self._spent = dict.fromkeys(Job, 0.0)
         self._fruitless = 0.0
 
-    def next(self, doubt: float | None, short: bool, set_is_done: bool) -> Job | None:
-        """None if there is nothing left to do. What the set does not need goes to the proof."""
+    def next(self, doubt: float | None, *, set_is_empty: bool, set_is_done: bool) -> Job | None:
+        """None if there is nothing left to do. What the set cannot use goes to the proof."""
         elapsed = self._elapsed
-        if doubt is None or elapsed > (1 - LAST_SHARE) * self._total:
+        if doubt is None or (self._late and not set_is_empty):
             return None if set_is_done else Job.SET
         if self._fruitless < self._incumbent_share * _need(doubt) * elapsed:
             return Job.INCUMBENT
-        others = max(1 - 1.15 * self._share(doubt), SET_SHARE)
-        if set_is_done or (
-            self._proof_is_due(doubt) and self._spent[Job.SET] >= others * elapsed * self._trust + SET_SHARE * elapsed
-        ):
-            return Job.PROOF
-        return Job.SET
+        share = 1 - self._share(doubt) - self._incumbent_share if self._trust or self._racing else SET_SHARE
+        waiting = self._proof_is_due(doubt) and self._spent[Job.SET] >= share * elapsed
+        return Job.PROOF if waiting or set_is_done or set_is_empty else Job.SET
 
     def turn(self) -> Callable[[], bool]:
         """Says when a turn of the proof that starts now is over. With no time limit it never is."""
         length = min(self._total / TURNS, LONGEST_TURN) if self._total < math.inf else math.inf
-        end = min(self._elapsed + length, (1 - LAST_SHARE) * self._total)
-        return lambda: self._elapsed > end
+        end, was_late = self._elapsed + length, self._late
+        return lambda: self._elapsed > end or self._late != was_late
 
     def margin(self, doubt: float | None) -> float:
         """The share of the gap that the set is to leave unused, so that it outlasts a better incumbent."""
@@ -82,9 +78,9 @@ class Pace:
         started, before = self._clock.elapsed(), board.best_cost
         yield
         seconds = self._clock.elapsed() - started
-        saved = (before - board.best_cost) / max(board.window.width, 1e-9)
+        saved = (before - board.best_cost) / max(board.window.width, 1e-9) if board.best_cost < before else 0.0
         self._spent[job] += seconds
-        self._trust = max(self._trust - saved / SETTLED, 0.0)
+        self._trust = max(self._trust - saved, 0.0)
         if job is Job.INCUMBENT:
             self._fruitless = self._fruitless / 2 if saved > FRUITFUL else self._fruitless + seconds
 
@@ -92,12 +88,16 @@ class Pace:
     def _elapsed(self) -> float:
         return self._clock.elapsed() - self._start
 
+    @property
+    def _late(self) -> bool:
+        return self._elapsed > (1 - LAST_SHARE) * self._total
+
     def _share(self, doubt: float) -> float:
         return self._proof_share * _need(doubt) * (TRUSTED if self._trust else 1)
 
     def _proof_is_due(self, doubt: float) -> bool:
         proving = self._elapsed - self._spent[Job.SET] - self._spent[Job.INCUMBENT]
-        return proving < self._share(doubt) * self._total and self._elapsed < (1 - LAST_SHARE) * self._total
+        return proving < self._share(doubt) * self._total and not self._late
 
 
 def _need(doubt: float) -> float:

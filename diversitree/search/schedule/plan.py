@@ -74,20 +74,21 @@ class Plan:
         self.portfolio.follow_window()
         self.done, self._store, self._steps = False, board.store, self._all_steps()
 
-    def bound_diversity(self) -> None:
-        """At effort `max`, prove how diverse a set can be, and go on from the solutions that this meets."""
+    def bound_diversity(self) -> bool:
+        """At effort `max`, prove how diverse a set can be. Says whether there is work on the solutions that it met."""
         store, members = self._board.store, len(self._board.selection.rows)
-        if self._options.effort != "max" or self._options.count == 1 or not store.pool or self.ticks >= self._ceiling:
-            return
+        cut_short = self._ceiling <= self.ticks < (self._options.budget or math.inf)
+        if self._options.effort != "max" or self._options.count == 1 or not store.pool or cut_short:
+            return False
         self._clock.status = lambda: Progress("bound", len(store.pool))
         if self._enumeration.exhausted and store.region.space.integer.all() and not store.pool.symmetry:
             self._certificates = certify_pool(store.pool, members)
-            return
+            return False
         with self._clock.share(0.8):
             self._kit.move_to(self._enumeration.region)
             self._certificates = certify(self._kit, store, members)
-        for _ in self._improve():
-            pass
+        self.done, self._steps = False, self._improve()
+        return True
 
     def found(self) -> Found:
         """The outcome."""
@@ -123,6 +124,8 @@ class Plan:
                 ticks = settings.tree_ticks * max(settings.pool / 100, 1)
                 seconds = settings.tree_share * self._clock.remaining()
                 yield from self._fill(min(ticks, settings.tree_share * (options.budget or math.inf)), seconds)
+            if len(pool) < options.count:
+                self._enumeration.try_partitioning()
             yield from self._improve()
             yield from self._complete_pool()
 

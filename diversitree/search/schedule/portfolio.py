@@ -17,12 +17,13 @@ from diversitree.search.goals.packing import Packing
 from diversitree.search.goals.spread import Spread
 from diversitree.search.schedule.shares import Scheduler
 from diversitree.search.state.board import Board
+from diversitree.search.state.regions import is_large
 from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock
 
 STEP_SHARE, OVERRUN = 0.15, 5.0
 """Under a time limit, a step ends at this share of the time left, or at this many times its expected length."""
-LEAST_SECONDS, HEADROOM = 3.0, 1.7
+LEAST_SECONDS, HEADROOM = 1.5, 1.7
 """But not before this long, nor before this many times a step with which a method took or kept the lead."""
 LATE = 0.5
 """A set has to be filled quickly once the time left is under this share of the time spent."""
@@ -42,6 +43,8 @@ class Portfolio:
         self._board, self._methods, self._clock = board, methods, clock
         self._settings, self._rng, self._seconds = board.settings, board.rng, LEAST_SECONDS
         self._timed = board.options.time_limit is not None
+        self._by_the_clock = self._timed and is_large(board.model.problem, board.settings.large_size)
+        """On a large model ticks are a poor measure, and a time limit is hit anyway."""
         self._spread = Spread(board.store, board.selection, board.settings, board.rng, 7 * number)
         self.follow_window()
 
@@ -106,7 +109,7 @@ class Portfolio:
             self.ticks += self._settings.step_ticks
             return
         request = goal.request(scheduler.methods[name].priced)
-        with clock.at_most(self._seconds_for(scheduler.methods[name])):
+        with clock.at_most(self._seconds_for(scheduler.expected_ticks(name))):
             started, outcome = clock.elapsed(), scheduler.methods[name].step(request)
             if clock.over():
                 # Ticks miss what a solver does before its first iteration, and the clock has had its say anyway.
@@ -119,6 +122,8 @@ class Portfolio:
             request, solutions, list(dict.fromkeys([*rows, *range(known, len(store.pool))])), outcome.own_price
         )
         ticks = outcome.ticks + self._overhead
+        if self._by_the_clock:
+            ticks = 1000 * (clock.elapsed() - started)
         scheduler.record(name, gain, ticks, request.tolerance / 2)
         self.ticks += ticks
         if gain > request.tolerance and scheduler.leads(name):
@@ -131,11 +136,11 @@ class Portfolio:
         parts = splice.step(replace(request, donors=lambda _: [outcome.solutions[0][0]]))
         return replace(outcome, solutions=outcome.solutions + parts.solutions, ticks=outcome.ticks + parts.ticks)
 
-    def _seconds_for(self, method: Method) -> float:
+    def _seconds_for(self, ticks: float) -> float:
         if not self._timed:
             # A clock that is only a safety net, as in tuning, must not change the search.
             return math.inf
-        return max(min(STEP_SHARE * self._clock.remaining(), OVERRUN * method.expected_ticks() / 1000), self._seconds)
+        return max(min(STEP_SHARE * self._clock.remaining(), OVERRUN * ticks / 1000), self._seconds)
 
     @cached_property
     def _overhead(self) -> float:

@@ -21,6 +21,7 @@ class Record:
     steps: int = 0
     ticks: float = 0.0
     gain: float = 0.0
+    last_ticks: float = 0.0
     recent_ticks: float = 0.0
     recent_gain: float = 0.0
     credit: float = 0.0
@@ -55,17 +56,22 @@ class Scheduler:
     def next(self, without: tuple[str, ...] = ()) -> str | None:
         """The method to run, other than those named. A promising one that has earned its first step does not queue."""
         claims = {
-            name: self.records[name].credit / (method.expected_ticks() + 1)
-            for name, method in self.methods.items()
+            name: self.records[name].credit / (self.expected_ticks(name) + 1)
+            for name in self.methods
             if name not in without
         }
         new = (name for name in claims if not self.records[name].steps and min(claims[name], self._priors[name]) > 1)
         return next(new, None) or max(claims, key=claims.__getitem__, default=None)
 
+    def expected_ticks(self, name: str) -> float:
+        """About what a method's next step will take."""
+        return self.records[name].last_ticks or self.methods[name].expected_ticks()
+
     def record(self, name: str, gain: float, ticks: float, negligible: float = 0.0) -> None:
         """Take in the outcome of a step. A record that has faded to a `negligible` gain earns nothing more."""
         own = self.records[name]
         own.steps, own.ticks, own.gain = own.steps + 1, own.ticks + ticks, own.gain + gain
+        own.last_ticks = ticks
         own.recent_gain = MEMORY * own.recent_gain + gain
         own.recent_gain *= own.recent_gain > negligible
         own.recent_ticks = MEMORY * own.recent_ticks + ticks
@@ -81,7 +87,7 @@ class Scheduler:
     def square_accounts(self) -> None:
         """Cancel debts, and credit for more than a step."""
         for name, record in self.records.items():
-            record.credit = min(max(record.credit, 0), self.methods[name].expected_ticks() + 1)
+            record.credit = min(max(record.credit, 0), self.expected_ticks(name) + 1)
 
     def leads(self, name: str) -> bool:
         """Whether no method has lately gained more per tick."""

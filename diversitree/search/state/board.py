@@ -47,8 +47,8 @@ class Board:
         self._margin = 0.0
         self._open(window)
         self._take_points(optimum)
-        if starts := model.start_solutions:
-            self.selection.choose(self.take(starts))
+        for start in model.starts:
+            self.selection.choose(self.take(start.solutions)[: options.count])
 
     @classmethod
     def opened(
@@ -95,7 +95,7 @@ class Board:
         if news is None:
             return
         self._take_points(news)
-        self.follow_incumbent()
+        self.follow_incumbent(exactly=news.basis == "proved" != self.optimum.basis)
         optimum = replace(self.optimum, seconds=max(news.seconds, self.optimum.seconds))
         if optimum.basis == "best-found" and news.basis == "proved" and self._bounds(news.value):
             optimum = replace(optimum, basis="proved", bound=None)
@@ -111,10 +111,12 @@ class Board:
         self.follow_incumbent()
         self.selection.choose(self.take(found.solutions(found.chosen)))
 
-    def follow_incumbent(self) -> None:
-        """If a solution beats an optimum that was not given, move the window to it."""
+    def follow_incumbent(self, *, exactly: bool = False) -> None:
+        """If a solution beats an optimum that was not given, by more than noise or `exactly`, move the window to it."""
         old, window, optimum = self.store, self.window, self.optimum
-        if optimum.basis == "given" or old.best is None or not window.beaten_by(old.best[1]):
+        if optimum.basis == "given" or old.best is None:
+            return
+        if not (window.optimum - old.best[1] > window.tolerance if exactly else window.beaten_by(old.best[1])):
             return
         (point, cost), members = old.best, [old.pool.point(row) for row in self.selection.rows]
         window = replace(window, optimum=cost)

@@ -60,54 +60,46 @@ class _Mender:
         outcomes = [self._mend(values, given.sparse) for values in given.solutions]
         solutions = tuple(solution for solution, _ in outcomes if solution)
         kinds = [kind for _, kind in outcomes]
-        said = [
-            kind if len(kinds) == 1 else f"has {kinds.count(kind)} of {len(kinds)} solutions of which each {kind}"
-            for kind in dict.fromkeys(filter(None, kinds))
-        ]
+        said = [kinds[0]] if len(kinds) == 1 and kinds[0] else []
+        if len(kinds) > 1 and any(kinds):
+            mended, lost = len(solutions) - kinds.count(""), len(kinds) - len(solutions)
+            counts = f"{mended} were completed or repaired" + f" and {lost} are of no use" * bool(lost)
+            said.append(f"has {len(kinds)} solutions, of which {counts}")
         if unknown:
             said.append(f"has {len(unknown):,} of {len(names):,} names that the model lacks, such as {unknown[0]}")
         return Start(given.label, solutions, ", and ".join(said))
 
     def _mend(self, values: Values, sparse: bool) -> tuple[Solution | None, str]:
-        """The solution, and what had to be done for it."""
+        """The solution, and what had to be done for it. Each try frees more variables than the last."""
         problem = self._problem
         wanted, named = np.zeros(len(problem.names)), np.zeros(len(problem.names), dtype=bool)
         for name, value in values.items():
             if (column := self._columns.get(name)) is not None:
                 wanted[column], named[column] = value, True
-        point = problem.snap(wanted)
-        moved = np.abs(point - wanted) > 1e-4 * np.maximum(np.abs(wanted), 1)
-        partial = not sparse and not named.all()
-        fits = not (moved & (named | sparse)).any()
-        if fits and not partial and problem.native is None and problem.satisfies(point):
-            return (point, problem.objective(point)), ""
-        everything, repaired = np.ones(len(point), dtype=bool), f"did not fit the model ({self._fault(point, moved)})"
-        attempts = [(named, "was completed")] if partial else [(everything, "")] * (problem.native is not None)
-        if not partial:
-            attempts.append(
-                (
-                    problem.integer,
-                    "" if fits and problem.satisfies(point) else "had its continuous values solved for again",
-                )
-            )
-        attempts.append((named & problem.integer, "was completed"))
+        point, given = problem.snap(wanted), named | sparse
+        moved = given & (np.abs(point - wanted) > 1e-4 * np.maximum(np.abs(wanted), 1))
+        sound = problem.satisfies(point) and not moved.any()
+        as_it_is = (point, problem.objective(point)) if sound and problem.native is None else None
+        if as_it_is and given.all():
+            return as_it_is, ""
+        misfit, whole = f"did not fit the model ({self._fault(point, moved)})", given & problem.integer
         with suppress(Abandoned):
-            for held, done in attempts:
-                if solution := self._solve(point, held):
-                    return solution, done if fits else f"{repaired} and was repaired"
-            given = (named | sparse) & problem.integer
-            solution = self._solve(point, given & ~self._near_broken_rows(point)) or self._nearest(point, given)
-            if solution:
-                changed = int((solution[0] != point)[given].sum())
-                return solution, f"{repaired} and was repaired, by changing {changed:,} of its whole values"
+            if not moved.any() and (solution := self._solve(point, given) or as_it_is):
+                return solution, "" if given.all() else "was completed"
+            if solution := self._solve(point, whole):
+                return solution, f"{misfit}, and was repaired"
+            if sparse and not moved.any() and (solution := self._solve(point, named & problem.integer)):
+                return solution, "was completed"
+            if solution := self._solve(point, whole & ~self._near_broken_rows(point)) or self._nearest(point, whole):
+                return solution, f"{misfit}, and was repaired by {int((solution[0] != point)[whole].sum()):,} changes"
         why = f"before {self._clock.cause()}" if self._clock.over() else "near it"
-        return None, f"is of no use: it {repaired}, and no solution was found {why}"
+        return None, f"is of no use: it {misfit}, and no solution was found {why}"
 
     def _solve(self, point: np.ndarray, held: np.ndarray) -> Solution | None:
         """The cheapest that agrees with `point` on these variables."""
         problem = self._problem
         lower, upper = np.where(held, point, problem.lower), np.where(held, point, problem.upper)
-        return self._ask(SubMip(gain=0 * point, price=1.0, lower=lower, upper=upper), 1 / 3)
+        return self._ask(SubMip(gain=0 * point, price=1.0, lower=lower, upper=upper, start=point), 1 / 3)
 
     def _nearest(self, point: np.ndarray, given: np.ndarray) -> Solution | None:
         """One that keeps most of the given integers that lie at a bound, and of those a cheap one."""
