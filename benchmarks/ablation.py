@@ -24,13 +24,7 @@ from diversitree.settings import METHODS, Settings
 from diversitree.steps import Brief, Optimum, load, prepare, read_starts, search, with_starts
 from diversitree.support import Clock
 
-OFF = dict.fromkeys(METHODS, 0) | {
-    "walker_credit": 0,
-    "row_share": 1,
-    "step_growth": 1,
-    "tolerance": 0,
-    "whole_tolerance": 0,
-}
+OFF = dict.fromkeys(METHODS, 0) | {"plunge_patience": 0, "cut_rounds": 0, "tree_ticks": 0, "exploration": 1}
 SMALL = (
     "bell5",
     "dcmulti",

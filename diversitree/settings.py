@@ -10,6 +10,12 @@ from diversitree.errors import OptionError
 from diversitree.support.checks import check_number, check_whole
 
 FORMS = ("sum", "min", "max", "product")
+RETIRED = frozenset(
+    """dive local support dry_nodes step_growth first_size growth shrink tilt_use tilt_steps dive_share splice_donors
+    weighting_steps weighting_price weighting_memory whole_steps whole_tolerance walker_credit row_share tolerance price
+    stall_span packing_steps patient_size proof_share incumbent_share""".split()  # noqa: SIM905
+)
+"""Settings that stored presets and studies hold. They are accepted, and change nothing."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,6 @@ class Settings:
     pool: int = _within(100, 1, 1_000_000)
     plunges_per_solution: float = _within(3.0, 0.1, 100)
     plunge_patience: int = _within(6, 0, 10_000)
-    dry_nodes: int = _within(60, 0, 100_000)
     cut_rounds: int = _within(60, 0, 1000)
     tree_patience: int = _within(25_000, 1, 10**9)
     tree_ticks: float = _within(1800.0, 0, 1e9)
@@ -60,14 +65,11 @@ class Settings:
     tree: float = _weight()
     rens: float = _weight()
     rins: float = _weight()
-    dive: float = _weight()
     crossover: float = _weight()
     crossover_priced: float = _weight()
     linked: float = _weight()
     linked_priced: float = _weight()
-    local: float = _weight()
     local_priced: float = _weight()
-    support: float = _weight(0.5)
     support_priced: float = _weight()
     splice: float = _weight(5.0)
     splice_priced: float = _weight(5.0)
@@ -76,39 +78,15 @@ class Settings:
     whole_priced: float = _weight()
     exploration: float = _within(0.3, 0.01, 1)
 
-    # The steps.
+    # The steps, and when to stop.
     step_ticks: float = _within(60.0, 1, 1e6)
-    step_growth: float = _within(1.1, 1, 4)
-    first_size: int = _within(60, 2, 1_000_000)
-    growth: float = _within(1.4, 1, 10)
-    shrink: float = _within(0.7, 0.05, 1)
-    tilt_use: float = _within(0.7, 0.02, 3)
-    tilt_steps: float = _within(3.0, 0.1, 1000)
-    dive_share: float = _within(0.1, 0.001, 1)
-    splice_donors: int = _within(24, 1, 1000)
-    weighting_steps: float = _within(1.5, 0.1, 1000)
-    weighting_price: float = _within(10.0, 0.1, 100)
-    weighting_memory: float = _within(0.99, 0, 1)
-    whole_steps: float = _within(8.0, 0.1, 1000)
-    whole_tolerance: float = _within(0.05, 0, 1)
-    highs_size: float = _within(2500.0, 0, 1e12)
-    walker_credit: float = _within(0.05, 0, 1)
-    row_share: float = _within(0.5, 0, 1)
-    tolerance: float = _within(0.001, 0, 1)
-    price: float = _within(0.5, 0.01, 100)
-
-    # When to stop.
     stall_gain: float = _within(0.013, 0, 1)
     stall_share: float = _within(0.31, 0.01, 0.9)
     stall_steps: float = _within(1.0, 0, 1000)
-    stall_span: float = _within(20.0, 1, 1e6)
-    packing_steps: float = _within(14.0, 1, 10_000)
-    patient_size: float = _within(1700.0, 1, 1e12)
 
-    # The optimum.
+    # Which solver gets what.
+    highs_size: float = _within(2500.0, 0, 1e12)
     large_size: float = _within(3000.0, 0, 1e12)
-    proof_share: float = _within(0.78, 0.01, 1)
-    incumbent_share: float = _within(0.06, 0, 0.9)
 
     def __post_init__(self) -> None:
         for entry in fields(self)[1:]:
@@ -122,9 +100,18 @@ class Settings:
 
     def changed(self, changes: Mapping[str, float]) -> Settings:
         """With these changes, by name."""
-        if unknown := changes.keys() - {entry.name for entry in fields(self)[1:]}:
+        kinds = {entry.name: entry.type for entry in fields(self)[1:]}
+        if unknown := changes.keys() - kinds.keys() - RETIRED:
             raise OptionError(f"there is no search setting {min(unknown)!r}")
-        return replace(self, **cast("dict[str, Any]", changes))
+        # An editor or another program may write 40.0 for 40.
+        whole = {
+            name: int(x)
+            for name, x in changes.items()
+            if kinds.get(name) == "int" and isinstance(x, float) and x.is_integer()
+        }
+        return replace(
+            self, **cast("dict[str, Any]", {name: changes[name] for name in changes.keys() - RETIRED} | whole)
+        )
 
     def changes(self) -> dict[str, float]:
         """What differs from the default, but for the selector."""

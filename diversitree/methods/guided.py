@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from diversitree.methods.base import Outcome, Request
@@ -13,6 +11,9 @@ from diversitree.solvers.submip import SubMip
 
 WHOLE = 1e-6
 NOISE = 0.05
+FIRST_USE = 0.7
+STEPS = 3.0
+"""Rounding may take as long as this many steps of other methods."""
 OVERRUN = 4.0
 """Cost beyond the limit is charged at this many times the price."""
 
@@ -20,8 +21,8 @@ OVERRUN = 4.0
 class Guided:
     """Solves the LP for distance, with its cost held to a steered share of the gap above the root's, and rounds that.
 
-    `rounding` is `rens`, a sub-MIP over the integers that the LP leaves fractional; `rins`, over those on which the LP
-    and the start disagree; or `dive`, which fixes a few at a time and solves the LP again.
+    `rounding` is `rens`, a sub-MIP over the integers that the LP leaves fractional, or `rins`, over those on which the
+    LP and the start disagree.
     """
 
     priced = True
@@ -34,7 +35,7 @@ class Guided:
         apart = 0.0 if poor else max(region.window.optimum - root.value, 0)
         self.promise = max(1.5 * (width / (width + apart)) ** 2, 0.01)
         """An LP that is far from the optimum is a bad guide. How far it is from a `poor` incumbent says nothing."""
-        self._use = settings.tilt_use
+        self._use = FIRST_USE
         self._root_ticks = root.ticks
         self._last_ticks = root.ticks * (2 if rounding == "rens" else 3)
 
@@ -57,10 +58,7 @@ class Guided:
             if found is None:
                 return self._outcome([], self._lp.ticks - before)
             tilted, price = found, max(found.price, 1e-3 * request.price)
-        if self._rounding == "dive":
-            solutions, ticks = self._dive(request, tilted.point, price), 0.0
-        else:
-            solutions, ticks = self._solve_rest(request, tilted.point, price)
+        solutions, ticks = self._solve_rest(request, tilted.point, price)
         if request.gain.any():
             self._steer(region.window.use(solutions[0][1]) if solutions else None)
         return self._outcome(solutions, ticks + self._lp.ticks - before)
@@ -95,32 +93,8 @@ class Guided:
             overrun=OVERRUN * price,
             rows=request.rows,
             start=request.start if self._rounding == "rins" else None,
-            ticks=self._settings.tilt_steps * self._settings.step_ticks + self._root_ticks,
+            ticks=STEPS * self._settings.step_ticks + self._root_ticks,
             tolerance=max(request.tolerance, 0.01 * price * region.window.width),
         )
         solved = self._kit.solver.solve(question)
         return solved.solutions, solved.ticks
-
-    def _dive(self, request: Request, guide: np.ndarray, price: float) -> list[tuple[np.ndarray, float]]:
-        region, problem = self._kit.region, self._kit.region.problem
-        objective = price * problem.cost - request.gain
-        lower, upper = region.lower.copy(), region.upper.copy()
-        budget = self._lp.ticks + self._settings.tilt_steps * self._settings.step_ticks + 3 * self._root_ticks
-        while self._lp.ticks < budget:
-            fractional = np.flatnonzero(problem.integer & (np.abs(guide - np.rint(guide)) > WHOLE))
-            if not len(fractional):
-                point = problem.snap(guide)
-                return [(point, problem.objective(point))]
-            order = fractional[np.argsort(np.floor(guide[fractional]) - guide[fractional], kind="stable")]
-            batch = order[: math.ceil(self._settings.dive_share * len(order))]
-            batch = batch[(guide[batch] % 1 > 0.5) | (np.arange(len(batch)) == 0)]
-            # Up first. If that fails, the first of the batch alone, and then that one down.
-            for columns, up in [(batch, True)] * (len(batch) > 1) + [(batch[:1], True), (batch[:1], False)]:
-                low, high = lower.copy(), upper.copy()
-                (low if up else high)[columns] = (np.ceil if up else np.floor)(guide[columns])
-                if found := self._lp.solve(objective, low, high):
-                    lower, upper, guide = low, high, found.point
-                    break
-            else:
-                break
-        return []

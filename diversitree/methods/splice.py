@@ -7,9 +7,9 @@ import numpy as np
 from diversitree.methods.base import Outcome, Request
 from diversitree.methods.moves import Moves, Splitter
 from diversitree.model.problem import Problem
-from diversitree.settings import Settings
 
 PRICES = 4
+DONORS = 24
 MOST_MOVES = 300
 MOST_ENTRIES = 30_000
 """Donors are taken until their differences from the start touch this many entries of the matrix."""
@@ -18,11 +18,9 @@ MOST_ENTRIES = 30_000
 class Splice:
     """Takes the moves that pay at a price: the request's if `priced`, else the one that uses the gap best."""
 
-    def __init__(
-        self, problem: Problem, splitter: Splitter, settings: Settings, rng: np.random.Generator, *, priced: bool
-    ) -> None:
+    def __init__(self, problem: Problem, splitter: Splitter, rng: np.random.Generator, *, priced: bool) -> None:
         self.priced, self.promise = priced, 0.3 if priced else 0.8
-        self._problem, self._splitter, self._settings, self._rng = problem, splitter, settings, rng
+        self._problem, self._splitter, self._rng = problem, splitter, rng
         self._entries = np.bincount(problem.matrix.indices, minlength=len(problem.cost))
         self._last_ticks = 5.0
 
@@ -33,7 +31,7 @@ class Splice:
     def step(self, request: Request) -> Outcome:
         """See `Method`."""
         problem, start = self._problem, request.start
-        donors = np.array(request.donors(self._settings.splice_donors)).reshape(-1, len(start))
+        donors = np.array(request.donors(DONORS)).reshape(-1, len(start))
         entries = np.cumsum((donors != start) @ self._entries)
         donors = donors[: np.searchsorted(entries, MOST_ENTRIES) + 2]
         moves = self._splitter.moves(start, donors, self._rng)

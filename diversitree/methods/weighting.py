@@ -14,6 +14,11 @@ SAMPLE = 150
 """A move is chosen from at most this many flips."""
 MAX_CELLS = 8_000_000
 TENURE = 3
+STEPS = 1.5
+"""A run is as long as this many steps of other methods."""
+PRICE = 10.0
+MEMORY = 0.99
+"""The share of the rows' weights that the next run keeps."""
 DUST = 1e-7
 
 
@@ -59,7 +64,7 @@ class Weighting:
         """See `Method`."""
         # The weights take a while to tell the hard rows from the rest.
         warming_up = 5e-3 * self._entries.size * (self._weights.max() == 1)
-        return self._settings.weighting_steps * self._settings.step_ticks + min(warming_up, 500)
+        return STEPS * self._settings.step_ticks + min(warming_up, 500)
 
     def step(self, request: Request) -> Outcome:
         """See `Method`."""
@@ -67,10 +72,10 @@ class Weighting:
         problem, start, places, entries = self._region.problem, request.start, self._places, self._entries
         way = 1 - 2 * start[columns]
         # Moves are ranked by their loss, which is a poor guide where the gain outweighs the cost.
-        price = request.price * self._settings.weighting_price
+        price = request.price * PRICE
         cost, loss = problem.cost[columns], (price * problem.cost - request.gain)[columns]
         slack = np.append(self._rows @ start - self._sides, np.inf)
-        weights = self._weights = 1 + self._settings.weighting_memory * (self._weights - 1)
+        weights = self._weights = 1 + MEMORY * (self._weights - 1)
         flipped_at = np.full(len(columns), -TENURE - 1.0)
         least = max(0.1 * float(np.abs(loss).min(initial=1, where=loss != 0)), 1e-9)
         over, ahead = request.cost - request.limit, -request.tolerance

@@ -11,6 +11,10 @@ from diversitree.methods.toolkit import Toolkit
 from diversitree.solvers.submip import SubMip
 from diversitree.solvers.ticks import setup_ticks, size
 
+STEPS, GROWTH = 4.0, 1.4
+SLACK = 0.05
+"""A solve ends within this share of what the whole gap is worth."""
+
 
 class Whole:
     """If `priced`, distance is a reward beside the cost, and no row limits that. If not, a row does."""
@@ -26,8 +30,8 @@ class Whole:
             self.promise = 1.0 if priced else 2.0
         else:
             self.promise = 0.6 if priced else 0.1
-        self._kit, self._settings = kit, settings
-        self._last_ticks = settings.whole_steps * settings.step_ticks / 2 + 3 * ticks
+        self._kit = kit
+        self._last_ticks = STEPS * settings.step_ticks + 3 * ticks
         self._factor = 1.0
         """On the request's price. The whole model answers a price in leaps, so it needs a search of its own."""
         self._allowed = (8 if self._large else 2) * self._last_ticks
@@ -40,7 +44,6 @@ class Whole:
     def step(self, request: Request) -> Outcome:
         """See `Method`."""
         region, price = self._kit.region, request.price * self._factor
-        slack = self._settings.whole_tolerance * request.price * region.window.width
         solved = self._kit.solver.solve(
             SubMip(
                 gain=request.gain,
@@ -51,12 +54,12 @@ class Whole:
                 rows=request.rows,
                 start=request.start,
                 ticks=self._allowed,
-                tolerance=max(request.tolerance, slack),
+                tolerance=max(request.tolerance, SLACK * request.price * region.window.width),
                 thorough=self._large,
             )
         )
         if not solved.finished:
-            self._allowed *= self._settings.growth
+            self._allowed *= GROWTH
         if self.priced and solved.solutions:
             use = region.window.use(solved.solutions[0][1])
             stayed = solved.solutions[0][1] <= request.cost + region.window.tolerance

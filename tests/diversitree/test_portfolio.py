@@ -18,7 +18,7 @@ from diversitree.reading import load
 from diversitree.search.conclusion.answer import conclude
 from diversitree.search.proofs.bound import certify_by_lp
 from diversitree.search.schedule.shares import Scheduler
-from diversitree.settings import METHODS, Settings
+from diversitree.settings import METHODS, RETIRED, Settings
 from diversitree.solvers.relaxation import Relaxation
 from diversitree.steps import Board, find_optimum, prepare, search
 from diversitree.support.clock import Clock, Progress
@@ -51,14 +51,14 @@ def test_a_large_model_goes_the_same_way_on_highs(tmp_path):
 
 
 def test_work_goes_to_the_method_that_gains_and_follows_a_change():
-    methods = {name: SimpleNamespace(promise=1.0, expected_ticks=lambda: 10.0) for name in ("rens", "rins", "dive")}
-    scheduler = Scheduler(methods, Settings(dive=0))
+    methods = {name: SimpleNamespace(promise=1.0, expected_ticks=lambda: 10.0) for name in ("rens", "rins", "whole")}
+    scheduler = Scheduler(methods, Settings(whole=0))
     for best in ("rins", "rens"):
         taken = []
         for _ in range(100):
             taken.append(scheduler.next())
             scheduler.record(taken[-1], float(taken[-1] == best), 10.0)
-        assert 75 < taken.count(best) < 100 and "dive" not in taken
+        assert 75 < taken.count(best) < 100 and "whole" not in taken
 
 
 def test_quick_gives_a_full_set_for_less_work(tmp_path):
@@ -132,6 +132,11 @@ def test_no_setting_makes_an_answer_wrong(small, gap, seed):
 def test_a_wrong_setting_is_named(tmp_path, search, words):
     with pytest.raises(OptionError, match=words):
         diversitree.solve(KNAPSACK, preset=preset(tmp_path, **search))
+
+
+def test_a_retired_setting_changes_nothing_and_a_whole_number_may_have_a_point(tmp_path):
+    result = diversitree.solve(KNAPSACK, 0.5, preset=preset(tmp_path, pool=40.0, **dict.fromkeys(RETIRED, 0.3)))
+    assert result.pool_size == 40 and result.solutions == diversitree.solve(KNAPSACK, 0.5, pool=40).solutions
 
 
 def test_a_promising_method_is_tried_soon_though_quick_ones_have_much_credit():

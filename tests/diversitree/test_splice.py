@@ -17,7 +17,6 @@ from diversitree.options import Options
 from diversitree.reading import load
 from diversitree.search.pipeline import prepare
 from diversitree.search.state.regions import region_of
-from diversitree.settings import Settings
 from tests.diversitree.random_models import models
 
 EXTRA = (3, -2, 4, 1, 6)
@@ -48,7 +47,7 @@ def spliced(region, start, donors, gain, limit, price=1e-6, priced=False):
         tolerance=0,
         donors=lambda _: donors,
     )
-    method = Splice(region.problem, Splitter(region.problem), Settings(), np.random.default_rng(0), priced=priced)
+    method = Splice(region.problem, Splitter(region.problem), np.random.default_rng(0), priced=priced)
     return method.step(request).solutions
 
 

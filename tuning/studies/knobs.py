@@ -107,8 +107,8 @@ PORTFOLIO = (
     Patience("patience", "the patience before stopping", 0.1, 6),
     Knob("step_ticks", "the length of a step", 15, 240),
     Weights("splice", "the weight of splicing", methods=("splice", "splice_priced")),
-    Weights("guided", "the weight of LP-guided steps", methods=("rens", "rins", "dive")),
-    Weights("plain", "the weight of plain neighbourhoods", methods=("linked", "crossover", "local", "support")),
+    Weights("guided", "the weight of LP-guided steps", methods=("rens", "rins")),
+    Weights("plain", "the weight of plain neighbourhoods", methods=("linked", "crossover")),
     Weights(
         "priced",
         "the weight of priced neighbourhoods",

@@ -13,6 +13,8 @@ from diversitree.settings import Settings
 REPEATS = 3
 """A steering plunge that has met only known solutions ends after this many."""
 FILLING_NODES = 10
+DRY_NODES = 60
+"""After this many with no new solution, the best estimate picks nodes until one comes."""
 
 
 class Plunge:
@@ -94,7 +96,7 @@ class Plunge:
     @property
     def cautious(self) -> bool:
         """Whether to head for likely solutions instead of far ones."""
-        dry = self.wanted and self._aim is None and self.nodes - self._seen_at > self._settings.dry_nodes
+        dry = self.wanted and self._aim is None and self.nodes - self._seen_at > DRY_NODES
         return self.filling or dry
 
     @property

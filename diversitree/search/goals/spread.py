@@ -14,14 +14,18 @@ from diversitree.methods.store import Store
 from diversitree.search.goals.base import donors, rows_apart
 from diversitree.search.goals.price import Price
 from diversitree.search.values import Solution
-from diversitree.settings import Settings
 from diversitree.solvers.submip import Row
 
 TOKEN_PRICE = 0.4
 """Saving the whole gap is always worth this share of the least gain in distance."""
 LEAP, LEAP_USE = 0.15, 2.5
 """A solution that gains this share of a member's distance, net of its cost, is followed from this far outside."""
-RETURN_CREDIT = 0.3
+FIRST_PRICE = 0.5
+"""Of the whole gap, as a share of the distance that is expected."""
+TOLERANCE = 0.001
+"""A gain below this share of the distance is not worth a step's work."""
+WALKER_CREDIT, RETURN_CREDIT = 0.05, 0.3
+"""How much a walker's progress counts as a gain: within the window, and on its way back."""
 RETURN_TRIES = 8
 
 
@@ -32,11 +36,9 @@ class Spread:
     priced steps move: it trades distance against cost, and may for a while lie outside the window.
     """
 
-    def __init__(
-        self, store: Store, selection: Selection, settings: Settings, rng: np.random.Generator, turn: int
-    ) -> None:
+    def __init__(self, store: Store, selection: Selection, rng: np.random.Generator, turn: int) -> None:
         """It begins with the place of this number."""
-        self._store, self._selection, self._settings, self._rng = store, selection, settings, rng
+        self._store, self._selection, self._rng = store, selection, rng
         self._price = Price()
         self._walkers: dict[int, Solution] = {}
         self._failed_returns: Counter[int] = Counter()
@@ -56,7 +58,7 @@ class Spread:
         place = self._next_place(priced)
         row = selection.rows[place if place < len(selection.rows) else self._turn % len(selection.rows)]
         member, others, reach = (pool.point(row), pool.costs[row]), self._others(place), self._reach()
-        level = self._price.level or self._settings.price * reach
+        level = self._price.level or FIRST_PRICE * reach
         self._price.level = min(max(level, 0.02 * self._distance(), 0.1), 10 * reach)
         gain = region.widened(mean_pull(space, space.scale(member[0][space.columns]), others, rng) / space.share.max())
         walker = self._walkers.get(place, member)
@@ -71,7 +73,7 @@ class Spread:
             start=start,
             cost=cost,
             limit=min(region.aim, selection.ceiling),
-            tolerance=max(self._settings.tolerance * self._distance(), (0.05 if priced else TOKEN_PRICE) * least_gain),
+            tolerance=max(TOLERANCE * self._distance(), (0.05 if priced else TOKEN_PRICE) * least_gain),
             rows=self._rows(start, others, priced),
             donors=donors(self._store, selection, rng),
             place=place,
@@ -111,7 +113,7 @@ class Spread:
             ):
                 self._walkers[place] = (point, cost)
                 return RETURN_CREDIT * float(leap)
-        return self._settings.walker_credit * walked
+        return WALKER_CREDIT * walked
 
     def _next_place(self, priced: bool) -> int:
         """An empty one; else mostly one whose walker has to get back into the window; else the next in turn."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from diversitree.diversity.separation import mean_pull
 from diversitree.methods.base import Method, Outcome, Request
+from diversitree.methods.catalogue import Signs
 from diversitree.search.goals.base import Goal
 from diversitree.search.goals.incumbent import Incumbent
 from diversitree.search.goals.packing import Packing
@@ -43,9 +44,10 @@ class Portfolio:
         self._board, self._methods, self._clock = board, methods, clock
         self._settings, self._rng, self._seconds = board.settings, board.rng, LEAST_SECONDS
         self._timed = board.options.time_limit is not None
+        self._signs: Signs | None = None
         self._by_the_clock = self._timed and is_large(board.model.problem, board.settings.large_size)
         """On a large model ticks are a poor measure, and a time limit is hit anyway."""
-        self._spread = Spread(board.store, board.selection, board.settings, board.rng, 7 * number)
+        self._spread = Spread(board.store, board.selection, board.rng, 7 * number)
         self.follow_window()
 
     def follow_window(self) -> None:
@@ -94,6 +96,8 @@ class Portfolio:
                 selection.try_at(len(selection.rows), row)
 
     def _scheduler(self, name: str) -> Scheduler:
+        if (signs := Signs.of(self._board.optimum, self._board.window)) != self._signs:
+            self._signs, self.schedulers = signs, {}
         if name not in self.schedulers:
             methods = self._methods()
             if name == "incumbent":

@@ -9,6 +9,7 @@ from diversitree.diversity.selection import Selection
 from diversitree.settings import Settings
 
 MAX_SHARE = 0.9
+SPAN, PACKING = 20.0, 14.0
 CROWD = 40
 """Room for one more is as hard to find in a small set as in a large one, so it counts as this many members."""
 
@@ -17,7 +18,7 @@ class Stall:
     """A stall is a rise by less than `stall_gain` over the last `stall_share` of all ticks.
 
     Where the set has gained much it is likely to gain more, so the share then grows, up to twice. It spans
-    at least `stall_steps` steps for each member, and at most `stall_span` times as many. Under a time limit, a set
+    at least `stall_steps` steps for each member, and at most `SPAN` times as many. Under a time limit, a set
     that is short for its minimum distance never stalls.
     """
 
@@ -34,12 +35,12 @@ class Stall:
         self._ticks.append(ticks)
         self._values.append(value)
         # A gain in the set's size or least distance comes seldom, and all at once.
-        rounds = settings.stall_steps * (settings.packing_steps if crowded or selection.nearest else 1)
+        rounds = settings.stall_steps * (PACKING if crowded or selection.nearest else 1)
         least_steps = max(round(rounds * (CROWD if crowded else min(options.count, 50))), 1)
         risen = math.log(value / self._values[0]) if value > 0 < self._values[0] else 1.0
         share = min(settings.stall_share * (1 + min(max(2 * risen, 0), 1)), MAX_SHARE)
         steps = len(self._ticks)
         early = min(bisect_right(self._ticks, (1 - share) * ticks), steps - least_steps)
-        then = max(early, math.floor(steps - settings.stall_span * least_steps)) - 1
+        then = max(early, math.floor(steps - SPAN * least_steps)) - 1
         goes_on = crowded and options.time_limit is not None
         return then >= 0 and value <= (1 + settings.stall_gain) * self._values[then] and not goes_on

@@ -12,6 +12,7 @@ from diversitree.solvers.ticks import size
 
 QUICK_WEIGHTS = {"splice": 0.4, "tree": 2.0, "rins": 0.5, "linked_priced": 0.5, "support_priced": 0.3}
 """Factors on the weights. On a small model, a quick search has no time to try the other methods."""
+PATIENT_SIZE = 1700.0
 
 
 def for_effort(settings: Settings, options: Options, problem: Problem) -> Settings:
@@ -25,7 +26,7 @@ def for_effort(settings: Settings, options: Options, problem: Problem) -> Settin
             settings, stall_gain=settings.stall_gain / 9, stall_steps=min(6 * settings.stall_steps, 1000)
         )
     if options.time_limit is not None and options.effort == "normal":
-        patience = min(1 + (size(problem.matrix) / settings.patient_size) ** 4, 25)
+        patience = min(1 + (size(problem.matrix) / PATIENT_SIZE) ** 4, 25)
         settings = replace(
             settings,
             stall_gain=settings.stall_gain / patience,
