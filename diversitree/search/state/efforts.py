@@ -35,6 +35,9 @@ def for_effort(settings: Settings, options: Options, problem: Problem) -> Settin
         )
     if options.effort == "quick":
         settings = _quick(settings, problem)
+    elif options.effort == "tree":
+        # No polishing follows, so the pool is shared out among more plunges.
+        settings = replace(settings, plunges_per_solution=min(2 * settings.plunges_per_solution, 100))
     elif options.effort == "max":
         settings = replace(settings, stall_gain=0.0, stall_share=0.7, stall_steps=min(14 * settings.stall_steps, 1000))
     return replace(settings, pool=options.pool or max(settings.pool, options.count))
