@@ -11,6 +11,8 @@ from diversitree.methods.toolkit import Toolkit
 from diversitree.solvers.submip import SubMip
 
 GROWTH, SHRINK = 1.4, 0.7
+LONGER_FROM, LONGEST = 500.0, 2.5
+"""Once a neighbourhood has had this many ticks, its steps get longer, up to this factor."""
 
 
 class Lns:
@@ -29,7 +31,7 @@ class Lns:
         self.priced, self.promise = priced, 0.8 if priced else 0.4
         self.size = size
         self._kit, self._neighbourhood = kit, neighbourhood
-        self._allowed, self._last_ticks = kit.settings.step_ticks + ticks, ticks
+        self._setup, self._last_ticks, self._spent = ticks, ticks, 0.0
 
     def expected_ticks(self) -> float:
         """See `Method`."""
@@ -39,6 +41,8 @@ class Lns:
         """See `Method`."""
         region, start = self._kit.region, request.start
         free = self._neighbourhood(request, self.size)
+        stride = min(max(self._spent / LONGER_FROM, 1) ** 0.5, LONGEST)
+        allowed = stride * self._kit.settings.step_ticks + self._setup
         solved = self._kit.solver.solve(
             SubMip(
                 gain=request.gain,
@@ -48,7 +52,7 @@ class Lns:
                 limit=max(request.limit, request.cost),
                 rows=request.rows,
                 start=start,
-                ticks=self._allowed,
+                ticks=allowed,
                 tolerance=request.tolerance,
             )
         )
@@ -58,8 +62,8 @@ class Lns:
         )
         if not solved.finished:
             self.size *= SHRINK
-        elif not gained or solved.ticks < self._allowed / 4:
+        elif not gained or solved.ticks < allowed / 4:
             self.size *= GROWTH
         self.size = float(np.clip(self.size, 1e-3, 1))
-        self._last_ticks = solved.ticks
+        self._last_ticks, self._spent = solved.ticks, self._spent + solved.ticks
         return Outcome(solved.solutions, solved.ticks)

@@ -12,7 +12,7 @@ from diversitree.support.clock import Clock
 
 SETTLED, UNSETTLED = 0.1, 0.3
 """With its bound this many gaps away, an incumbent needs none of the shares below, and all of them."""
-SHARES = {"alone": (0.78, 0.06), "first": (1.0, 0.02), "other": (0.2, 0.3)}
+SHARES = {"alone": (0.78, 0.06), "first": (0.86, 0.01), "other": (0.2, 0.3)}
 """Of the time, by a search's role: for the proof, and for steps on the incumbent that do not pay."""
 TRUSTED = 0.3
 """A factor on the proof's share while nothing has clearly beaten the user's start."""
@@ -54,6 +54,8 @@ class Pace:
         elapsed = self._elapsed
         if doubt is None or (self._late and not set_is_empty):
             return None if set_is_done else Job.SET
+        if self._owed(doubt) > (1 - LAST_SHARE) * self._total - elapsed > 0:
+            return Job.PROOF
         if self._fruitless < self._incumbent_share * _need(doubt) * elapsed:
             return Job.INCUMBENT
         share = 1 - self._share(doubt) - self._incumbent_share if self._trust or self._racing else SET_SHARE
@@ -70,7 +72,8 @@ class Pace:
         """The share of the gap that the set is to leave unused, so that it outlasts a better incumbent."""
         if doubt is None:
             return 0.0
-        return min(doubt / 2, DEEP if self._proof_is_due(doubt) and not self._trust else HEDGE)
+        deep = self._proof_is_due(doubt) and not self._trust
+        return min(doubt / 2, DEEP) if deep else min(max(doubt - UNSETTLED / 2, 0) / 2, HEDGE)
 
     @contextmanager
     def timing(self, job: Job, board: Board) -> Iterator[None]:
@@ -95,9 +98,12 @@ class Pace:
     def _share(self, doubt: float) -> float:
         return self._proof_share * _need(doubt) * (TRUSTED if self._trust else 1)
 
+    def _owed(self, doubt: float) -> float:
+        """The seconds that the proof has yet to get."""
+        return self._share(doubt) * self._total - (self._elapsed - self._spent[Job.SET] - self._spent[Job.INCUMBENT])
+
     def _proof_is_due(self, doubt: float) -> bool:
-        proving = self._elapsed - self._spent[Job.SET] - self._spent[Job.INCUMBENT]
-        return proving < self._share(doubt) * self._total and not self._late
+        return self._owed(doubt) > 0 and not self._late
 
 
 def _need(doubt: float) -> float:

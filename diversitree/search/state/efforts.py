@@ -33,6 +33,9 @@ def for_effort(settings: Settings, options: Options, problem: Problem) -> Settin
             stall_share=min(settings.stall_share * min(patience**0.5, 1.9), 0.9),
             stall_steps=min(settings.stall_steps * patience**0.5, 1000),
         )
+    if is_large(problem, settings.large_size):
+        # Splicing only passes on what other methods find, and here they need the time.
+        settings = replace(settings, splice=settings.splice / 3, splice_priced=settings.splice_priced / 3)
     if options.effort == "quick":
         settings = _quick(settings, problem)
     elif options.effort == "tree":
