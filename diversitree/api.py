@@ -69,7 +69,7 @@ def solve(
         time_limit: Seconds for all phases together.
         work_limit: A limit on enumeration that does not depend on the machine's speed.
         budget: The same for the whole search, in ticks of 1 to 2 ms. The proof is not counted.
-        seed: With the same seed, and no time limit hit, the result is the same.
+        seed: With the same seed and no time limit, the result is the same.
         vars: Patterns with `*` and `?` for the variables that count; by default the binaries.
         weights: Patterns of variables that count, and their weights; 1 for the rest.
         min_distance: Any two solutions differ in at least this many variables that count.

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import diversitree
-from diversitree.settings import METHODS, Settings
+from diversitree.settings import Settings
 from tests.support import KNAPSACK, ROOT, run, write
 from tuning.config import CompareConfig, TuningConfig
 from tuning.studies.space import Space
@@ -51,7 +51,7 @@ def test_every_flag_key_and_field_is_described():
         (TuningConfig.model_fields, ["tuning.md"]),
         (CompareConfig.model_fields, ["tuning.md", "experiments.md"]),
         (
-            vars(Settings()).keys() - {"selector", *METHODS} | {name.removesuffix("_priced") for name in METHODS},
+            vars(Settings()).keys() - {"selector", "crossover_priced", "linked_priced"},
             ["method.md"],
         ),
         (Space(TuningConfig(instances="demo")).distributions, ["tuning.md"]),
