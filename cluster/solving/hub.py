@@ -36,13 +36,12 @@ class Hub:
         """Take in what running searches have sent."""
         with one_thread():
             for found in news:
-                board = (
-                    Board(self._model, found.optimum, self._options, self._choice, self._clock, found.space)
-                    if self._board is None
-                    else self._board
-                )
-                board.take_found(found)
-                self._board, self._news = board, None
+                if self._board is None:
+                    self._board = Board(
+                        self._model, found.optimum, self._options, self._choice, self._clock, found.space
+                    )
+                self._board.take_found(found)
+                self._news = None
 
     def take(self, number: int, found: Found | None) -> None:
         """Take in the outcome of a search."""

@@ -105,11 +105,11 @@ def test_a_solver_that_ignores_ctrl_c_does_not_hold_up_the_answer(tmp_path, monk
     wait_until(lambda: not any_left_behind())
 
 
-def shares(doubt, started=False, set_needs=math.inf):
+def shares(doubt, start_cost=math.inf, set_needs=math.inf):
     """Of 100 s on a clock that only the jobs move, and the jobs in order."""
     now, spent, order = [0.0], dict.fromkeys(Job, 0.0), []
     clock = SimpleNamespace(elapsed=lambda: now[0], remaining=lambda: 100 - now[0])
-    pace, board = Pace(clock, None, started=started), SimpleNamespace(best_cost=1, window=SimpleNamespace(width=1))
+    pace, board = Pace(clock, None, start_cost), SimpleNamespace(best_cost=1, window=SimpleNamespace(width=1))
     while now[0] < 100 and (job := pace.next(doubt, set_is_empty=False, set_is_done=spent[Job.SET] >= set_needs)):
         with pace.timing(job, board):
             now[0] += 0.5
@@ -122,7 +122,7 @@ def test_the_proof_gets_most_of_the_time_while_the_window_may_move_far():
     spent, order = shares(doubt=2)
     assert spent[Job.PROOF] >= 75 and set(order[-20:]) == {Job.SET} and Job.SET in order[:20]
     assert shares(doubt=0.05)[0][Job.SET] == 100
-    assert 15 < shares(doubt=2, started=True)[0][Job.PROOF] < 30
+    assert 30 < shares(doubt=2, start_cost=1)[0][Job.PROOF] < 50 < shares(doubt=2, start_cost=1.5)[0][Job.PROOF]
     assert shares(doubt=0.05, set_needs=10)[0][Job.PROOF] >= 75
 
 

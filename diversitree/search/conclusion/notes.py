@@ -72,6 +72,8 @@ def _relabelings(problem: Problem, found: Found, points: np.ndarray) -> Iterator
 
 def _unproved(optimum: Optimum, window: Window, worst: float, options: Options, clock: Clock) -> str:
     when = "within the memory limit" if clock.out_of_memory else "in time"
+    if options.time_limit is None and not clock.over():
+        when = "by the solver"
     if optimum.bound is not None and abs(optimum.value - optimum.bound) <= options.mip_gap * abs(optimum.value):
         when = "beyond --mip-gap"
     text = f"The optimum was not proved {when}: the gap is relative to {optimum.value:.12g}, the best solution found"

@@ -14,7 +14,7 @@ SETTLED, UNSETTLED = 0.1, 0.3
 """With its bound this many gaps away, an incumbent needs none of the shares below, and all of them."""
 SHARES = {"alone": (0.78, 0.06), "first": (0.86, 0.01), "other": (0.2, 0.3)}
 """Of the time, by a search's role: for the proof, and for steps on the incumbent that do not pay."""
-TRUSTED = 0.3
+TRUSTED = 0.5
 """A factor on the proof's share while nothing has clearly beaten the user's start."""
 SET_SHARE = 0.04
 """While the proof is due, the set gets at least this much of the time."""
@@ -39,13 +39,12 @@ class Job(Enum):
 class Pace:
     """A `doubt` is how many gaps lie between the incumbent and the bound; None once the proof is finished."""
 
-    def __init__(self, clock: Clock, racer: int | None, *, started: bool) -> None:
-        """A `racer` is one of several searches, by number. It is `started` if the user gave a solution."""
+    def __init__(self, clock: Clock, racer: int | None, start_cost: float = math.inf) -> None:
+        """A `racer` is one of several searches, by number. `start_cost` is that of the user's best start."""
         self._clock, self._start, self._total = clock, clock.elapsed(), clock.remaining()
         self._proof_share, self._incumbent_share = SHARES["alone" if racer is None else "other" if racer else "first"]
         self._racing = bool(racer)
-        self._trust = SETTLED * started
-        """By how many gaps the start has yet to be beaten before it counts as poor."""
+        self._start_cost, self._trust = start_cost, start_cost < math.inf
         self._spent = dict.fromkeys(Job, 0.0)
         self._fruitless = 0.0
 
@@ -81,11 +80,11 @@ class Pace:
         started, before = self._clock.elapsed(), board.best_cost
         yield
         seconds = self._clock.elapsed() - started
-        saved = (before - board.best_cost) / max(board.window.width, 1e-9) if board.best_cost < before else 0.0
+        best, width = board.best_cost, board.window.width
         self._spent[job] += seconds
-        self._trust = max(self._trust - saved, 0.0)
+        self._trust = self._trust and self._start_cost <= best + SETTLED * width
         if job is Job.INCUMBENT:
-            self._fruitless = self._fruitless / 2 if saved > FRUITFUL else self._fruitless + seconds
+            self._fruitless = self._fruitless / 2 if best < before - FRUITFUL * width else self._fruitless + seconds
 
     @property
     def _elapsed(self) -> float:
