@@ -12,21 +12,23 @@ from diversitree.solvers.ticks import size
 
 QUICK_WEIGHTS = {"splice": 0.4, "tree": 2.0, "rins": 0.5, "linked_priced": 0.5, "support_priced": 0.3}
 """Factors on the weights. On a small model, a quick search has no time to try the other methods."""
-PATIENT_SIZE = 1700.0
+PATIENCE, PATIENT_SIZE, HARD_SECONDS = 25.0, 1700.0, 2.0
 
 
-def for_effort(settings: Settings, options: Options, problem: Problem) -> Settings:
+def for_effort(settings: Settings, options: Options, problem: Problem, proof_seconds: float) -> Settings:
     """The settings describe effort `normal`. The others scale its pool and its patience.
 
-    A time limit is an offer of time, which is the more worth taking the larger the model. A pure LP's steps are quick
-    and gain in small leaps, so it gets more of them.
+    A time limit is an offer of time, which is the more worth taking the larger or harder the model. A pure LP's steps
+    are quick and gain in small leaps, so it gets more of them.
     """
     if problem.pure_lp:
         settings = replace(
             settings, stall_gain=settings.stall_gain / 9, stall_steps=min(6 * settings.stall_steps, 1000)
         )
     if options.time_limit is not None and options.effort == "normal":
-        patience = min(1 + (size(problem.matrix) / PATIENT_SIZE) ** 4, 25)
+        patience = (
+            PATIENCE if proof_seconds > HARD_SECONDS else min(1 + (size(problem.matrix) / PATIENT_SIZE) ** 4, PATIENCE)
+        )
         settings = replace(
             settings,
             stall_gain=settings.stall_gain / patience,
