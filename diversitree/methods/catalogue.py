@@ -19,7 +19,7 @@ from diversitree.model.window import Optimum, Window
 from diversitree.solvers.ticks import setup_ticks, size
 
 EASY_SHARE = 0.15
-"""A model is easy if its optimum was proved in this share of a time limit."""
+"""A model is easy if it was solved in this share of a time limit."""
 FIRST_SIZE = 60
 """The integers in a first neighbourhood."""
 
@@ -27,7 +27,8 @@ FIRST_SIZE = 60
 class Signs(NamedTuple):
     """What the proof has shown of the model, as far as that bears on which methods suit it."""
 
-    proved: bool
+    solved: bool
+    """The optimum is proved, or all but."""
     hard: bool
     """Its bound is over a gap away, so solves of the whole model will not get far."""
     poor: bool
@@ -37,7 +38,9 @@ class Signs(NamedTuple):
     def of(cls, optimum: Optimum, window: Window) -> Signs:
         """At this point of the proof."""
         doubt = math.inf if optimum.bound is None else window.doubt(optimum.bound)
-        return cls(optimum.basis == "proved", optimum.basis == "best-found" and doubt > 1, 8 < doubt < math.inf)
+        return cls(
+            optimum.basis == "proved" or doubt < 0.01, optimum.basis == "best-found" and doubt > 1, 8 < doubt < math.inf
+        )
 
 
 def methods_for(kit: Toolkit, optimum: Optimum) -> dict[str, Method]:
@@ -67,7 +70,7 @@ def methods_for(kit: Toolkit, optimum: Optimum) -> dict[str, Method]:
         found["local_priced"] = Lns(kit, around.local, first, priced=True, ticks=0.0)
     limit = kit.options.time_limit if size(problem.matrix) > kit.settings.large_size else None
     if not (limit and signs.hard):
-        easy = signs.proved and optimum.seconds < EASY_SHARE * (limit or 0)
+        easy = signs.solved and optimum.seconds < EASY_SHARE * (limit or 0)
         proof_ticks = 500 * optimum.seconds if limit and not easy else 0.0
         found["whole_priced"] = Whole(kit, priced=True, easy=easy, proof_ticks=proof_ticks)
         found["whole"] = Whole(kit, priced=False, easy=easy, proof_ticks=proof_ticks)

@@ -22,6 +22,7 @@ from diversitree.solvers.ticks import proof_ticks
 from diversitree.support.clock import Clock
 
 KEPT_POINTS = 50
+HIGHS_GAP = 1e-4
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ class Recipe:
     constant: float = 0.0
     """What the user's objective adds to the cost. The MIP gap is relative to the sum."""
     own: tuple[np.ndarray, float] | None = None
-    """The user's own coefficients, and their factor on the cost's. On those HiGHS takes the path it takes alone."""
+    """The user's own coefficients, and their factor on the cost's. With those, and at first its own MIP gap,
+    HiGHS takes the path that it takes alone."""
 
     def closes(self, best: float, bound: float) -> bool:
         """Whether a MIP gap was asked for, and these costs meet it."""
@@ -66,7 +68,14 @@ class Ending:
 
 def minimise(problem: Problem, recipe: Recipe, watcher: Watcher, clock: Clock) -> Ending:
     """An unsound outcome is looked into by SCIP, and then by SCIP with no trust in a big M, which is slow."""
-    ending = _by_highs(problem, recipe, watcher, clock) if recipe.highs else Ending("unsound", [], -math.inf)
+    ending = Ending("unsound", [], -math.inf)
+    if recipe.highs:
+        ending = _by_highs(
+            problem, replace(recipe, mip_gap=recipe.mip_gap or HIGHS_GAP * bool(recipe.own)), watcher, clock
+        )
+        if ending.status == "stopped" and recipe.own and not recipe.mip_gap and ending.solutions:
+            watcher.enough(ending.solutions[0][1], ending.bound, 0.0)
+            ending = _by_highs(problem, recipe, watcher, clock, ending.solutions[0][0])
     for strict in (False, True):
         if ending.status == "unsound":
             ending = _by_scip(problem, recipe, watcher, clock, strict=strict)
@@ -102,7 +111,9 @@ class _Units:
         return self.listener.offer(self.cost(best))
 
 
-def _by_highs(problem: Problem, recipe: Recipe, watcher: Watcher, clock: Clock) -> Ending:
+def _by_highs(
+    problem: Problem, recipe: Recipe, watcher: Watcher, clock: Clock, start: np.ndarray | None = None
+) -> Ending:
     """Whatever is not a sound optimum or a stop counts as `unsound`."""
     cost, factor = recipe.own or (problem.cost, 1.0)
     units = _Units(watcher, factor, recipe.constant if recipe.mip_gap else 0.0)
@@ -112,7 +123,7 @@ def _by_highs(problem: Problem, recipe: Recipe, watcher: Watcher, clock: Clock) 
     )
     highs.model.changeObjectiveOffset(factor * units.constant)
     integral, pulses = bool(problem.integer.any()), itertools.count(1)
-    if integral and (start := watcher.offer(math.inf)) is not None:
+    if integral and (start := watcher.offer(math.inf) if start is None else start) is not None:
         highs.model.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
 
     def pulse(progress: Any) -> bool:
