@@ -22,8 +22,8 @@ from diversitree.steps import (
     prepare,
     progress_line,
     read_starts,
+    ready,
     run,
-    with_starts,
 )
 from diversitree.support import Clock, check_whole
 
@@ -73,7 +73,7 @@ def solve(
                 )
             )
         prepared, choice = prepare(problem, checked), choose(problem, checked)
-        prepared = with_starts(prepared, starts, checked, clock)
+        prepared = ready(prepared, starts, checked, clock)
         with open_pool(workers, address) as pool, clock.catching_interrupt():
             with before_concluding(problem, clock):
                 tasks = Dispatcher(pool, prepared, clock)

@@ -12,7 +12,7 @@ from diversitree.reading.version1 import FORMER_DIGEST, former
 from diversitree.result import as_result
 from diversitree.search.conclusion.answer import conclude, nothing_found
 from diversitree.search.loop import Brief, search
-from diversitree.search.pipeline import RANGES_SHARE, before_concluding, prepare, run
+from diversitree.search.pipeline import RANGES_SHARE, before_concluding, prepare, ready, run
 from diversitree.search.proofs.optimum import find_optimum
 from diversitree.search.proofs.ranges import known_extents, settle
 from diversitree.search.state.board import Board
@@ -47,6 +47,7 @@ __all__ = [
     "prepare",
     "progress_line",
     "read_starts",
+    "ready",
     "render",
     "run",
     "search",

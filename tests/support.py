@@ -12,6 +12,8 @@ from pathlib import Path
 import highspy
 import numpy as np
 
+from diversitree.options import Options
+from diversitree.steps import load, prepare
 from tuning.instances.demo import FAMILIES
 
 ROOT = Path(__file__).parents[1]
@@ -67,6 +69,10 @@ def preset(folder, **search):
     """A presets file with these settings of the search."""
     entry = {"name": "own", "alpha": 0.5, "beta": 0.15, "s": 0, "search": search}
     return write(folder / "own.json", json.dumps({"format": "diversitree-presets", "version": 2, "presets": [entry]}))
+
+
+def prepared(path, sense=None):
+    return prepare(load(path, sense), Options())
 
 
 def demo_model(folder, family="set-covering", seed=1, **size):

@@ -8,8 +8,9 @@ import pytest
 
 import diversitree
 import tuning
+from cluster.solving.optima import OptimumCache
 from diversitree.presets.file import PresetFile
-from tests.support import KNAPSACK, ROOT, write
+from tests.support import KNAPSACK, ROOT, prepared, write
 from tuning.folder import check_resumable
 from tuning.runs.records import REVISION, RunLog
 from tuning.studies.journal import open_storage
@@ -60,6 +61,13 @@ def test_a_result_of_version_3():
 @pytest.mark.parametrize("stored", COMMANDS, ids=lambda folder: folder.name)
 def test_a_stored_result_serves_as_a_start(stored):
     assert not diversitree.solve(KNAPSACK, 0.6, 3, start=stored / "result.json").notes
+
+
+def test_an_optimum_cache_of_version_2():
+    optimum = OptimumCache(VERSION_3 / "optima").get(
+        prepared(ROOT / "tests" / "numerics" / "emissions_in_gt_per_wh.lp")
+    )
+    assert (optimum.value, optimum.basis) == (pytest.approx(53156097.560976), "proved") and len(optimum.points)
 
 
 def studies(folder):

@@ -38,8 +38,8 @@ class Cooperation:
 
     def run(self) -> Found | None:
         """None if time ran out before any solution."""
-        options, problem, cache = self._options, self._model.original, self._cache
-        cached = cache.get(problem, repeatable=not self._timed) if cache else None
+        options, model, cache = self._options, self._model, self._cache
+        cached = cache.get(model, repeatable=not self._timed) if cache else None
         with self._clock.share(1 - RANGES_SHARE * options.ranges):
             if self._timed:
                 self._race(cached)
@@ -48,7 +48,7 @@ class Cooperation:
         if (found := self.hub.found()) is None and self._tasks.failures:
             raise ClusterError(self._tasks.failures[-1])
         if cache and found and self._timed and not cached and found.optimum.basis == "proved":
-            cache.put(problem, found.optimum, repeatable=False)
+            cache.put(model, found.optimum, repeatable=False)
         return self._with_ranges(found) if options.ranges and found and found.costs else found
 
     def _own(self, number: int, turn: int = 0) -> tuple[Options, Choice]:
@@ -77,7 +77,9 @@ class Cooperation:
         self._tasks.submit("proof", prove_task, options, self._choice.settings)
         optimum: Optimum | None = self._tasks.values(["proof"])[0]
         if self._cache and optimum and optimum.basis == "proved":
-            self._cache.put(self._model.original, optimum, repeatable=not (self._model.starts or options.mip_gap))
+            self._cache.put(
+                self._model, optimum, repeatable=not (any(own.label for own in self._model.starts) or options.mip_gap)
+            )
         return optimum
 
     def _in_rounds(self, optimum: Optimum) -> None:

@@ -8,7 +8,7 @@ import os
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, redirect_stderr
 from typing import Annotated, NoReturn
 
 import typer
@@ -81,19 +81,24 @@ def run_app(
 
 
 @contextmanager
-def output_reserved() -> Iterator[None]:
-    """Send whatever SCIP or its LP solver prints inside the block to standard error."""
+def output_reserved(quiet: bool) -> Iterator[None]:
+    """Whatever a solver prints inside the block goes to standard error, or if `quiet` nowhere. Python's errors stay."""
     sys.stdout.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        sys.stdout.flush()
-        if os.name == "posix":
-            ctypes.CDLL(None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)
+    sys.stderr.flush()
+    saved = {number: os.dup(number) for number in (1, 2)}
+    with open(os.devnull, "w") as nowhere, open(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace") as errors:
+        for number in saved:
+            os.dup2((nowhere if quiet else errors).fileno(), number)
+        try:
+            with redirect_stderr(errors) if quiet else nullcontext():
+                yield
+        finally:
+            sys.stdout.flush()
+            if os.name == "posix":
+                ctypes.CDLL(None).fflush(None)
+            for number, copy in saved.items():
+                os.dup2(copy, number)
+                os.close(copy)
 
 
 def _fail(message: str, code: int) -> NoReturn:

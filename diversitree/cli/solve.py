@@ -104,7 +104,7 @@ def solve_app(summary: str, solve: Callable[..., "Result"]) -> typer.Typer:
             check_destination(path)
         options["sense"] = _sense(options.pop("maximize"), options.pop("minimize"))
         weights, params = _assignments("--weight", weight), _assignments("--param", param)
-        with output_reserved():
+        with output_reserved(quiet):
             result = solve(model, weights=weights, params=params, progress=not quiet, **options)
         with catching_interrupt():
             try:

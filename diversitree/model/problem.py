@@ -68,6 +68,8 @@ class Problem:
     """The file that it was read from."""
     alias: str = ""
     """The digest under which stored records know it, if that is not its own."""
+    row_factor: np.ndarray | None = None
+    """What the user's rows were multiplied by, if they were. They must hold in those units too."""
 
     @cached_property
     def digest(self) -> str:
@@ -91,6 +93,16 @@ class Problem:
         """Whether the arrays hold the whole model."""
         return not (self.native or self.constructs or self.quadratic or self.piecewise)
 
+    @cached_property
+    def squares(self) -> csr_array | None:
+        """If the objective's products are convex in its sense: rows whose squares sum to `sign` times them."""
+        return self.quadratic.as_squares(self.sign, len(self.cost)) if self.quadratic else None
+
+    @property
+    def convex(self) -> bool:
+        """Whether the objective is a linear part and squares, so that the linear part bounds it."""
+        return self.squares is not None and not self.piecewise and self.native is None
+
     @property
     def binary(self) -> np.ndarray:
         """Which variables are integer with bounds within 0 and 1."""
@@ -111,6 +123,13 @@ class Problem:
             x = float(point[curve.column])
             value += better(piece.nearest(x) for piece in curve.pieces_at(x))
         return value
+
+    def slope(self, point: np.ndarray) -> np.ndarray:
+        """The gradient of the objective's linear part and its products."""
+        if not (products := self.quadratic):
+            return self.cost
+        pairs = (products.first, products.second), (products.second, products.first)
+        return self.cost + sum(np.bincount(own, products.values * point[other], len(point)) for own, other in pairs)
 
     def objective_coefficients(self) -> np.ndarray:
         """The magnitudes of the objective's non-zero coefficients outside `cost`: products, slopes and jumps."""
@@ -157,10 +176,11 @@ class Problem:
     @cached_property
     def _sides(self) -> tuple[np.ndarray, np.ndarray]:
         # Relative to the side, but capped: `x + M y <= M` must not pass for the size of M.
-        def room(side: np.ndarray) -> np.ndarray:
-            return FEASIBILITY * np.clip(np.abs(side), 1, 10) + 1e-13 * np.abs(side)
+        def room(side: np.ndarray, factor: np.ndarray | float) -> np.ndarray:
+            return FEASIBILITY * np.clip(np.abs(side), factor, 10 * factor) + 1e-13 * np.abs(side)
 
-        return self.lhs - room(self.lhs), self.rhs + room(self.rhs)
+        factor = 1.0 if self.row_factor is None else np.minimum(self.row_factor, 1)
+        return self.lhs - room(self.lhs, factor), self.rhs + room(self.rhs, factor)
 
 
 def _feed(state: Any, value: Any) -> None:

@@ -18,6 +18,7 @@ DIGITS = 14
 WHOLE_DIGITS = 7
 """Coefficients are made whole, which solvers exploit, if the largest then has no more digits than this."""
 LARGEST = 1e9
+QUADRATIC_DIGITS = 4
 
 
 @dataclass(frozen=True)
@@ -57,12 +58,19 @@ def _exponent(sizes: np.ndarray) -> int:
     return max(math.floor(middle + 1e-12) - 1, top + 1 - round(math.log10(LARGEST)))
 
 
-def scaled(problem: Problem) -> tuple[Problem, Scale]:
-    """The problem of minimising the cost. What fixed variables add to the objective is part of the constant."""
+def scaled(problem: Problem, usual: np.ndarray) -> tuple[Problem, Scale]:
+    """The problem of minimising the cost. What fixed variables add to the objective is part of the constant.
+
+    Products are met to an absolute tolerance, so with those the terms at the `usual` values set the factor.
+    """
     fixed = problem.lower == problem.upper
     offset = problem.constant + float(problem.cost[fixed] @ problem.lower[fixed])
     problem = replace(problem, cost=np.where(fixed, 0.0, problem.cost), constant=0.0)
     sizes = np.concatenate((np.abs(problem.cost), problem.objective_coefficients()))
-    factor = problem.sign * 10.0 ** _exponent(sizes[sizes > 0])
+    exponent = _exponent(sizes[sizes > 0])
+    if problem.quadratic:
+        total = np.abs(problem.cost) @ usual + np.abs(problem.quadratic.terms(usual)).sum()
+        exponent = math.floor(math.log10(total) + 1e-12) - QUADRATIC_DIGITS
+    factor = problem.sign * 10.0**exponent
     problem = problem.with_objective_times(1 / factor)
     return replace(problem, cost=significant(problem.cost) + 0.0), Scale(factor, offset)

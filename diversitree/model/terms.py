@@ -8,7 +8,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from scipy.sparse import coo_array, csr_array, diags_array, vstack
+from scipy.sparse.csgraph import connected_components
 
+MAX_BLOCK = 300
 NEAR = 2e-6
 """Twice a solver's tolerance: it states a construct as several constraints, and each may be off."""
 
@@ -45,6 +48,25 @@ class Products:
     def terms(self, point: np.ndarray) -> np.ndarray:
         """The summands at `point`."""
         return self.values * point[self.first] * point[self.second]
+
+    def as_squares(self, sign: float, width: int) -> csr_array | None:
+        """Rows whose squares sum to `sign` times this; None if that is not convex, or too large to tell."""
+        half = coo_array((sign * self.values / 2, (self.first, self.second)), (width, width)).tocsr()
+        matrix = (half + half.T).tocsr()
+        diagonal, (_, label) = matrix.diagonal(), connected_components(matrix, directed=False)
+        alone, used = np.bincount(label)[label] == 1, np.diff(matrix.indptr) > 0
+        if (diagonal[used] <= 0).any() or np.bincount(label).max() > MAX_BLOCK:
+            return None
+        root = np.sqrt(diagonal)
+        rows = [csr_array(diags_array(root))[np.flatnonzero(alone & used)]]
+        for block in np.unique(label[~alone]):
+            columns = np.flatnonzero(label == block)
+            values, vectors = np.linalg.eigh(matrix[columns][:, columns].toarray() / np.outer(*[root[columns]] * 2))
+            if values[0] < -1e-10:
+                return None
+            dense = coo_array((vectors * np.sqrt(np.maximum(values, 0))).T[values > 1e-12] * root[columns])
+            rows.append(csr_array((dense.data, (dense.row, columns[dense.col])), (dense.shape[0], width)))
+        return csr_array(vstack(rows))
 
 
 @dataclass(frozen=True)

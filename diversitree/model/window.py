@@ -68,7 +68,12 @@ class Window:
     @property
     def solver_limit(self) -> float:
         """The limit for SCIP, loose enough to keep ties: with a whole objective, it prunes 1e-4 short of it."""
-        return self.limit + 1e-6 * abs(self.limit) + 2e-4 + self.noise
+        return self.limit + self._slack + 2e-4
+
+    @property
+    def _slack(self) -> float:
+        """An LP's noise. Where the gap is narrower than that, less: all that lies within it would be enumerated."""
+        return min(max(0.01 * self.width, 2e-9 * abs(self.limit)), 1e-6 * abs(self.limit)) + self.noise
 
     def holds(self, cost: float) -> bool:
         """Whether `cost` is within the gap."""
@@ -76,7 +81,7 @@ class Window:
 
     def clearly_misses(self, cost: float) -> bool:
         """Whether `cost` is outside the gap by more than an LP's noise."""
-        return cost - self.limit > 1e-6 * max(abs(self.limit), 1) + self.noise
+        return cost - self.limit > max(self._slack, 1e-6)
 
     def beaten_by(self, cost: float) -> bool:
         """Whether `cost` is below the optimum by more than an LP's noise."""

@@ -45,7 +45,7 @@ def search(model: Prepared, options: Options, choice: Choice, clock: Clock, brie
     """None if time ran out before any solution."""
     with one_thread(), ExitStack() as stack:
         with clock.share(1 - BOUND_SHARE * (options.effort == "max")):
-            start_cost = min((cost for _, cost in model.start_solutions), default=math.inf)
+            start_cost = min((cost for own in model.starts if own.label for _, cost in own.solutions), default=math.inf)
             pace = Pace(clock, brief.number if brief.post else None, start_cost)
             proof = stack.enter_context(closing(Proof(model, options, choice.settings, clock, brief.number)))
             optimum = brief.optimum or _first_turn(proof, pace, brief.post, clock)

@@ -7,48 +7,51 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from diversitree.answer import Answer
-from diversitree.diversity.symmetry import Undecided, find_symmetry
-from diversitree.errors import ModelError
 from diversitree.model.problem import Problem
-from diversitree.model.scaling import scaled
-from diversitree.model.space import choose_space
+from diversitree.model.units import LOOSE
 from diversitree.options import Options
 from diversitree.presets import choose
 from diversitree.reading.solutions import Given
 from diversitree.search.conclusion.answer import conclude, nothing_found
 from diversitree.search.loop import search
+from diversitree.search.proofs.optimum import find_optimum
 from diversitree.search.proofs.ranges import settle
+from diversitree.search.state.preparing import prepare, within_gap_of
 from diversitree.search.state.starts import with_starts
 from diversitree.search.values import Prepared
-from diversitree.solvers.parameters import check_params
 from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock
 
+ROUGH = 0.3
+"""As a MIP gap, that of a solution which is good enough to bound the variables."""
 RANGES_SHARE = 0.4
 """Of a time limit, this much at least is kept for ranges."""
 
 
-def prepare(problem: Problem, options: Options) -> Prepared:
-    """The model, after every check of the options that needs no solving."""
-    check_params(options.params)
-    space = choose_space(problem, options)
-    try:
-        symmetry = find_symmetry(problem, space) if options.up_to_symmetry else None
-    except Undecided as reason:
-        raise ModelError(f"{problem.name}: --up-to-symmetry cannot be met: {reason}") from None
-    return Prepared(problem, *scaled(problem), space, symmetry)
+def ready(model: Prepared, starts: Sequence[Given], options: Options, clock: Clock) -> Prepared:
+    """With the user's starts. A big M that the rows alone do not bound is cut down by the cost of a first solution."""
+    model = with_starts(model, starts, options, clock)
+    for _ in range(2 if options.time_limit else 1):
+        if (model.looseness <= 10 * LOOSE).all():
+            break
+        found = find_optimum(
+            model, replace(options, mip_gap=ROUGH, optimum=None), clock, patience=clock.remaining() / 20
+        )
+        if found and found.points is not None:
+            model = within_gap_of(model, (found.points[0], model.problem.objective(found.points[0])), options, clock)
+    return model
 
 
 def before_concluding(problem: Problem, clock: Clock) -> AbstractContextManager[None]:
     """The block ends early enough for the last check and the output."""
-    return clock.keeping(min(2e-5 * size(problem.matrix), 0.1 * clock.remaining()))
+    return clock.keeping(min(0.15 + 2e-5 * size(problem.matrix), 0.1 * clock.remaining()))
 
 
 def run(problem: Problem, options: Options, clock: Clock, starts: Sequence[Given] = ()) -> Answer:
     """All the stages, here."""
     model, choice = prepare(problem, options), choose(problem, options)
     with before_concluding(problem, clock):
-        model = with_starts(model, starts, options, clock)
+        model = ready(model, starts, options, clock)
         with clock.share(1 - RANGES_SHARE * options.ranges):
             found = search(model, options, choice, clock)
         if options.ranges and found and found.costs:

@@ -18,6 +18,9 @@ from diversitree.model.space import Space
 from diversitree.model.window import Optimum
 from diversitree.presets import Choice
 
+HOPELESS = 5e5
+"""With a big M that much larger than the rest of its row, an almost-zero binary lets most of that rest through."""
+
 Solution = tuple[np.ndarray, float]
 """A feasible point over the user's variables, and its cost."""
 
@@ -27,6 +30,7 @@ class Start:
     """What came of a start that the user gave."""
 
     label: str
+    """Empty for a solution that was found to bound the variables."""
     solutions: tuple[Solution, ...]
     note: str = ""
 
@@ -38,9 +42,15 @@ class Prepared:
     original: Problem
     """As the user wrote it."""
     problem: Problem
-    """With its objective scaled to a cost."""
+    """With its objective scaled to a cost, and if need be its rows and columns scaled and its big Ms tightened."""
     scale: Scale
     space: Space
+    unit: np.ndarray
+    """The user's value of each variable is this times the problem's."""
+    looseness: np.ndarray
+    """For each row, by how much a big M outweighs its small terms."""
+    delicate: bool
+    """Whether a solver is not to be trusted with the model as it was written."""
     symmetry: Symmetry | None = None
     """Set if relabelings are to count as one, and the model has any."""
     starts: tuple[Start, ...] = ()
@@ -50,9 +60,17 @@ class Prepared:
         """Those of all the starts, in order."""
         return [solution for start in self.starts for solution in start.solutions]
 
+    @property
+    def unprovable(self) -> list[str]:
+        """The rows whose numbers allow no proof."""
+        names = self.original.row_names
+        return [names[row] if names else str(row + 1) for row in np.flatnonzero(self.looseness > HOPELESS)]
+
     def objective(self, point: np.ndarray, cost: float) -> float:
         """The user's objective for a solution with this cost: from the user's own numbers, where they say it all."""
-        return self.original.objective(point) if self.original.native is None else self.scale.objective(cost)
+        return (
+            self.original.objective(point * self.unit) if self.original.native is None else self.scale.objective(cost)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -34,6 +34,9 @@ def build(problem: Problem, model: Model | None = None) -> tuple[Model, list[Var
     formulation = Formulation(model, variables, problem)
     for construct in problem.constructs:
         formulation.add(construct)
+    if problem.convex:
+        # Tangents are enough for squares. A tighter LP to close the last millionth ends in numerical trouble.
+        model.setParam("constraints/nonlinear/tightenlpfeastol", False)
     terms |= formulation.objective().terms
     model.setObjective(Expr(terms) + problem.constant, "maximize" if problem.maximize else "minimize")
     return model, variables

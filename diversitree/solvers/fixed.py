@@ -7,6 +7,7 @@ import numpy as np
 from diversitree.model.problem import Problem
 from diversitree.solvers.build import build
 from diversitree.solvers.parameters import ScipOptions, for_solving
+from diversitree.solvers.relaxation import Completer
 from diversitree.solvers.scip import Runner
 from diversitree.solvers.strict import make_strict, solutions_of
 from diversitree.support.clock import Clock
@@ -20,6 +21,9 @@ class FixedSolver:
 
     def __init__(self, problem: Problem, columns: np.ndarray, limit: float, options: ScipOptions, clock: Clock) -> None:
         self._problem, self._columns, self._limit, self._clock = problem, columns, limit, clock
+        self.failed = False
+        """Whether it has ever given no solution where there may be one."""
+        self._completer = Completer(problem, columns)
         model, self._variables = build(problem)
         for_solving(model, options)
         model.setParams({"misc/transsolsorig": False, "misc/scaleobj": False})
@@ -36,10 +40,12 @@ class FixedSolver:
             model.chgVarLb(self._variables[j], value)
         model.setObjlimit(self._limit)
         self._runner.clock = self._clock.at_least(LEAST_SECONDS)
-        self._runner.solve()
+        status = self._runner.solve()
         costs, points = solutions_of(model, self._variables, problem, 1)
         model.freeTransform()
-        return (points[0], costs[0]) if points and problem.satisfies(points[0]) else None
+        solution = self._completer.checked(points[0], costs[0]) if points else None
+        self.failed |= solution is None and status != "infeasible"
+        return solution
 
     def close(self) -> None:
         """Free the model."""

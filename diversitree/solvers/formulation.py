@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from pyscipopt import Expr, Model, Variable, quicksum
 from pyscipopt.scip import ExprCons
+from scipy.sparse import csr_array
 
 from diversitree.model.constructs import Construct, Indicator, Maximum, Piecewise, QuadraticRow, SemiContinuous, Sos
 from diversitree.model.problem import Problem
@@ -50,9 +51,22 @@ class Formulation:
         """The objective's non-linear parts, as a linear expression in helper variables."""
         problem = self._problem
         parts = [self._cost(curve) for curve in problem.piecewise]
-        if problem.quadratic:
+        if problem.squares is not None:
+            parts += [problem.sign * self._square(row) for row in problem.squares]
+        elif problem.quadratic:
             parts.append(self._no_better_than([self._quadratic(problem.quadratic)]))
         return quicksum(parts)
+
+    def _square(self, row: csr_array) -> Variable:
+        """A helper no less than the row's square. SCIP sees at once that this is convex, and cuts it on its own."""
+        base, square = self._continuous(None), self._continuous(0)
+        terms = zip(row.indices.tolist(), row.data.tolist(), strict=True)
+        self._model.addCons(base == quicksum(value * self._x[j] for j, value in terms))
+        self._model.addCons(base * base <= square)
+        # Written out in the other variables, it would lose that form.
+        self._model.markDoNotAggrVar(base)
+        self._model.markDoNotMultaggrVar(base)
+        return square
 
     def _binary(self) -> Variable:
         return self._model.addVar(f"h{self._model.getNVars()}", "B")

@@ -41,6 +41,9 @@ class Highs:
     def __init__(self, problem: Problem, clock: Clock, *, integral: bool, **options: Any) -> None:
         self.clock = clock
         self.model = highspy._core._Highs()
+        # The garbage collector cannot see what HiGHS holds, so between runs that must not lead back to it.
+        self._callbacks = callbacks = list[Callable[..., None]]()
+        self.model.setCallback(lambda *arguments: callbacks[0](*arguments), None)
         self.set(output_flag=False, threads=1, **options)
         matrix, integer = problem.matrix, problem.integer & integral
         self._integral, self._watched = bool(integer.any()), size(matrix) > SLOW_TO_STOP
@@ -77,12 +80,11 @@ class Highs:
         def solve() -> None:
             # HiGHS keeps one thread count per thread, and refuses another: the caller may have used it, or may later.
             model.resetGlobalScheduler(True)
-            model.setCallback(callback, None)
+            self._callbacks.append(callback)
             for kind in (_MIP_PULSE, *(_FOUND, _OFFER) * bool(listener)) if self._integral else _LP_PULSES:
                 model.startCallback(_Kind(kind))
             model.run()
-            # The callback refers to the model, in a circle that the garbage collector cannot see.
-            model.setCallback(None, None)
+            self._callbacks.clear()
             model.resetGlobalScheduler(True)
 
         # An LP's limit is on all its runs together.

@@ -12,6 +12,8 @@ from diversitree.solvers.highs import Highs, Status
 from diversitree.solvers.ticks import lp_ticks
 from diversitree.support.clock import Clock
 
+NUDGE = 1e-5
+
 
 @dataclass(frozen=True)
 class LpSolution:
@@ -106,13 +108,18 @@ class Completer:
         return point, problem.objective(point) if problem.native is None or cost is None else cost
 
     def complete(self, point: np.ndarray) -> np.ndarray | None:
-        """`point` with its other variables optimised, or None if that fails or there are none."""
+        """`point` with its other variables optimised, or None if that fails or there are none.
+
+        If the model is not linear they move only by a solver's tolerance, which is enough to meet its rows exactly.
+        """
         problem, held = self._problem, self.held
-        if held.all() or not problem.linear:
+        if held.all() or problem.native:
             return None
+        reach = np.where(held, 0.0, np.inf if problem.linear else NUDGE * np.maximum(np.abs(point), 1))
+        lower = np.where(held, point, np.maximum(problem.lower, point - reach))
+        upper = np.where(held, point, np.minimum(problem.upper, point + reach))
         self._lp = self._lp or Relaxation(problem, Clock())
-        found = self._lp.solve(problem.cost, np.where(held, point, problem.lower), np.where(held, point, problem.upper))
-        if found is None:
+        if (found := self._lp.solve(problem.slope(point), lower, upper)) is None:
             return None
         completed = problem.snap(np.where(held, point, found.point))
         return completed if problem.satisfies(completed) else None

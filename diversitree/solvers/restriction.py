@@ -66,6 +66,7 @@ def restrict(problem: Problem, by_column: csc_array, question: SubMip) -> Restri
         matrix=matrix[kept],
         lhs=lhs[kept],
         rhs=rhs[kept],
+        row_factor=None,
     )
     start = question.start
     if start is not None:

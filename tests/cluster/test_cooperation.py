@@ -14,9 +14,8 @@ from cluster.runtime.session import ray_session
 from cluster.solving import cooperation
 from cluster.solving.optima import OptimumCache
 from cluster.solving.searches import race_task, search_task
-from diversitree.reading import load
 from diversitree.steps import Post
-from tests.support import PLANNING, assert_sound, demo_model, extremes, market_split, preset
+from tests.support import PLANNING, assert_sound, demo_model, extremes, market_split, prepared, preset
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -37,8 +36,8 @@ def test_the_same_seed_and_searches_give_the_same_result_on_any_number_of_actors
 def test_the_cache_changes_nothing_though_a_race_has_filled_it(tmp_path):
     path, own = market_split(tmp_path / "hard.lp", rows=3, columns=20), preset(tmp_path, pool=10)
     raced = cluster.solve(path, 0.02, 4, preset=own, searches=2, budget=600, time_limit=60)
-    assert OptimumCache().get(load(path), repeatable=False).value == raced.optimum
-    assert OptimumCache().get(load(path)) is None
+    assert OptimumCache().get(prepared(path), repeatable=False).value == raced.optimum
+    assert OptimumCache().get(prepared(path)) is None
     first, again = (cluster.solve(path, 0.02, 4, preset=own, searches=2, budget=600) for _ in range(2))
     assert first.solutions == again.solutions and first.optimum_basis == again.optimum_basis == "proved"
     assert again.seconds["optimum"] == 0

@@ -10,7 +10,6 @@ import cluster
 import diversitree
 from cluster.runtime.session import ray_session
 from cluster.solving.optima import OptimumCache
-from diversitree.reading import load
 from tests.support import (
     KNAPSACK,
     MODELS,
@@ -19,6 +18,7 @@ from tests.support import (
     assert_sound,
     demo_model,
     market_split,
+    prepared,
     run,
     start,
     terminate_as_timeout_does,
@@ -45,7 +45,7 @@ class TestInOneRay:
         first = cluster.solve(KNAPSACK, 0.1, 100, effort="max")
         assert (first.status, len(first.solutions), first.dbin_bound) == ("exhausted", 27, first.dbin)
         (tmp_path / "copy.lp").write_bytes(KNAPSACK.read_bytes())
-        assert OptimumCache().get(load(tmp_path / "copy.lp")).value == 35
+        assert OptimumCache().get(prepared(tmp_path / "copy.lp")).value == 35
         again = cluster.solve(tmp_path / "copy.lp", 0.1, 100, effort="max")
         assert again.seconds["optimum"] == 0 < first.seconds["optimum"]
         assert replace(again, model="knapsack", seconds=first.seconds) == first

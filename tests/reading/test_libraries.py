@@ -207,7 +207,7 @@ def test_no_library_is_imported_unasked():
 def test_looking_up_a_value(tmp_path):
     result = diversitree.solve(KNAPSACK, count=1, vars="x0")
     result.save(tmp_path / "result.json")
-    assert list(json.loads(result.to_json())["solutions"][0]) == ["objective", "values"]
+    assert list(json.loads(result.to_json())["solutions"][0]) == ["objective", "values", "certified"]
     for copy in (result, Result.load(tmp_path / "result.json"), pickle.loads(pickle.dumps(result))):
         solution = copy.solutions[0]
         assert np.dot([solution[f"x{j}"] for j in range(8)], VALUES) == solution.objective
@@ -221,3 +221,51 @@ def test_a_result_of_version_1_knows_the_names_that_it_holds():
     assert np.dot([solution[f"x{j}"] for j in range(8)], VALUES) == 35
     with pytest.raises(diversitree.DiversiTreeError, match="no variable 'y'"):
         solution["y"]
+
+
+@pytest.mark.parametrize("category", ["continuous", "integer", "Integer"])
+def test_only_pulps_own_word_for_integer_makes_one(tmp_path, category):
+    problem = pulp.LpProblem("feed", pulp.LpMaximize)
+    tonnes, silo = problem.add_variable("tonnes", 0, 10, cat=category), problem.add_variable("silo", cat="Binary")
+    problem += 4 * tonnes - silo
+    problem += 2 * tonnes <= 2 + 3 * silo
+    problem.writeLP(str(tmp_path / "feed.lp"))
+    assert (
+        diversitree.solve(problem).optimum
+        == diversitree.solve(tmp_path / "feed.lp").optimum
+        == 9 - 2 * (category == "Integer")
+    )
+    tonnes.cat = "Binary"
+    with pytest.raises(diversitree.ModelError, match="'tonnes' was set to 'Binary'"):
+        diversitree.solve(problem)
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"), [("domain", "stock has an empty"), ("bound", "stock has"), ("suffix", "sosno")]
+)
+def test_what_pyomo_cannot_give_us_is_named(capfd, fault, words):
+    m = pyo.ConcreteModel()
+    m.open, m.stock, m.unset = pyo.Var(domain=pyo.Binary), pyo.Var(bounds=(0, 8)), pyo.Param(mutable=True)
+    m.profit = pyo.Objective(expr=3 * m.stock - 5 * m.open, sense=pyo.maximize)
+    m.room = pyo.Constraint(expr=m.stock <= 8 * m.open)
+    if fault == "domain":
+        m.stock.domain = pyo.RangeSet(5, 4)
+    elif fault == "bound":
+        m.stock.setub(m.unset)
+    else:
+        m.sosno = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+        m.sosno[m.stock] = 1
+    with pytest.raises(diversitree.ModelError, match=words):
+        diversitree.solve(m)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.filterwarnings("ignore:The coordinates of SOS")
+def test_an_sos_of_linopy_has_the_order_of_the_file_that_it_writes(tmp_path):
+    model, points = linopy.Model(), pd.Index([10, 30, 20], name="point")
+    share, on = model.add_variables(0, 1, coords=[points], name="share"), model.add_variables(binary=True, name="on")
+    model.add_sos_constraints(share, sos_type=2, sos_dim="point")
+    model.add_constraints(share.sum() - 3 * on <= 0)
+    model.add_objective((share * pd.Series([5, 4, 1], points)).sum(), sense="max")
+    model.to_file(tmp_path / "shares.lp", progress=False)
+    assert diversitree.solve(model).optimum == diversitree.solve(tmp_path / "shares.lp").optimum

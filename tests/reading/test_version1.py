@@ -9,7 +9,7 @@ from cluster.solving.optima import OptimumCache
 from diversitree import OptionError
 from diversitree.reading import load
 from diversitree.reading.version1 import former
-from tests.support import KNAPSACK, MODELS, ROOT, write
+from tests.support import KNAPSACK, MODELS, ROOT, prepared, write
 from tuning.config import TuningConfig
 from tuning.instances import gather
 
@@ -37,15 +37,15 @@ def test_digests(name, digest):
 
 def test_a_cached_optimum_is_found_for_its_own_sense_only(tmp_path):
     cache = OptimumCache(shutil.copytree(VERSION_1 / "optima", tmp_path / "optima"))
-    assert cache.get(load(KNAPSACK)).value == 35
-    assert cache.get(load(KNAPSACK, "minimize")) is None
+    assert cache.get(prepared(KNAPSACK)).value == 35
+    assert cache.get(prepared(KNAPSACK, "minimize")) is None
 
 
 def test_the_optimum_of_a_misread_file_is_not_believed(tmp_path):
     for name, digest in MISREAD.items():
         stored = {"format": "diversitree-optimum", "version": 1, "value": -10, "basis": "proved", "solutions": []}
         write(tmp_path / f"{digest}.json", json.dumps(stored))
-        assert OptimumCache(tmp_path).get(load(MODELS / name)) is None
+        assert OptimumCache(tmp_path).get(prepared(MODELS / name)) is None
 
 
 def test_dust_that_scip_drops_is_no_misreading(tmp_path):

@@ -39,9 +39,10 @@ class Job:
             return Optimum(1.0, "proved", np.zeros((0, len(model.original.names))), np.zeros(0))
 
         def run(clock, model, optimum, key):
-            found = measure(clock, model, optimum, key)
-            self.pool.sleep(found.seconds or (runs or {}).get(model.original.name, 1))
+            self.pool.sleep((runs or {}).get(model.original.name, 1))
             self.started.append((self.pool.now, model.original.name, key.seed))
+            found = measure(clock, model, optimum, key)
+            self.pool.sleep(max(found.seconds - 1, 0))
             return found
 
         settings = {
@@ -285,7 +286,7 @@ def test_under_a_time_budget_a_far_dearer_model_is_not_tuned_on(tmp_path):
         return replace(landscape(clock, model, optimum, key), ticks=9000 if model.original.name == "near-0" else 1000)
 
     rows = Job(tmp_path, measure=measure, time_budget=1000).rows
-    assert rows[rows.instance == "near-0"].stage.tolist() == ["baseline"]
+    assert rows[rows.instance == "near-0"].stage.tolist() == ["pilot", "baseline"]
 
 
 def test_nothing_is_run_ahead_once_it_can_be_of_no_use():

@@ -13,7 +13,7 @@ from cluster.solving.optima import OptimumCache
 from diversitree.presets import DEFAULT
 from diversitree.presets.file import PresetFile
 from diversitree.reading import load
-from tests.support import KNAPSACK, MODELS, demo_model, market_split
+from tests.support import KNAPSACK, MODELS, demo_model, market_split, prepared
 from tests.support import preset as preset_file
 from tests.tuning.simulated import family, landscape
 from tuning.comparison import compare
@@ -42,7 +42,7 @@ def test_the_best_solution_stands_in_for_an_optimum_that_is_not_proved_in_time(t
     market_split(tmp_path / "hard.lp")
     config = TuningConfig(instances=tmp_path / "hard.lp", out=tmp_path / "out", trials=2, optimum_seconds=2)
     run_job(config, Display(False), write_report, Solver(landscape))
-    assert OptimumCache(tmp_path / "out" / "optima").get(load(tmp_path / "hard.lp")).basis == "best-found"
+    assert OptimumCache(tmp_path / "out" / "optima").get(prepared(tmp_path / "hard.lp")).basis == "best-found"
 
 
 def test_a_users_folder_from_models_to_presets(tmp_path):

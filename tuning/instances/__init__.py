@@ -12,8 +12,8 @@ import numpy as np
 from diversitree import ModelError, OptionError
 from diversitree.options import Options
 from diversitree.presets import features, structure
-from diversitree.steps import Prepared, Problem, load, prepare, split_name
-from diversitree.support import COMPRESSED
+from diversitree.steps import Prepared, Problem, load, prepare, ready, split_name
+from diversitree.support import COMPRESSED, Clock
 from tuning.config import NAMED_SETS, RunConfig
 from tuning.folder import recorded_splits
 from tuning.instances import miplib
@@ -72,7 +72,8 @@ def gather(
             continue
         try:
             problem = recorded.recognise(load(file.path))
-            model = prepare(problem, Options())
+            options = Options(gap=max(config.gap))
+            model = ready(prepare(problem, options), (), options, Clock(config.optimum_seconds))
         except ModelError as error:
             skipped[file.name] = str(error).removeprefix(f"{file.path}: ")
             continue

@@ -29,10 +29,10 @@ class Prover:
 
     def prove(self, stage: Stage, instance: Instance, shared: Any) -> Flow[Optimum | str]:
         """The optimum, or why there is none. `shared` is the model in the pool's store. Large models go first."""
-        problem = instance.problem
-        optimum = self._own.get(problem)
-        if optimum is None and (optimum := self._users.get(problem)):
-            self._own.put(problem, optimum)
+        problem, model = instance.problem, instance.model
+        optimum = self._own.get(model)
+        if optimum is None and (optimum := self._users.get(model)):
+            self._own.put(model, optimum)
         if optimum is not None:
             return optimum
         outcomes: list[Outcome] = []
@@ -42,7 +42,7 @@ class Prover:
             return "the time budget ended before a solution was found"
         if (optimum := outcomes[0].value) is None:
             return str(outcomes[0].error or "no solution was found in time").removeprefix(f"{problem.name}: ")
-        self._own.put(problem, optimum)
+        self._own.put(model, optimum)
         if optimum.basis == "proved":
-            self._users.put(problem, optimum)
+            self._users.put(model, optimum)
         return optimum

@@ -63,6 +63,11 @@ class Collector(Conshdlr):
         if solution := self._fixed.solve(point):
             self._plunge.take(*solution)
 
+    @property
+    def dropped(self) -> bool:
+        """Whether a node was closed that may hold a solution."""
+        return self._fixed is not None and self._fixed.failed
+
     def close(self) -> None:
         """Free the model of `settle`."""
         if self._fixed is not None:

@@ -81,6 +81,11 @@ class Tree:
             model.markDoNotAggrVar(variables[j])
             model.markDoNotMultaggrVar(variables[j])
 
+    @property
+    def sound(self) -> bool:
+        """Whether its end proves that there are no more solutions."""
+        return not self._collector.dropped
+
     def work(self) -> int:
         """LP iterations so far, a node counting as ten."""
         return self._runner.work()

@@ -24,6 +24,8 @@ def read_live(model: Any) -> Problem:
         return adapter.read().finish(adapter.name)
     except ModelError as error:
         raise ModelError(f"{adapter.name}: {error}") from None
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise ModelError(f"{adapter.name}: it cannot be read: {' '.join(str(error).split())}") from error
 
 
 def write_values(model: Any, values: Mapping[str, float], objective: float, known: Collection[str] | None) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import compress, product
 from typing import Any
 
+import linopy.common
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -66,8 +67,9 @@ class LiveModel:
             draft.semi_continuous.update(made)
         if order := attributes.get("sos_type"):
             along = labels.transpose(..., attributes["sos_dim"]).values
+            weights = _sos_weights(labels.coords[attributes["sos_dim"]].values)
             for members in columns[along.reshape(-1, along.shape[-1])].tolist():
-                draft.add_sos(int(order), [(column, place) for place, column in enumerate(members) if column >= 0])
+                draft.add_sos(int(order), [member for member in zip(members, weights, strict=True) if member[0] >= 0])
 
     def _add_constraints(self, draft: Draft, name: str, data: Any, columns: np.ndarray) -> None:
         labels, shape = data["labels"], (data["labels"].size, data.sizes[_TERM])
@@ -111,6 +113,11 @@ class LiveModel:
             array.solution = labels.copy(data=np.where(labels.values >= 0, found.reshape(labels.shape), np.nan))
         self._model.status, self._model.termination_condition = "ok", "suboptimal"
         self._model.objective.set_value(objective)
+
+
+def _sos_weights(coordinates: np.ndarray) -> list[Any]:
+    """Those that linopy writes: before it had a function for them, the coordinates."""
+    return list(getattr(linopy.common, "sos_weights", np.asarray)(coordinates))
 
 
 def _flat(array: Any, labels: Any) -> np.ndarray:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from diversitree.errors import ModelError
 from diversitree.reading.draft import Draft
 from diversitree.reading.sums import Expression
 
@@ -20,15 +21,20 @@ class LiveModel:
         self.name: str = model.name
         self._model = model
         self._sets = [(order, members) for order in (1, 2) for members in getattr(model, f"sos{order}", {}).values()]
+        if getattr(model, "has_sos", bool)():
+            listed, groups = model.variables(), model._model.sos_export()
+            self._sets = [(order, {listed[number]: weight for number, weight in pairs}) for order, _, pairs in groups]
         every = [*model.variables(), *(variable for _, members in self._sets for variable in members)]
-        self._variables = list({id(variable): variable for variable in every if variable.name != _DUMMY}.values())
+        self._variables = list(
+            {_identity(variable): variable for variable in every if variable.name != _DUMMY}.values()
+        )
 
     def read(self) -> Draft:
         draft, model = Draft(), self._model
         for variable in self._variables:
             lower = -math.inf if variable.lowBound is None else variable.lowBound
             upper = math.inf if variable.upBound is None else variable.upBound
-            draft.add_variable(variable.name, lower, upper, variable.cat != "Continuous")
+            draft.add_variable(variable.name, lower, upper, _is_integer(variable))
 
         def linear(expression: Any) -> Expression:
             terms = {draft.columns[v.name]: value for v, value in expression.items() if v.name != _DUMMY}
@@ -51,6 +57,21 @@ class LiveModel:
     def write(self, values: Mapping[str, float], objective: float) -> None:
         for variable in (*self._model.variables(), *self._variables):
             variable.varValue = variable.lowBound if _is_fixed(variable) else values.get(variable.name, 0.0)
+
+
+def _identity(variable: Any) -> int:
+    """PuLP 4 makes a new object for a variable each time, and numbers them."""
+    return int(getattr(variable, "id", id(variable)))
+
+
+def _is_integer(variable: Any) -> bool:
+    """As in the files that PuLP writes. Those disagree on a category "Binary" that was set afterwards."""
+    if variable.cat == "Binary" and not hasattr(variable, "id"):
+        raise ModelError(
+            f"the category of {variable.name!r} was set to 'Binary' after it was made, which PuLP's solvers ignore and "
+            "its LP files do not; make it with cat='Binary'"
+        )
+    return variable.cat in ("Integer", "Binary")
 
 
 def _is_fixed(variable: Any) -> bool:

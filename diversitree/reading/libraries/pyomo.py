@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
 from pyomo.core.base.component import ActiveComponent
 from pyomo.repn import generate_standard_repn
 
@@ -46,6 +47,7 @@ class LiveModel:
     def read(self) -> Draft:
         draft, active = self._draft, lambda kind: list(self._model.component_data_objects(kind, active=True))
         self._refuse_other_components()
+        self._refuse_unreadable_bounds()
         objectives = active(pyo.Objective)
         if len(objectives) > 1:
             raise ModelError(f"the objectives {objectives[0].name} and {objectives[1].name} are both active")
@@ -70,12 +72,29 @@ class LiveModel:
         if not self._model.is_constructed():
             raise ModelError("it is an abstract model; pass model.create_instance(data)")
         for component in self._model.component_objects(active=True):
+            if (
+                component.ctype is pyo.Suffix
+                and component.local_name == "sosno"
+                and component.export_enabled()
+                and len(component)
+            ):
+                raise ModelError(
+                    f"the Suffix {component.name} declares an SOS, which is not read; use an SOSConstraint"
+                )
             restricts = isinstance(component, ActiveComponent) and component.ctype not in _SUPPORTED
             if restricts and any(part.active for part in component.values()):
                 raise ModelError(
                     f"the {component.ctype.__name__} {component.name} is not supported;"
                     " apply one of Pyomo's transformations first"
                 )
+
+    def _refuse_unreadable_bounds(self) -> None:
+        with LoggingIntercept(module="pyomo.core"):
+            for variable in self._variables:
+                try:
+                    _ = variable.bounds, variable.is_integer()
+                except (ArithmeticError, LookupError, TypeError, ValueError):
+                    raise ModelError(f"{variable.name} has an empty domain, or a bound that is not a number") from None
 
     def _column(self, variable: Any, user: Any) -> int:
         if id(variable) not in self._columns:

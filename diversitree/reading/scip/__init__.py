@@ -52,7 +52,9 @@ def copy_live(model: Model) -> Problem:
         by_name = {variable.name: variable for variable in reversed(made)}
         copies = [by_name[generic[variable.ptr()]] for variable in own]
         names = [variable.name for variable in own]
-        return describe(model.getProbName(), copy, copies, names, Native(content, "cip", ()))
+        problem = describe(model.getProbName(), copy, copies, names, Native(content, "cip", ()))
+    rows = {f"c{place}": constraint.name for place, constraint in enumerate(model.getConss(transformed=False))}
+    return replace(problem, row_names=tuple(rows.get(name, name) for name in problem.row_names))
 
 
 @contextmanager

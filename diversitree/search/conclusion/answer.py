@@ -12,7 +12,6 @@ from diversitree.diversity.extents import WAYS, Extents
 from diversitree.diversity.metrics import dall, dbin
 from diversitree.diversity.plans import aligned
 from diversitree.diversity.symmetry import Symmetry
-from diversitree.model.problem import Problem
 from diversitree.model.space import Space
 from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
@@ -32,14 +31,8 @@ Point = tuple[np.ndarray, float]
 
 def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> Answer:
     """The answer for `found`."""
+    found, window, members, reference = _after_last_check(model, options, found, clock)
     problem, space, optimum = model.original, found.space, found.optimum
-    window = window_around(model, optimum, options)
-    if optimum.basis == "given" and found.status is Status.EXHAUSTED:
-        _check_given_optimum(model, options, found, window, clock)
-    best = [int(np.argmin(found.costs))] if found.costs else []
-    checked = _checked(model, options, found, window, clock, [*found.chosen, *best])
-    members = sorted((checked[row] for row in found.chosen if row in checked), key=lambda member: member[1])
-    reference = min(checked.values(), key=lambda member: member[1], default=None)
     if model.symmetry and reference:
         members, reference = _aligned(model.symmetry, space, members, reference, options)
     scaled = space.scale(np.array([point[space.columns] for point, _ in members]).reshape(-1, len(space.columns)))
@@ -50,7 +43,7 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
         bounds.append(diversity)
 
     def solution(point: np.ndarray, cost: float) -> Solution:
-        values = {problem.names[j]: float(point[j]) for j in np.flatnonzero(point)}
+        values = {problem.names[j]: float(point[j] * model.unit[j]) for j in np.flatnonzero(point)}
         return Solution(model.objective(point, cost), values, _certified(optimum, window, cost))
 
     return replace(
@@ -62,16 +55,16 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
         objective_limit=optimum.value + problem.sign * max(options.gap * abs(optimum.value), options.abs_gap),
         dbin=diversity,
         dall=None if space.all_binary else dall(scaled, space.share),
-        dbin_bound=max(min(bounds), diversity) if bounds else None,
+        dbin_bound=max(min(bounds), diversity) if bounds and min(bounds) > diversity - 1e-6 else None,
         pool_size=found.pool_size,
         solutions=[solution(*member) for member in members],
         reference=reference and solution(*reference),
-        ranges=_ranges(problem, space, found.extents, members) if found.extents else None,
+        ranges=_ranges(model, space, found.extents, members) if found.extents else None,
         decisions=[
-            Decision(problem.names[j], float(span), float(weight))
+            Decision(problem.names[j], float(span * model.unit[j]), float(weight))
             for j, span, weight in zip(space.columns, space.span, space.weight, strict=True)
         ],
-        notes=[*problem.notes, *notes_on(problem, found, window, options, members, clock), *on_starts(model, window)],
+        notes=[*problem.notes, *notes_on(model, found, window, options, members, clock), *on_starts(model, window)],
     )
 
 
@@ -100,6 +93,30 @@ def nothing_found(model: Prepared, choice: Choice, clock: Clock, proof: float) -
     )
 
 
+def _after_last_check(
+    model: Prepared, options: Options, found: Found, clock: Clock
+) -> tuple[Found, Window, list[Point], Point | None]:
+    """`found` less the claims that do not hold up, its window, the members best first, and the best solution."""
+    optimum, window = found.optimum, window_around(model, found.optimum, options)
+    if optimum.basis == "given" and found.status is Status.EXHAUSTED:
+        _check_given_optimum(model, options, found, window, clock)
+    best = [int(np.argmin(found.costs))] if found.costs else []
+    checked = _checked(model, options, found, window, clock, [*found.chosen, *best])
+    reference = min(checked.values(), key=lambda member: member[1], default=None)
+    if reference and optimum.basis != "given" and window.beaten_by(reference[1]):
+        believed = optimum.bound is not None and model.scale.cost(optimum.bound) <= reference[1]
+        bound, window = optimum.bound if believed else None, replace(window, optimum=reference[1])
+        found = replace(
+            found, optimum=Optimum(model.objective(*reference), "best-found", None, None, optimum.seconds, bound)
+        )
+    members = [checked[row] for row in found.chosen if row in checked and window.holds(checked[row][1])]
+    if model.unprovable or len(members) < len(found.chosen):
+        found = replace(
+            found, status=Status.LIMIT if found.status is Status.EXHAUSTED else found.status, certificates=()
+        )
+    return found, window, sorted(members, key=lambda member: member[1]), reference
+
+
 def _certified(optimum: Optimum, window: Window, cost: float) -> bool:
     """Whether this cost is within the gap wherever the true optimum lies, from the bound to the incumbent."""
     if optimum.basis == "proved" or optimum.bound is None:
@@ -122,12 +139,14 @@ def _aligned(
     return moved, (symmetry.align(reference[0], centre), reference[1])
 
 
-def _ranges(problem: Problem, space: Space, extents: Extents, members: list[Point]) -> dict[str, Range]:
+def _ranges(model: Prepared, space: Space, extents: Extents, members: list[Point]) -> dict[str, Range]:
     reached = np.max([extents.reached, *(WAYS * point[space.columns] for point, _ in members)], axis=0)
-    proved = np.logical_not(extents.open(space).any(axis=0))
+    beaten = reached > extents.possible + extents.room(space)
+    proved = ~(extents.open(space) | beaten).any(axis=0) & (not model.unprovable)
+    ends = (WAYS * reached * model.unit[space.columns] + 0.0).tolist()
     return {
-        problem.names[j]: Range(low=low, high=high, proved=sure)
-        for j, low, high, sure in zip(space.columns, *(WAYS * reached + 0.0).tolist(), proved.tolist(), strict=True)
+        model.original.names[j]: Range(low=low, high=high, proved=sure)
+        for j, low, high, sure in zip(space.columns, *ends, proved.tolist(), strict=True)
     }
 
 
@@ -146,7 +165,11 @@ def _checked(
     else:
         held, scip = np.flatnonzero(completer.held), ScipOptions.of(options)
         with closing(FixedSolver(problem, held, window.solver_limit, scip, clock)) as solver:
-            solved = {row: solver.solve(point) for row, point in points.items()}
+            for row, point in points.items():
+                # Only SCIP can check what only SCIP can express. Any other has been checked, and can only get better.
+                own = [] if problem.native else [(point, found.costs[row])]
+                again = None if own and clock.overdue() else solver.solve(point)
+                solved[row] = min(filter(None, [again, *own]), key=lambda solution: solution[1], default=None)
     return {row: solution for row, solution in solved.items() if solution and window.holds(solution[1])}
 
 

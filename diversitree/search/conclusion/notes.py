@@ -18,7 +18,7 @@ from diversitree.support.clock import Clock
 
 
 def notes_on(
-    problem: Problem,
+    model: Prepared,
     found: Found,
     window: Window,
     options: Options,
@@ -26,7 +26,14 @@ def notes_on(
     clock: Clock,
 ) -> Iterator[str]:
     """`members` are the solutions that are returned, with their costs."""
-    if found.optimum.basis == "best-found":
+    problem = model.original
+    if rows := model.unprovable:
+        more = f" and {len(rows) - 1:,} more" * (len(rows) > 1)
+        yield (
+            f"Nothing is proved of this model: in the row {rows[0]}{more}, a binary's coefficient is so much larger "
+            "than the other terms that solvers go wrong. Use a smaller big M, tighter bounds, or an indicator."
+        )
+    elif found.optimum.basis == "best-found":
         yield _unproved(found.optimum, window, max((cost for _, cost in members), default=window.limit), options, clock)
     if window.size < 1e-9 and options.gap > 0 and not options.abs_gap:
         yield "The optimum is 0, so a relative gap admits optimal solutions only. Widen it with --abs-gap."
@@ -43,14 +50,14 @@ def notes_on(
         yield f"The ranges of {unsettled:,} of {len(found.space.columns):,} decisions were not proved {why}."
     points = np.array([point for point, _ in members])
     if len(members) > 1 and not options.up_to_symmetry:
-        yield from _relabelings(problem, found, points)
-    if not options.vars and (advice := suggest_vars(problem, found.space, points)):
+        yield from _relabelings(model.problem, found, points)
+    if not options.vars and (advice := suggest_vars(model.problem if model.delicate else problem, found.space, points)):
         yield advice
 
 
 def on_starts(model: Prepared, window: Window | None) -> Iterator[str]:
     """What was done with each start that could not be used as it was."""
-    for start in model.starts:
+    for start in (start for start in model.starts if start.label):
         said, costs = [start.note] * bool(start.note), [cost for _, cost in start.solutions]
         if window and (outside := sum(not window.holds(cost) for cost in costs)):
             some = f"has {outside} of {len(costs)} solutions outside the gap"
@@ -105,4 +112,4 @@ def _why_short(found: Found, options: Options, size: int, clock: Clock) -> Itera
         if not size and found.optimum.basis == "given":
             yield "If --optimum is better than the model allows, there is nothing to find."
     else:
-        yield f"Only {size} of the {options.count} solutions asked for were found; a wider gap may admit more."
+        yield f"Only {size} of the {options.count} solutions asked for were found; more may exist."

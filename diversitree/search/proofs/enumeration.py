@@ -52,6 +52,11 @@ class Enumeration:
         return self._helped * self._ticks_per_work + (self._built.ticks() if self._built else 0.0)
 
     @property
+    def complete(self) -> bool:
+        """Whether it is proved that the pool holds every near-optimal solution."""
+        return self.exhausted and (self._built is None or self._built.sound)
+
+    @property
     def own_ticks(self) -> float:
         """Those that the portfolio does not count."""
         return self.ticks - self._shared_ticks

@@ -45,7 +45,7 @@ class Proof:
         highs = highs and problem.linear and not options.params
         self._recipe = Recipe(highs, ScipOptions.of(options), eager, options.mip_gap, scale.offset / scale.factor)
         if options.time_limit and ORDINARY[0] <= abs(scale.factor) <= ORDINARY[1]:
-            own = model.original.sign * model.original.cost * (problem.cost != 0)
+            own = model.original.sign * model.original.cost * model.unit * (problem.cost != 0)
             self._recipe = replace(self._recipe, own=(own, abs(scale.factor)))
         self._small = size(problem.matrix) <= settings.large_size
         self._looked = False
@@ -173,10 +173,15 @@ class Proof:
         if not self._met:
             return None if given is None else Optimum(given, "given", seconds=self._seconds)
         objectives = np.array([model.objective(*solution) for solution in self._met])
-        known = math.isfinite(self._bound) and not self._proved and not _clearly_less(self._best, self._bound)
+        proved = self._proved and not model.unprovable
+        known = (
+            math.isfinite(self._bound)
+            and not (self._proved or model.unprovable)
+            and not _clearly_less(self._best, self._bound)
+        )
         reached = Optimum(
             value=float(objectives[0]),
-            basis="proved" if self._proved else "best-found",
+            basis="proved" if proved else "best-found",
             points=np.array([point for point, _ in self._met]),
             objectives=objectives,
             seconds=self._seconds,
@@ -198,7 +203,9 @@ class Proof:
             self._met, self._most_ticks, self._good_enough = [], math.inf, -math.inf
             status = minimise(model.problem.with_objective_times(0), Recipe(scip=self._recipe.scip), self, clock).status
         if status == "infeasible":
-            conflict = conflicting_rows(model.original, min(CONFLICT_SECONDS, clock.remaining()))
+            conflict = conflicting_rows(
+                model.problem if model.delicate else model.original, min(CONFLICT_SECONDS, clock.remaining())
+            )
             return f"infeasible: no solution meets all its constraints{describe_conflict(conflict)}"
         if status in ("unbounded", "optimal"):
             return "unbounded: its objective can improve without end"

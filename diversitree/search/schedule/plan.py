@@ -81,7 +81,7 @@ class Plan:
         if self._options.effort != "max" or self._options.count == 1 or not store.pool or cut_short:
             return False
         self._clock.status = lambda: Progress("bound", len(store.pool))
-        if self._enumeration.exhausted and store.region.space.integer.all() and not store.pool.symmetry:
+        if self._enumeration.complete and store.region.space.integer.all() and not store.pool.symmetry:
             self._certificates = certify_pool(store.pool, members)
             return False
         with self._clock.share(0.8):
@@ -96,7 +96,7 @@ class Plan:
         board.follow_incumbent()
         self.follow_window()
         board.selection.choose()
-        found = board.found(Status.EXHAUSTED if self._enumeration.exhausted else Status.LIMIT)
+        found = board.found(Status.EXHAUSTED if self._enumeration.complete else Status.LIMIT)
         return replace(
             found,
             certificates=tuple(self._certificates),

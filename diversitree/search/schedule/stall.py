@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 
+from diversitree.diversity.metrics import padded_dbin
 from diversitree.diversity.selection import Selection
 from diversitree.settings import Settings
 
@@ -32,6 +33,11 @@ class Stall:
         settings, options = self._settings, selection.options
         crowded = selection.short and options.min_distance > 1
         value = len(selection.rows) if crowded else selection.value + 3 * selection.nearest
+        if not crowded and not (space := selection.pool.space).bounded.all():
+            # A variable with no range can be pushed on for ever.
+            value = padded_dbin(selection.scaled * space.bounded, space.share, options.count) + 1e-3 * len(
+                selection.rows
+            )
         self._ticks.append(ticks)
         self._values.append(value)
         # A gain in the set's size or least distance comes seldom, and all at once.

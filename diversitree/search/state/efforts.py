@@ -13,6 +13,8 @@ from diversitree.solvers.ticks import size
 QUICK_WEIGHTS = {"splice": 0.4, "tree": 2.0, "rins": 0.5, "linked_priced": 0.5, "support_priced": 0.3}
 """Factors on the weights. On a small model, a quick search has no time to try the other methods."""
 PATIENCE, PATIENT_SIZE, HARD_SECONDS = 25.0, 1700.0, 2.0
+TINY_SIZE = 200.0
+"""Up to this size more plunges gain little, so `tree` is the first part of `normal`."""
 
 
 def for_effort(settings: Settings, options: Options, problem: Problem, proof_seconds: float) -> Settings:
@@ -40,11 +42,11 @@ def for_effort(settings: Settings, options: Options, problem: Problem, proof_sec
         settings = replace(settings, splice=settings.splice / 3, splice_priced=settings.splice_priced / 3)
     if options.effort == "quick":
         settings = _quick(settings, problem)
-    elif options.effort == "tree":
+    elif options.effort == "tree" and size(problem.matrix) > TINY_SIZE:
         # No polishing follows, so the pool is shared out among more plunges.
         settings = replace(settings, plunges_per_solution=min(2 * settings.plunges_per_solution, 100))
     elif options.effort == "max":
-        settings = replace(settings, stall_gain=0.0, stall_share=0.7, stall_steps=min(14 * settings.stall_steps, 1000))
+        settings = replace(settings, stall_gain=1e-5, stall_share=0.7, stall_steps=min(14 * settings.stall_steps, 1000))
     return replace(settings, pool=options.pool or max(settings.pool, options.count))
 
 

@@ -18,6 +18,9 @@ from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock
 from diversitree.support.waiting import Abandoned
 
+FEW_VALUES = 4
+RANGE_TICKS = 1000.0
+
 
 def is_large(problem: Problem, large_size: float) -> bool:
     """Whether it is one of those on which HiGHS and LP-guided steps get further than SCIP and its tree."""
@@ -37,16 +40,26 @@ def region_of(model: Prepared, window: Window, space: Space) -> Region:
 
 
 def space_within(model: Prepared, window: Window, clock: Clock) -> Space:
-    """The decisions, with each missing bound replaced by how far the relaxation lets the variable go within the gap."""
+    """The decisions, with how far the relaxation lets each go within the gap in place of a bound that is far off."""
     space, problem = model.space, model.problem
-    if space.bounded.all():
+    narrow = space.integer & (space.upper - space.lower <= FEW_VALUES)
+    if narrow.all():
         return space
     lp, lower, upper = Relaxation(problem, clock), space.lower.copy(), space.upper.copy()
     with suppress(Abandoned), clock.share(0.5):
-        for direction, bounds in ((1, lower), (-1, upper)):
-            for place in np.flatnonzero(np.isinf(bounds)):
-                objective = np.zeros(len(problem.cost))
-                objective[space.columns[place]] = direction
-                if not clock.over() and (found := lp.solve(objective, limit=window.solver_limit)):
+        # Those with no range come first, and only they are worth any amount of work.
+        for place in sorted(np.flatnonzero(~narrow).tolist(), key=space.bounded.__getitem__):
+            for direction, bounds in ((1, lower), (-1, upper)):
+                objective = direction * (np.arange(len(problem.cost)) == space.columns[place]).astype(float)
+                worthwhile = np.isinf(bounds[place]) or lp.ticks < RANGE_TICKS
+                if (
+                    worthwhile
+                    and not clock.over()
+                    and (found := lp.solve(objective, limit=window.limit + window.tolerance))
+                ):
                     bounds[place] = direction * (np.ceil(found.value - 1e-6) if space.integer[place] else found.value)
-    return replace(space, lower=lower, upper=upper)
+    with np.errstate(invalid="ignore"):
+        fitting = (upper - lower >= (space.upper - space.lower) / 2) & space.bounded
+        pinned = upper - lower < 1e-7 * np.maximum(np.abs(upper), 1)
+    upper = np.where(pinned, lower, upper)
+    return replace(space, lower=np.where(fitting, space.lower, lower), upper=np.where(fitting, space.upper, upper))

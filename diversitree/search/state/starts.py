@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from diversitree.model.problem import Problem
 from diversitree.options import Options
 from diversitree.reading.solutions import Given, Values
 from diversitree.search.values import Prepared, Solution, Start
@@ -33,12 +32,13 @@ def with_starts(model: Prepared, starts: Sequence[Given], options: Options, cloc
     """The model, with what came of each start."""
     if not starts:
         return model
-    with closing(_Mender(model.problem, options, clock)) as mender, clock.share(SHARE):
+    with closing(_Mender(model, options, clock)) as mender, clock.share(SHARE):
         return replace(model, starts=tuple(mender.take(given) for given in starts))
 
 
 class _Mender:
-    def __init__(self, problem: Problem, options: Options, clock: Clock) -> None:
+    def __init__(self, model: Prepared, options: Options, clock: Clock) -> None:
+        problem, self._unit = model.problem, model.unit
         self._problem, self._clock, self._completer = problem, clock, Completer(problem)
         self._columns = {name: column for column, name in enumerate(problem.names)}
         scip = ScipOptions.of(options)
@@ -75,7 +75,7 @@ class _Mender:
         wanted, named = np.zeros(len(problem.names)), np.zeros(len(problem.names), dtype=bool)
         for name, value in values.items():
             if (column := self._columns.get(name)) is not None:
-                wanted[column], named[column] = value, True
+                wanted[column], named[column] = value / self._unit[column], True
         point, given = problem.snap(wanted), named | sparse
         moved = given & (np.abs(point - wanted) > 1e-4 * np.maximum(np.abs(wanted), 1))
         sound = problem.satisfies(point) and not moved.any()
