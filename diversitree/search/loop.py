@@ -43,21 +43,18 @@ ALONE = Brief()
 
 def search(model: Prepared, options: Options, choice: Choice, clock: Clock, brief: Brief = ALONE) -> Found | None:
     """None if time ran out before any solution."""
-    with one_thread(), ExitStack() as stack:
-        with clock.share(1 - BOUND_SHARE * (options.effort == "max")):
-            start_cost = min((cost for own in model.starts if own.label for _, cost in own.solutions), default=math.inf)
-            pace = Pace(clock, brief.number if brief.post else None, start_cost)
-            proof = stack.enter_context(closing(Proof(model, options, choice.settings, clock, brief.number)))
-            optimum = brief.optimum or _first_turn(proof, pace, brief.post, clock)
-            if optimum is None:
-                return None
-            started = clock.elapsed()
-            board = Board.opened(model, optimum, options, choice, clock, brief.earlier)
-            plan = stack.enter_context(closing(Plan(board, clock, brief.ceiling, brief.number)))
-            with suppress(Abandoned):
-                _loop(board, None if brief.optimum else proof, plan, pace, brief.post, clock)
-        proof.close()
+    with one_thread(), ExitStack() as solvers, ExitStack() as first_part:
+        first_part.enter_context(clock.share(1 - BOUND_SHARE * (options.effort == "max")))
+        start_cost = min((cost for own in model.starts if own.label for _, cost in own.solutions), default=math.inf)
+        pace = Pace(clock, brief.number if brief.post else None, start_cost)
+        proof = first_part.enter_context(closing(Proof(model, options, choice.settings, clock, brief.number)))
+        if (optimum := brief.optimum or _first_turn(proof, pace, brief.post, clock)) is None:
+            return None
+        started, board = clock.elapsed(), Board.opened(model, optimum, options, choice, clock, brief.earlier)
+        plan = solvers.enter_context(closing(Plan(board, clock, brief.ceiling, brief.number)))
         with suppress(Abandoned):
+            with first_part:
+                _loop(board, None if brief.optimum else proof, plan, pace, brief.post, clock)
             if plan.bound_diversity():
                 _loop(board, None, plan, pace, brief.post, clock)
         return replace(plan.found(), seconds=clock.elapsed() - started)

@@ -124,7 +124,7 @@ class Runner:
             self.skip(instance.name, optimum)
             return
         if optimum.basis != "proved":
-            self.display.say(f"{instance.name}: not proved in time; the gap is relative to {optimum.value:.10g}")
+            self.display.say(f"{instance.name}: tuned around the best solution found, {optimum.value:.10g}")
         self._shared[digest] = (model, self._pool.share(optimum))
         self._report_failure(instance)
         # Whether or not a stage still needs them: only a newer row clears a failure for later jobs.

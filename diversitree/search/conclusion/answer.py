@@ -164,12 +164,12 @@ def _checked(
             solved[row] = (best, problem.objective(best)) if problem.satisfies(best) else None
     else:
         held, scip = np.flatnonzero(completer.held), ScipOptions.of(options)
-        with closing(FixedSolver(problem, held, window.solver_limit, scip, clock)) as solver:
+        # Only SCIP can check what only SCIP can express. Any other has been checked, and can only get better.
+        solved = {} if problem.native else {row: (point, found.costs[row]) for row, point in points.items()}
+        with suppress(Abandoned), closing(FixedSolver(problem, held, window.solver_limit, scip, clock)) as solver:
             for row, point in points.items():
-                # Only SCIP can check what only SCIP can express. Any other has been checked, and can only get better.
-                own = [] if problem.native else [(point, found.costs[row])]
-                again = None if own and clock.overdue() else solver.solve(point)
-                solved[row] = min(filter(None, [again, *own]), key=lambda solution: solution[1], default=None)
+                again = None if row in solved and clock.overdue() else solver.solve(point)
+                solved[row] = min(filter(None, [again, solved.get(row)]), key=lambda own: own[1], default=None)
     return {row: solution for row, solution in solved.items() if solution and window.holds(solution[1])}
 
 

@@ -201,7 +201,10 @@ class Proof:
         model, clock = self._model, self._clock
         if status == "inforunbd":
             self._met, self._most_ticks, self._good_enough = [], math.inf, -math.inf
-            status = minimise(model.problem.with_objective_times(0), Recipe(scip=self._recipe.scip), self, clock).status
+            with suppress(Abandoned):
+                status = minimise(
+                    model.problem.with_objective_times(0), Recipe(scip=self._recipe.scip), self, clock
+                ).status
         if status == "infeasible":
             conflict = conflicting_rows(
                 model.problem if model.delicate else model.original, min(CONFLICT_SECONDS, clock.remaining())
