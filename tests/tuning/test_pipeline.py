@@ -86,6 +86,7 @@ def test_runs_that_are_too_long_for_the_time_budget_get_a_budget_which_the_folde
     job = Job(tmp_path, actors=2, measure=endless, time_budget=600)
     assert job.found.presets.tuned_on["settings"]["budget"] == 2700 and not job.found.skipped
     assert job.found.presets.tuned_on["trials"]["near"] >= 10 and job.presets["near"].better
+    assert job.rows[job.rows.stage == "trials"].instance.nunique() <= 6 and job.pool.now > 500
     again = Job(tmp_path, actors=2, measure=endless, time_budget=2000, trials=14)
     assert set(again.rows[again.rows.stage != "pilot"].budget) == {2700}
 

@@ -71,6 +71,11 @@ class Runner:
         """How many there is room for."""
         return self._pool.size
 
+    @property
+    def fitted(self) -> bool:
+        """Whether runs have a budget that the user did not give."""
+        return bool(self.budget) and not self._config.budget
+
     def add(self, instances: list[Instance], out: Path, stages: Stages) -> None:
         """Start on the optima."""
         patience = max(PROOFS_SHARE * stages.optima.remaining * min(self.actors / max(len(instances), 1), 1), 1.0)

@@ -17,6 +17,7 @@ from tuning.runs.stages import Stage
 from tuning.studies.objective import Objective
 
 DEAR = 2.5
+FEW_CASES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,11 @@ class Screening:
         """Under a time budget, a case that takes far more work than three quarters `among` these is not tuned on.
 
         About a quarter may go, and no more: settings that have met only a class's easy models fail on its hard ones.
+        Where even the runs had to be cut short to fit the time, only a few cases are, so that trials get to their end.
         """
+        if self._runner.fitted:
+            few = among[:: -(-len(among) // FEW_CASES) or 1]
+            return lambda case: any(replace(case, seed=own.seed) == own for own in few)
         works = sorted(map(self._ticks, among), reverse=True)
         most = DEAR * works[(len(works) + 1) // 4] if self._hurried and works else math.inf
         return lambda case: self._ticks(case) <= most
