@@ -12,14 +12,13 @@ from diversitree.support.clock import Clock
 
 SETTLED, UNSETTLED = 0.1, 0.3
 """With its bound this many gaps away, an incumbent needs none of the shares below, and all of them."""
-SHARES = {"alone": (0.78, 0.06), "first": (0.86, 0.01), "other": (0.2, 0.3)}
-"""Of the time, by a search's role: for the proof, and for steps on the incumbent that do not pay."""
+SHARES = {"alone": (0.78, 0.05, 0.12), "first": (0.95, 0.0, 0.04), "other": (0.2, 0.3, 0.06)}
+"""Of the time, by a search's role: for the proof; for steps on the incumbent that do not pay; and at the end for the
+set alone, since a better incumbent would then move the window and cost members."""
 TRUSTED = 0.5
 """A factor on the proof's share while nothing has clearly beaten the user's start."""
 SET_SHARE = 0.04
 """While the proof is due, the set gets at least this much of the time."""
-LAST_SHARE = 0.12
-"""The last of the time goes to the set alone: a better incumbent would move the window and cost members."""
 TURNS, LONGEST_TURN = 12, 10.0
 FRUITFUL = 0.02
 """A step on the incumbent has paid if it saved this share of the gap."""
@@ -42,7 +41,8 @@ class Pace:
     def __init__(self, clock: Clock, racer: int | None, start_cost: float = math.inf) -> None:
         """A `racer` is one of several searches, by number. `start_cost` is that of the user's best start."""
         self._clock, self._start, self._total = clock, clock.elapsed(), clock.remaining()
-        self._proof_share, self._incumbent_share = SHARES["alone" if racer is None else "other" if racer else "first"]
+        role = "alone" if racer is None else "other" if racer else "first"
+        self._proof_share, self._incumbent_share, self._last_share = SHARES[role]
         self._racing = bool(racer)
         self._start_cost, self._trust = start_cost, start_cost < math.inf
         self._spent = dict.fromkeys(Job, 0.0)
@@ -53,7 +53,7 @@ class Pace:
         elapsed = self._elapsed
         if doubt is None or (self._late and not set_is_empty):
             return None if set_is_done else Job.SET
-        if self._owed(doubt) > (1 - LAST_SHARE) * self._total - elapsed > 0:
+        if self._owed(doubt) > (1 - self._last_share) * self._total - elapsed > 0:
             return Job.PROOF
         if self._fruitless < self._incumbent_share * _need(doubt) * elapsed:
             return Job.INCUMBENT
@@ -92,7 +92,7 @@ class Pace:
 
     @property
     def _late(self) -> bool:
-        return self._elapsed > (1 - LAST_SHARE) * self._total
+        return self._elapsed > (1 - self._last_share) * self._total
 
     def _share(self, doubt: float) -> float:
         return self._proof_share * _need(doubt) * (TRUSTED if self._trust else 1)

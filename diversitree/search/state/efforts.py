@@ -38,8 +38,9 @@ def for_effort(settings: Settings, options: Options, problem: Problem, proof_sec
             stall_steps=min(settings.stall_steps * patience**0.5, 1000),
         )
     if is_large(problem, settings.large_size):
-        # Splicing only passes on what other methods find, and here they need the time.
+        # Splicing only passes on what other methods find, and here they need the time. Trying one out is dear.
         settings = replace(settings, splice=settings.splice / 3, splice_priced=settings.splice_priced / 3)
+        settings = replace(settings, exploration=max(settings.exploration / 2, 0.01))
     if options.effort == "quick":
         settings = _quick(settings, problem)
     elif options.effort == "tree" and size(problem.matrix) > TINY_SIZE:
