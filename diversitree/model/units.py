@@ -22,7 +22,7 @@ USUAL, AIM = (1 / 16, 1e5), 16.0
 COEFFICIENTS = 1e-7, 1e6
 """A row with a coefficient outside this range is scaled; and one whose terms are all below the usual."""
 LOOSE = 1e4
-"""A big M that outweighs its row's small terms by this factor is tightened."""
+"""A big M that outweighs its row's small terms by this factor is tightened; beside squares, by a tenth of it."""
 HINT, FAINT = 0.03, 0.01
 """In the fit of sizes: the weight of the objective, and of bounds and big Ms, which may be far too large."""
 
@@ -47,7 +47,7 @@ def conditioned(problem: Problem, bounds: tuple[np.ndarray, np.ndarray] | None =
         return Conditioned(problem, ones, ones, np.zeros(rows))
     bounds = bounds or implied_bounds(problem)
     sizes = _sizes(problem, bounds)
-    if (big := looseness(problem, sizes) > LOOSE).any() and not problem.native:
+    if (big := looseness(problem, sizes) > (LOOSE / 10 if problem.quadratic else LOOSE)).any() and not problem.native:
         problem = tightened(problem, big, *bounds)
         sizes = _sizes(problem, bounds)
     still_loose = _per_row(np.maximum, problem.matrix, looseness(problem, sizes), 0.0)

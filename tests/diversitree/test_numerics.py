@@ -41,7 +41,9 @@ def test_the_optimum_and_the_count(name, gap, optimum, count):
     assert result.optimum == pytest.approx(optimum, rel=1e-8)
 
 
-@pytest.mark.parametrize("seeds", [range(60), (62, 106, 122, 170, 486, 674)], ids=["any", "delicate-squares"])
+@pytest.mark.parametrize(
+    "seeds", [range(60), (62, 106, 122, 170, 486, 674, 10094, 11002, 11202, 12990)], ids=["any", "delicate-squares"]
+)
 def test_no_disguise_changes_a_claim(seeds):
     assert {seed: verdict for seed in seeds if (verdict := judged(seed)) != "proved"} == {}
 
