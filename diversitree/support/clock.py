@@ -53,7 +53,7 @@ class Clock:
 
     def restart(self, time_limit: float | None) -> None:
         """Start again, for another task."""
-        self._interrupted_at = math.inf
+        self._interrupted_at, self._ran_out = math.inf, False
         self.out_of_memory = False
         """SCIP has reached the memory limit that the user gave it."""
         self.solver_seconds = 0.0
@@ -87,7 +87,8 @@ class Clock:
 
     def remaining(self) -> float:
         """Seconds left; infinite with no limit."""
-        return 0.0 if self.interrupted or self.out_of_memory else max(self._limit - self.elapsed(), 0.0)
+        ended = self.interrupted or self.out_of_memory or self._ran_out
+        return 0.0 if ended else max(self._limit - self.elapsed(), 0.0)
 
     def over(self) -> bool:
         """Whether it is time to stop."""
@@ -117,14 +118,14 @@ class Clock:
 
     @contextmanager
     def keeping(self, seconds: float) -> Iterator[None]:
-        """End the block this long before the run must end, for what has to follow it."""
+        """End the block this long before the run must end, for tidying up. If it runs to its end, time is up."""
         end = self._end
         with self.at_most(self.remaining() - seconds):
             self._end = self._limit
             try:
                 yield
             finally:
-                self._end = end
+                self._end, self._ran_out = end, self.over()
 
     @contextmanager
     def in_solver(self) -> Iterator[None]:
