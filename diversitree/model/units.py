@@ -57,7 +57,9 @@ def conditioned(problem: Problem, bounds: tuple[np.ndarray, np.ndarray] | None =
     odd[[column for construct in problem.constructs for column in construct.columns]] = False
     odd[[curve.column for curve in problem.piecewise]] = False
     unit = np.where(odd, _power_of_two(sizes / AIM), 1.0)
-    return Conditioned(_rows_scaled(_columns_scaled(problem, unit), sizes / unit), unit, sizes / unit, still_loose)
+    return Conditioned(
+        _rows_scaled(_columns_scaled(problem, unit), sizes / unit, bool(odd.any())), unit, sizes / unit, still_loose
+    )
 
 
 def _is_plain(problem: Problem) -> bool:
@@ -125,13 +127,15 @@ def _columns_scaled(problem: Problem, unit: np.ndarray) -> Problem:
     )
 
 
-def _rows_scaled(problem: Problem, sizes: np.ndarray) -> Problem:
+def _rows_scaled(problem: Problem, sizes: np.ndarray, rescaled: bool) -> Problem:
     matrix, size = problem.matrix, np.abs(problem.matrix.data)
     least, most = _per_row(np.minimum, matrix, size, 1.0), _per_row(np.maximum, matrix, size, 1.0)
-    faint = _per_row(np.maximum, matrix, size * sizes[matrix.indices], 1.0) < USUAL[0]
-    odd = faint | (least < COEFFICIENTS[0]) | (most > COEFFICIENTS[1])
-    if not odd.any():
+    terms = _per_row(np.maximum, matrix, size * sizes[matrix.indices], AIM)
+    odd = (terms < USUAL[0]) | (least < COEFFICIENTS[0]) | (most > COEFFICIENTS[1])
+    if not odd.any() and not rescaled:
         return problem
+    # In a model that needs scaling anyway, the rows that would only just do are scaled too.
+    odd |= (terms < AIM / 4) | (least > PLAIN[1] / AIM)
     factor = np.where(odd, _power_of_two(np.minimum(AIM / least, COEFFICIENTS[1] / 10 / most)), 1.0)
     return replace(
         problem,

@@ -42,7 +42,9 @@ def test_the_optimum_and_the_count(name, gap, optimum, count):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(60), (62, 106, 122, 170, 486, 674, 10094, 11002, 11202, 12990)], ids=["any", "delicate-squares"]
+    "seeds",
+    [range(60), (62, 106, 122, 170, 486, 674, 10094, 11002, 11202, 12990, 22772, 23678)],
+    ids=["any", "delicate"],
 )
 def test_no_disguise_changes_a_claim(seeds):
     assert {seed: verdict for seed in seeds if (verdict := judged(seed)) != "proved"} == {}
