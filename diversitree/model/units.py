@@ -58,7 +58,10 @@ def conditioned(problem: Problem, bounds: tuple[np.ndarray, np.ndarray] | None =
     odd[[curve.column for curve in problem.piecewise]] = False
     unit = np.where(odd, _power_of_two(sizes / AIM), 1.0)
     return Conditioned(
-        _rows_scaled(_columns_scaled(problem, unit), sizes / unit, bool(odd.any())), unit, sizes / unit, still_loose
+        _rows_scaled(_columns_scaled(problem, unit), sizes / unit, bool(odd.any() or problem.quadratic)),
+        unit,
+        sizes / unit,
+        still_loose,
     )
 
 
@@ -134,7 +137,7 @@ def _rows_scaled(problem: Problem, sizes: np.ndarray, rescaled: bool) -> Problem
     odd = (terms < USUAL[0]) | (least < COEFFICIENTS[0]) | (most > COEFFICIENTS[1])
     if not odd.any() and not rescaled:
         return problem
-    # In a model that needs scaling anyway, the rows that would only just do are scaled too.
+    # In a model that needs scaling anyway, or has steep costs, the rows that would only just do are scaled too.
     odd |= (terms < AIM / 4) | (least > PLAIN[1] / AIM)
     factor = np.where(odd, _power_of_two(np.minimum(AIM / least, COEFFICIENTS[1] / 10 / most)), 1.0)
     return replace(
