@@ -94,7 +94,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["claims", "memory"])
     parser.add_argument("--models", type=int, default=5000)
-    parser.add_argument("--first", type=int, default=10_000)
+    parser.add_argument("--first", type=int, default=50_000)
     parser.add_argument("--jobs", type=int, default=1)
     given = parser.parse_args()
     for part in given.parts:

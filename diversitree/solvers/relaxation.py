@@ -118,8 +118,12 @@ class Completer:
         reach = np.where(held, 0.0, np.inf if problem.linear else NUDGE * np.maximum(np.abs(point), 1))
         lower = np.where(held, point, np.maximum(problem.lower, point - reach))
         upper = np.where(held, point, np.minimum(problem.upper, point + reach))
-        self._lp = self._lp or Relaxation(problem, Clock())
+        warm, self._lp = self._lp is not None, self._lp or Relaxation(problem, Clock())
         if (found := self._lp.solve(problem.slope(point), lower, upper)) is None:
             return None
         completed = problem.snap(np.where(held, point, found.point))
-        return completed if problem.satisfies(completed) else None
+        if problem.satisfies(completed):
+            return completed
+        # An LP from an old basis leaves more noise than one from scratch.
+        self._lp = None
+        return self.complete(point) if warm else None

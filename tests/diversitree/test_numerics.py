@@ -43,7 +43,7 @@ def test_the_optimum_and_the_count(name, gap, optimum, count):
 
 @pytest.mark.parametrize(
     "seeds",
-    [range(60), (62, 106, 122, 170, 486, 674, 10094, 11002, 11202, 12990, 22772, 23678)],
+    [range(60), (62, 106, 122, 170, 486, 674, 10094, 11002, 11202, 12990, 22772, 23678, 42064)],
     ids=["any", "delicate"],
 )
 def test_no_disguise_changes_a_claim(seeds):
