@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import io
 import os
+import signal
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -45,11 +46,17 @@ def new_app(summary: str) -> typer.Typer:
     )
 
 
-@terminate_as_interrupt(always=True)
 def run_app(
     app: typer.Typer, name: str, arguments: Sequence[str] | None = None, on_interrupt: str = "interrupted"
 ) -> NoReturn:
     """Run a command and exit: 2 for a wrong option, 1 for any other error, 130 for Ctrl-C or SIGTERM."""
+    # This holds again on the way out, when a repeated signal must not replace the exit code.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    with terminate_as_interrupt(always=True):
+        _run(app, name, arguments, on_interrupt)
+
+
+def _run(app: typer.Typer, name: str, arguments: Sequence[str] | None, on_interrupt: str) -> NoReturn:
     # So far the process has only loaded Python, so its CPU time is about its age.
     COMMAND_START.set(time.perf_counter() - min(time.process_time(), LOADING_SECONDS))
     for stream in (sys.stdout, sys.stderr):
