@@ -10,10 +10,9 @@ import numpy as np
 from diversitree.model.region import Region
 from diversitree.options import Options
 from diversitree.settings import Settings
-from diversitree.solvers.linear_mip import LinearMip
+from diversitree.solvers.mip import mip_solver
 from diversitree.solvers.parameters import ScipOptions
 from diversitree.solvers.relaxation import LpSolution, Relaxation, has_linear_cost
-from diversitree.solvers.scip_mip import ScipMip
 from diversitree.solvers.submip import MipSolver
 from diversitree.support.clock import Clock
 
@@ -37,10 +36,7 @@ class Toolkit:
     @cached_property
     def solver(self) -> MipSolver:
         """Of sub-MIPs."""
-        problem, scip = self.problem, ScipOptions.of(self.options)
-        if problem.linear:
-            return LinearMip(problem, self.clock, scip, self.settings.highs_size)
-        return ScipMip(problem, self.clock, scip)
+        return mip_solver(self.problem, self.clock, ScipOptions.of(self.options), self.settings.highs_size)
 
     @cached_property
     def lp(self) -> Relaxation:

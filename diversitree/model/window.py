@@ -13,6 +13,11 @@ GIVEN_SLACK = 1e-4
 """A given optimum may be off by the relative gap at which other solvers stop."""
 
 
+def clearly_less(cost: float, other: float) -> bool:
+    """By more than an LP's noise."""
+    return other - cost > 1e-6 * max(abs(other), 1)
+
+
 @dataclass(frozen=True)
 class Optimum:
     """The value that the gap is relative to, in the user's units."""
@@ -85,7 +90,11 @@ class Window:
 
     def beaten_by(self, cost: float) -> bool:
         """Whether `cost` is below the optimum by more than an LP's noise."""
-        return self.optimum - cost > 1e-6 * max(abs(self.optimum), 1) + self.noise
+        return clearly_less(cost + self.noise, self.optimum)
+
+    def bounded_by(self, bound: float) -> bool:
+        """Whether a dual bound, in the user's units, is still to be believed."""
+        return not clearly_less(self.optimum + self.noise, self.scale.cost(bound))
 
     def borne_out_by(self, cost: float) -> bool:
         """Whether a best solution of this cost agrees with an optimum that the user gave."""

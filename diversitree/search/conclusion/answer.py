@@ -18,15 +18,14 @@ from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.search.conclusion.notes import notes_on, on_starts
 from diversitree.search.proofs.optimum import find_optimum
-from diversitree.search.state.regions import window_around
+from diversitree.search.state.regions import overturned, window_around
 from diversitree.search.values import Found, Prepared
+from diversitree.search.values import Solution as Point
 from diversitree.solvers.fixed import FixedSolver
 from diversitree.solvers.parameters import ScipOptions
 from diversitree.solvers.relaxation import Completer
 from diversitree.support.clock import Clock
 from diversitree.support.waiting import Abandoned
-
-Point = tuple[np.ndarray, float]
 
 
 def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> Answer:
@@ -104,11 +103,8 @@ def _after_last_check(
     checked = _checked(model, options, found, window, clock, [*found.chosen, *best])
     reference = min(checked.values(), key=lambda member: member[1], default=None)
     if reference and optimum.basis != "given" and window.beaten_by(reference[1]):
-        believed = optimum.bound is not None and model.scale.cost(optimum.bound) <= reference[1]
-        bound, window = optimum.bound if believed else None, replace(window, optimum=reference[1])
-        found = replace(
-            found, optimum=Optimum(model.objective(*reference), "best-found", None, None, optimum.seconds, bound)
-        )
+        window = replace(window, optimum=reference[1])
+        found = replace(found, optimum=overturned(model, optimum, reference, window))
     members = [checked[row] for row in found.chosen if row in checked and window.holds(checked[row][1])]
     if model.unprovable or len(members) < len(found.chosen):
         found = replace(

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from diversitree.errors import ModelError, OptionError
-from diversitree.model.window import Optimum, Window
+from diversitree.model.window import Optimum, Window, clearly_less
 from diversitree.options import Options
 from diversitree.search.state.regions import is_large
 from diversitree.search.values import Prepared, Solution
@@ -156,7 +156,7 @@ class Proof:
         self._clock.out_of_memory |= status == "memlimit"
         if status in ("stopped", "memlimit", "optimal"):
             self._met = sorted([*ending.solutions, *self._met], key=lambda solution: solution[1])[:KEPT_POINTS]
-            self._proved = status == "optimal" and not _clearly_less(self._best, ending.solutions[0][1])
+            self._proved = status == "optimal" and not clearly_less(self._best, ending.solutions[0][1])
             self._bound = max(self._bound, ending.bound)
             self._ended = status != "stopped" or self._background is not None
         elif self._met and status in ("crashed", "infeasible"):
@@ -177,7 +177,7 @@ class Proof:
         known = (
             math.isfinite(self._bound)
             and not (self._proved or model.unprovable)
-            and not _clearly_less(self._best, self._bound)
+            and not clearly_less(self._best, self._bound)
         )
         reached = Optimum(
             value=float(objectives[0]),
@@ -213,10 +213,6 @@ class Proof:
         if status in ("unbounded", "optimal"):
             return "unbounded: its objective can improve without end"
         return "infeasible or unbounded"
-
-
-def _clearly_less(cost: float, other: float) -> bool:
-    return other - cost > 1e-6 * max(abs(other), 1)
 
 
 def find_optimum(

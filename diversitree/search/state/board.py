@@ -17,7 +17,7 @@ from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.search.state.efforts import for_effort
-from diversitree.search.state.regions import region_of, space_within, window_around
+from diversitree.search.state.regions import overturned, region_of, space_within, window_around
 from diversitree.search.values import Found, Prepared, Solution
 from diversitree.support.clock import Clock
 
@@ -97,10 +97,12 @@ class Board:
         self._take_points(news)
         self.follow_incumbent(exactly=news.basis == "proved" != self.optimum.basis)
         optimum = replace(self.optimum, seconds=max(news.seconds, self.optimum.seconds))
-        if optimum.basis == "best-found" and news.basis == "proved" and self._bounds(news.value):
+        if optimum.basis == "best-found" and news.basis == "proved" and self.window.bounded_by(news.value):
             optimum = replace(optimum, basis="proved", bound=None)
         elif optimum.basis == "best-found":
-            bounds = [bound for bound in (news.bound, optimum.bound) if bound is not None and self._bounds(bound)]
+            bounds = [
+                bound for bound in (news.bound, optimum.bound) if bound is not None and self.window.bounded_by(bound)
+            ]
             optimum = replace(optimum, bound=max(bounds, key=self.model.scale.cost, default=None))
         self.optimum = optimum
 
@@ -118,14 +120,12 @@ class Board:
             return
         if not (window.optimum - old.best[1] > window.tolerance if exactly else window.beaten_by(old.best[1])):
             return
-        (point, cost), members = old.best, [old.pool.point(row) for row in self.selection.rows]
+        cost, members = old.best[1], [old.pool.point(row) for row in self.selection.rows]
         window = replace(window, optimum=cost)
         if self._spaced_at - cost > STALE * window.width:
             self._space, self._spaced_at = space_within(self.model, window, self._clock), cost
         self._open(window)
-        value = self.model.objective(point, cost)
-        bound = optimum.bound if optimum.bound is not None and self._bounds(optimum.bound) else None
-        self.optimum = Optimum(value, "best-found", point[None], np.array([value]), optimum.seconds, bound)
+        self.optimum = overturned(self.model, optimum, old.best, window)
         self.store.strays.extend(old.strays)
         self.take([old.best, *((old.pool.point(row), known) for row, known in enumerate(old.pool.costs))])
         staying = (self.store.pool.find(member) for member in members)
@@ -155,10 +155,6 @@ class Board:
             for number, (point, objective) in enumerate(zip(optimum.points, optimum.objectives, strict=True)):
                 if not number or len(self.store.pool) < self.settings.pool // 2:
                     self.store.offer(point, self.model.scale.cost(objective))
-
-    def _bounds(self, bound: float) -> bool:
-        """Whether a bound is still to be believed."""
-        return not replace(self.window, optimum=self.model.scale.cost(bound)).beaten_by(self.window.optimum)
 
     def _open(self, window: Window) -> None:
         model, options, given = self.model, self.options, self.optimum.basis == "given"

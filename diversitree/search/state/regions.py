@@ -12,7 +12,7 @@ from diversitree.model.region import Region
 from diversitree.model.space import Space
 from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
-from diversitree.search.values import Prepared
+from diversitree.search.values import Prepared, Solution
 from diversitree.solvers.relaxation import Relaxation
 from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock
@@ -32,6 +32,13 @@ def window_around(model: Prepared, optimum: Optimum, options: Options) -> Window
     if optimum.basis == "given" or optimum.points is None or not len(optimum.points) or model.problem.native:
         return Window.around(optimum.value, options.gap, options.abs_gap, model.scale)
     return Window(model.problem.objective(optimum.points[0]), options.gap, options.abs_gap, model.scale)
+
+
+def overturned(model: Prepared, optimum: Optimum, better: Solution, window: Window) -> Optimum:
+    """The optimum once a solution has beaten it, and has this window. The bound stays unless it is beaten too."""
+    value, bound = model.objective(*better), optimum.bound
+    bound = bound if bound is not None and window.bounded_by(bound) else None
+    return Optimum(value, "best-found", better[0][None], np.array([value]), optimum.seconds, bound)
 
 
 def region_of(model: Prepared, window: Window, space: Space) -> Region:

@@ -13,10 +13,9 @@ from diversitree.options import Options
 from diversitree.reading.solutions import Given, Values
 from diversitree.search.values import Prepared, Solution, Start
 from diversitree.settings import Settings
-from diversitree.solvers.linear_mip import LinearMip
+from diversitree.solvers.mip import mip_solver
 from diversitree.solvers.parameters import ScipOptions
 from diversitree.solvers.relaxation import Completer
-from diversitree.solvers.scip_mip import ScipMip
 from diversitree.solvers.submip import SubMip
 from diversitree.solvers.ticks import size
 from diversitree.support.clock import Clock
@@ -41,10 +40,7 @@ class _Mender:
         problem, self._unit = model.problem, model.unit
         self._problem, self._clock, self._completer = problem, clock, Completer(problem)
         self._columns = {name: column for column, name in enumerate(problem.names)}
-        scip = ScipOptions.of(options)
-        self._solver = (
-            LinearMip(problem, clock, scip, Settings().highs_size) if problem.linear else ScipMip(problem, clock, scip)
-        )
+        self._solver = mip_solver(problem, clock, ScipOptions.of(options), Settings().highs_size)
 
     def close(self) -> None:
         self._solver.close()
