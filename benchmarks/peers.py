@@ -1,10 +1,11 @@
 """What DiversiTree is measured against: SCIP's own counter, CPLEX populate, and loops that people write.
 
-python -m benchmarks.peers highs|loop MODEL SECONDS
+python -m benchmarks.peers highs|loop|mga MODEL SECONDS
 """
 
 import sys
 import time
+from itertools import product
 from pathlib import Path
 
 import highspy
@@ -116,6 +117,22 @@ def max_distance_loop(path: Path, seconds: float, count: int = 10) -> tuple[floa
     return model.problem.objective(model.best), dbin
 
 
+def mga_loop(path: Path, seconds: float) -> tuple[float, ...]:
+    """An interior-point solve for the optimum, then one for each end of each `cap_*`: when each ended, and at what."""
+    clock, problem, ends = Clock(seconds), load(path), []
+    highs, every = Highs(problem, clock, integral=False, solver="ipm"), np.arange(len(problem.cost), dtype=np.int32)
+    if highs.run() != highspy.HighsModelStatus.kOptimal:
+        return ()
+    best, used = highs.model.getObjectiveValue(), every[problem.cost != 0]
+    highs.model.addRow(-np.inf, 1.03, len(used), used, problem.cost[used] / best)
+    for column, way in product(np.flatnonzero(np.char.startswith(problem.names, "cap_")), (1.0, -1.0)):
+        highs.model.changeColsCost(len(every), every, way * (every == column))
+        if highs.run() != highspy.HighsModelStatus.kOptimal:
+            break
+        ends += [clock.elapsed(), highs.model.getSolution().col_value[column]]
+    return tuple(ends)
+
+
 def highs_alone(path: Path, seconds: float) -> tuple[float | None]:
     """The best objective, with HiGHS's own reader and defaults on one thread."""
     highs = highspy.Highs()
@@ -128,4 +145,8 @@ def highs_alone(path: Path, seconds: float) -> tuple[float | None]:
 
 
 if __name__ == "__main__":
-    print(*{"highs": highs_alone, "loop": max_distance_loop}[sys.argv[1]](Path(sys.argv[2]), float(sys.argv[3])))
+    print(
+        *{"highs": highs_alone, "loop": max_distance_loop, "mga": mga_loop}[sys.argv[1]](
+            Path(sys.argv[2]), float(sys.argv[3])
+        )
+    )

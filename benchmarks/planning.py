@@ -57,7 +57,7 @@ def lp() -> None:
 
     def row(seed: int) -> list[object]:
         start = time.process_time()
-        result = diversitree.solve(path, vars="*p_nom*", seed=seed)
+        result = diversitree.solve(path, vars="*p_nom*", seed=seed, spread="mean")
         seconds, start = time.process_time() - start, time.process_time()
         model, rng = WithinGap(path), np.random.default_rng(seed)
         columns = np.array([model.problem.names.index(decision.name) for decision in result.decisions])
@@ -80,7 +80,7 @@ def apart() -> None:
         least = min(int((a != b).sum()) for a, b in combinations(values(result), 2))
         return [name, options, len(result.solutions), least, f"{result.dbin:.4f}", f"{result.seconds['total']:.1f}"]
 
-    cases = [("depots.lp", {"gap": 0.05, "spread": spread}) for spread in ("mean", "nearest")]
+    cases = [("depots.lp", {"gap": 0.05, "spread": spread}) for spread in ("mean", "auto", "nearest")]
     cases += [("knap40.lp", {"count": 30, "min_distance": least, "time_limit": 30}) for least in (10, 12)]
     print_table(["model", "options", "solutions", "least distance", "DBin", "s"], (row(*case) for case in cases))
 

@@ -1,111 +1,154 @@
-"""TPE, with the response surface's trials, against random search at equal solver work, on one of the demo's families.
+"""Optuna's samplers and pruners at equal budget, on recorded runs.
 
-python -m benchmarks.samplers [--family NAME] [--goal GOAL] [--ticks N] [--tuner-seeds N] [--out DIR] [--cold]
+python -m benchmarks.samplers FOLDER [--runs N] [--budgets SOLVES ...] [--repeats N]
 
-All studies see the same cases, so they share one run log, and the benchmark resumes. A study ends once its trials stand
-for `--ticks` of work. Its pick is its best complete trial, which is then scored on other models and fresh seeds.
-With `--cold`, a study starts from the default alone, without the strategies.
+Random searches are run on the folder's models and recorded there; a rerun reads them. A forest fitted to them, with
+its own errors as noise, then stands in for the solver. This needs `pip install scikit-learn`.
 """
 
 import argparse
+import json
 import math
-from collections.abc import Iterable
-from itertools import takewhile
+import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
-from optuna.storages import InMemoryStorage
+import optuna
+from optuna.pruners import NopPruner, WilcoxonPruner
+from optuna.samplers import NSGAIISampler, RandomSampler
 
 from benchmarks.common import print_table
-from diversitree.settings import Settings
+from diversitree.options import Options
+from diversitree.presets import Choice
+from diversitree.steps import Brief, find_optimum, load, prepare, search
+from diversitree.support import Clock, cpu_seconds
 from tuning.config import TuningConfig
-from tuning.instances import Instance, gather
-from tuning.instances.demo import FAMILIES
-from tuning.runs.cases import Seeds, on_seeds
-from tuning.runs.events import Event
-from tuning.runs.progress import Display
-from tuning.runs.runner import Runner, open_runner
-from tuning.runs.stages import Stages
+from tuning.runs.cases import DEFAULT, Part
 from tuning.studies import sampling
-from tuning.studies.knobs import STRATEGIES
-from tuning.studies.objective import Objective
-from tuning.studies.screening import Screening
-from tuning.studies.study import ClassStudy
+from tuning.studies.goals import Ratio, Speed
+from tuning.studies.space import Space
+from tuning.studies.starts import STRATEGIES
 
-TUNED, UNSEEN, FRESH_SEEDS = 8, 8, 2
-STAGES = Stages()
-
-
-def wait_for(runner: Runner, events: Iterable[Event]) -> None:
-    """Run the scheduler until these have happened."""
-    runner.scheduler.run(step for step in [events])
+CONFIG = TuningConfig(instances="demo", goal="speed")
+SPACE, GOAL = Space(CONFIG, Part.SEARCH, patience=False), Speed()
+LEVELS, CASES = (0.016, 0.062, 0.12, 0.25, 0.5, 1.0), 8
 
 
-def study(
-    runner: Runner, screening: Screening, models: list[Instance], config: TuningConfig, seed: int, ticks: float
-) -> tuple[Settings, int, int]:
-    """A study's pick, its trials, and the solver work that they stand for."""
-    objective = Objective(runner, config)
-    one = ClassStudy("family", models, screening, InMemoryStorage(), objective, config)
-    one.study.sampler = sampling.sampler(config, seed)
+def record(folder: Path, runs: int) -> list[dict]:
+    """For each run: its parameters, its model, and its DBin and seconds at each level of patience."""
+    path, rng = folder / "samplers.jsonl", np.random.default_rng(0)
+    rows = list(map(json.loads, path.read_text().splitlines())) if path.exists() else []
+    files = sorted(set(folder.iterdir()) - {path})[:CASES] if len(rows) < runs else []
+    models = [prepare(load(file), Options()) for file in files]
+    optima = [find_optimum(model, Options(mip_gap=0.005), Clock()) for model in models]
+    for number in range(len(rows), runs):
+        case, params, rate = number % len(models), SPACE.params_of(DEFAULT), rng.uniform(0.1, 0.7)
+        for name, distribution in SPACE.distributions.items() if number >= 3 * len(models) else ():
+            if rng.random() < rate:
+                params[name] = distribution.choices[rng.integers(len(distribution.choices))]
+        choice, started = Choice(settings=SPACE.settings_of(params)), cpu_seconds()
+        found = search(models[case], Options(seed=number), choice, Clock(), Brief(optima[case]))
+        stops = {stop.patience: (stop.padded_dbin, stop.seconds - started) for stop in found.stops}
+        curve = [stops.get(level, (found.padded_dbin, cpu_seconds() - started)) for level in LEVELS]
+        rows.append({"params": params, "case": case, "curve": curve})
+        with path.open("a") as file:
+            print(json.dumps(rows[-1]), file=file)
+    return rows
 
-    def work() -> int:
-        runs = {(trial.settings, case) for trial in one.tried() for case in one.cases(trial.cases)}
-        return sum(objective.measure(*run).ticks for run in runs)
 
-    flows = takewhile(lambda _: work() < ticks, one.flows(runner.scheduler, STAGES.trials, lambda: None))
-    wait_for(runner, [runner.scheduler.start_series(flows)])
-    best = max((trial for trial in one.tried() if trial.complete), key=lambda trial: trial.score)
-    return best.settings, len(one.tried()), work()
+class StandIn:
+    """Logarithms of DBin and time over the default's, by level."""
+
+    def __init__(self, rows: list[dict]) -> None:
+        from sklearn.ensemble import ExtraTreesRegressor
+
+        cases, curves = np.array([row["case"] for row in rows]), np.log([row["curve"] for row in rows])
+        usual = [row["params"] == SPACE.params_of(DEFAULT) for row in rows]
+        means = np.array([curves[(cases == case) & usual, -1].mean(axis=0) for case in range(cases.max() + 1)])
+        ratios = (np.maximum(curves - means[cases, None], (-0.5, -9)) * (10, 1)).reshape(len(rows), -1)
+        self._forest = ExtraTreesRegressor(60, min_samples_leaf=3, bootstrap=True, oob_score=True, random_state=0)
+        self._forest.fit([self.place(row["params"]) for row in rows], ratios)
+        self._errors = (ratios - self._forest.oob_prediction_).reshape(curves.shape) / (10, 1)
+
+    @staticmethod
+    def place(params: dict) -> list[float]:
+        """The forest's input."""
+        return SPACE.place(SPACE.settings_of(params))
+
+    def mean(self, params: dict) -> np.ndarray:
+        """What it takes to be true."""
+        place = np.array([self.place(params)], dtype=np.float32)
+        return np.mean([tree.tree_.predict(place) for tree in self._forest], axis=0).reshape(-1, 2) / (10, 1)
+
+    def noise(self, rng: np.random.Generator) -> np.ndarray:
+        """Of one run."""
+        return rng.choice(self._errors)
+
+
+def scores(curve: np.ndarray) -> list[float]:
+    """By level."""
+    return [GOAL.score(Ratio(*point)) for point in curve]
+
+
+def tune(stand_in: StandIn, sampler: Callable, pruner: Callable, budget: float, seed: int) -> float:
+    """The true score of the leader, after this many of the default's solves."""
+    rng, study = (
+        np.random.default_rng(seed),
+        optuna.create_study(sampler=sampler(seed), pruner=pruner(), direction="maximize"),
+    )
+    for settings in (DEFAULT, *map(SPACE.settings_of, STRATEGIES)):
+        study.enqueue_trial(SPACE.params_of(settings))
+    leader, by_case = (0, 0.0, 0.0, 0.0), isinstance(study.pruner, WilcoxonPruner)
+    while budget > 0:
+        trial, runs = study.ask(SPACE.distributions), []
+        truth = stand_in.mean(trial.params)
+        while len(runs) < CASES and not trial.should_prune():
+            runs.append(truth + stand_in.noise(rng))
+            budget -= min(math.exp(runs[-1][-1, 1]), 2**0.5 * math.exp(min(leader[3], 0)))
+            mean = np.mean(runs, axis=0)
+            score = max(scores(mean))
+            trial.report(max(scores(runs[-1])) if by_case else score, len(runs))
+        trial.set_user_attr("runs", [run.tolist() for run in runs])
+        leader = max(leader, (len(runs), score, max(scores(truth)), mean[np.argmax(scores(mean)), 1]))
+        told = by_case or len(runs) == CASES
+        study.tell(trial, score if told else None, None if told else optuna.trial.TrialState.PRUNED)
+    return leader[2]
+
+
+SAMPLERS = {
+    "ours": lambda seed: sampling.sampler(CONFIG, seed),
+    "TPE": lambda seed: optuna.samplers.TPESampler(seed=seed),
+    "NSGA-II": lambda seed: NSGAIISampler(population_size=7, seed=seed),
+    "random": RandomSampler,
+}
+PRUNERS = {
+    "halving": partial(sampling.pruner, CONFIG),
+    "Wilcoxon": partial(WilcoxonPruner, p_threshold=0.25),
+    "none": NopPruner,
+}
 
 
 def main() -> None:
-    """Print a row per sampler."""
+    """Print the mean score of each pair, and its standard error."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--family", choices=FAMILIES, default="set-covering")
-    parser.add_argument("--goal", default="speed")
-    parser.add_argument("--ticks", type=float, default=80_000)
-    parser.add_argument("--tuner-seeds", type=int, default=5)
-    parser.add_argument("--out", type=Path, default=Path("out/samplers"))
-    parser.add_argument("--cold", action="store_true")
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--runs", type=int, default=400)
+    parser.add_argument("--budgets", type=float, nargs="+", default=[30, 120])
+    parser.add_argument("--repeats", type=int, default=30)
     given = parser.parse_args()
-    paths = [given.out / "models" / f"{given.family}-{seed}.lp" for seed in range(TUNED + UNSEEN)]
-    paths[0].parent.mkdir(parents=True, exist_ok=True)
-    for seed, path in enumerate(paths):
-        path.write_text(FAMILIES[given.family](np.random.default_rng(100 + seed)))
-    base = TuningConfig(instances=paths, goal=given.goal, seeds=1, trials=10**6)
-    instances, unread = gather(base, given.out)
-    with (
-        open_runner(base, given.out, instances, unread, Display(False), STAGES) as runner,
-        patch("tuning.studies.space.STRATEGIES", () if given.cold else STRATEGIES),
-    ):
-        objective = Objective(runner, base)
-        screening = Screening(runner, objective, base, STAGES.baseline)
-        wait_for(runner, screening.done.values())
-        found = {
-            name: [
-                study(
-                    runner, screening, instances[:TUNED], base.model_copy(update={"sampler": name}), seed, given.ticks
-                )
-                for seed in range(given.tuner_seeds)
-            ]
-            for name in ("tpe", "random")
-        }
-        fresh = on_seeds(screening.useful(instances[TUNED:]), Seeds.VALIDATION, 0, FRESH_SEEDS)
-        wait_for(
-            runner, objective.evaluate(STAGES.validation, [one[0] for own in found.values() for one in own], fresh)
-        )
+    stand_in = StandIn(record(given.folder, given.runs))
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    warnings.simplefilter("ignore")
 
-    def row(name: str) -> list[object]:
-        picks, trials, ticks = zip(*found[name], strict=True)
-        dbin, work = np.exp(np.mean([objective.means(pick, fresh) for pick in picks], axis=0))
-        scores = [objective.score(pick, fresh) for pick in picks]
-        each = ", ".join(f"{math.exp(score):.3f}" for score in scores)
-        figures = (f"{value:.3f}" for value in (dbin, work, math.exp(np.mean(scores))))
-        return [name, f"{np.mean(trials):.0f}", f"{np.mean(ticks):,.0f}", *figures, each]
+    def cell(sampler: str, pruner: str, budget: float) -> str:
+        found = [tune(stand_in, SAMPLERS[sampler], PRUNERS[pruner], budget, seed) for seed in range(given.repeats)]
+        return f"{np.mean(found):.2f} ± {np.std(found) / len(found) ** 0.5:.2f}"
 
-    print_table(["sampler", "trials", "ticks", "DBin", "work", "score", "by tuner seed"], map(row, found))
+    pairs = [*((name, "halving") for name in SAMPLERS), *(("ours", name) for name in list(PRUNERS)[1:])]
+    rows = ([*pair, *(cell(*pair, budget) for budget in given.budgets)] for pair in pairs)
+    print_table(["sampler", "pruner", *(f"{budget:g} solves" for budget in given.budgets)], rows)
 
 
 if __name__ == "__main__":

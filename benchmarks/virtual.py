@@ -71,7 +71,7 @@ class VirtualPool:
         while self._queue and len(self._running) < self.size:
             task, self._slept = self._queue.popleft(), 0.0
             try:
-                outcome = Outcome(task, task.function(Clock(), *task.arguments))
+                outcome = Outcome(task, task.function(Clock(task.time_limit), *task.arguments))
             except DiversiTreeError as error:
                 outcome = Outcome(task, error=error)
             self._running.append((self.now + self._slept, outcome))

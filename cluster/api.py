@@ -21,6 +21,7 @@ from diversitree.steps import (
     nothing_found,
     prepare,
     progress_line,
+    read_measures,
     read_starts,
     ready,
     run,
@@ -52,6 +53,7 @@ def solve(
         address: HOST:PORT of a Ray cluster to join, or "auto". By default Ray is started on loopback.
         searches: How many searches; by default `workers`.
     """
+    options["measures"] = read_measures(model, options.get("measures"))
     checked = Options.from_user(gap=gap, count=count, **options)
     if searches is not None:
         check_whole("searches", searches, 1, 100_000)
@@ -75,7 +77,7 @@ def solve(
         prepared, choice = prepare(problem, checked), choose(problem, checked)
         prepared = ready(prepared, starts, checked, clock)
         with open_pool(workers, address) as pool, clock.catching_interrupt():
-            with before_concluding(problem, clock):
+            with before_concluding(prepared, clock):
                 tasks = Dispatcher(pool, prepared, clock)
                 work = Cooperation(tasks, prepared, checked, choice, clock, searches or workers or pool.size)
                 found = work.run()

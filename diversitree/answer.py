@@ -32,28 +32,32 @@ class Solution:
     """Every non-zero variable, by the user's name."""
     certified: bool | None = field(default=None, compare=False)
     """Whether it is proved to be within the gap of the true optimum. None in a result of format version 1 or 2."""
+    measures: dict[str, float] = field(default_factory=dict)
+    """The value of each measure."""
 
     __iter__ = None
 
     def __getitem__(self, name: str) -> float:
-        """A variable's value, even if that is zero. A name that the model does not have is a `KeyError`."""
+        """A variable's or a measure's value, even if that is zero. Any other name is a `KeyError`."""
         if not isinstance(name, str):
             raise UnknownVariable(f"a solution takes a variable's name as text, not a {type(name).__name__}")
         if name not in self:
             raise UnknownVariable(f"the result has no variable {name!r}")
-        return self.values.get(name, 0.0)
+        return self.measures.get(name, self.values.get(name, 0.0))
 
     def __contains__(self, name: object) -> bool:
-        return name in self.values or name in vars(self).get("_known", ())
+        return name in self.values or name in self.measures or name in vars(self).get("_known", ())
 
 
 @dataclass(frozen=True)
 class Decision:
-    """A variable that counts for diversity. Two values lie `weight * |a - b| / span` apart."""
+    """A variable or a measure that counts. Two values lie `weight * |a - b| / span` apart."""
 
     name: str
     span: float
     weight: float
+    integer: bool | None = field(default=None, compare=False)
+    """None in a result of a format version before 4."""
 
 
 class Range(TypedDict):
@@ -63,6 +67,9 @@ class Range(TypedDict):
     high: float
     proved: bool
     """No near-optimal solution goes beyond them."""
+    outer_low: float | None
+    outer_high: float | None
+    """None goes beyond these, proved or not. They are None where no bound is known."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +107,7 @@ class Answer:
     reference: Solution | None = field(default=None, repr=False)
     """The optimal solution, or the best found, whether or not it is in the set."""
     ranges: dict[str, Range] | None = field(default=None, repr=False)
-    """For each decision by name, if ranges were asked for."""
+    """For each decision by name, if ranges were asked for or the model is a pure LP."""
     variables: list[str] | None = field(default=None, repr=False)
     """The names of all the model's variables. None in a result of format version 1."""
 

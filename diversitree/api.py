@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from diversitree.options import Options
 from diversitree.output.progress import progress_line
 from diversitree.reading import load_in_time
+from diversitree.reading.measures import read_measures
 from diversitree.reading.solutions import read_starts
 from diversitree.result import Result, as_result
 from diversitree.rule import Rule
@@ -38,8 +39,9 @@ def solve(
     seed: int = 0,
     vars: str | Sequence[str] = (),
     weights: Mapping[str, float] | None = None,
+    measures: Mapping[str, object] | None = None,
     min_distance: int = 1,
-    spread: str = "mean",
+    spread: str = "auto",
     keep_best: bool = False,
     up_to_symmetry: bool = False,
     ranges: bool = False,
@@ -72,8 +74,10 @@ def solve(
         seed: With the same seed and no time limit, the result is the same.
         vars: Patterns with `*` and `?` for the variables that count; by default the binaries.
         weights: Patterns of variables that count, and their weights; 1 for the rest.
+        measures: Sums that count, by name: each a pattern or several, a dict of weights, or a linear expression.
         min_distance: Any two solutions differ in at least this many variables that count.
-        spread: "mean" maximises the mean distance; "nearest" first the least distance between any two.
+        spread: "mean" maximises the mean distance, and "nearest" first the least distance between any two. "auto"
+            is "mean", but keeps twins apart.
         keep_best: Keep an optimal solution in the set.
         up_to_symmetry: Take solutions that are relabelings of each other for one, and renaming for no distance.
         ranges: Also find how far each variable that counts can go, over all solutions within the gap.
@@ -82,9 +86,10 @@ def solve(
         progress: Show progress on standard error.
 
     Raises:
-        ModelError: The model cannot be read, or is infeasible, unbounded, or a pure LP without `vars`.
+        ModelError: The model cannot be read, or is infeasible, unbounded, or a pure LP without `vars` or `measures`.
         OptionError: An argument is wrong.
     """
+    measures = read_measures(model, measures)
     options = Options.from_user(
         **{name: value for name, value in locals().items() if name not in ("model", "start", "progress")}
     )

@@ -14,9 +14,11 @@ from diversitree.support.checks import check_number, check_whole, parse_gap
 MAX_POOL = 1_000_000
 MAX_COUNT = 100_000
 MAX_SEED = 2**31 - 1
+CONSTANT = ""
+"""In a measure, the key of its constant."""
 SENSES = ("minimize", "maximize")
 EFFORTS = ("quick", "tree", "normal", "max")
-SPREADS = ("mean", "nearest")
+SPREADS = ("auto", "mean", "nearest")
 RULES = (
     "diversitree",
     "paper",
@@ -59,8 +61,10 @@ class Options:
     seed: int = 0
     vars: Sequence[str] = ()
     weights: Mapping[str, float] = field(default_factory=dict)
+    measures: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """For each, the weights of names or patterns."""
     min_distance: int = 1
-    spread: str = "mean"
+    spread: str = "auto"
     keep_best: bool = False
     up_to_symmetry: bool = False
     ranges: bool = False
@@ -131,6 +135,9 @@ class Options:
             raise OptionError(f"vars must be a list of name patterns, not {self.vars!r}")
         if not isinstance(self.weights, Mapping) or not all(isinstance(p, str) for p in self.weights):
             raise OptionError(f"weights must map name patterns to numbers, not {self.weights!r}")
+        for name, weights in self.measures.items():
+            for key, weight in weights.items():
+                check_number(f"in the measure {name}, the weight of {key}", weight)
         for pattern, weight in self.weights.items():
             check_number(f"the weight of {pattern}", weight)
             if weight <= 0:

@@ -83,8 +83,12 @@ class Result(Answer):
             raise OptionError(f"{path}: the result in it is damaged: {error!r}") from None
 
 
-def _range(low: float, high: float, proved: bool) -> Range:
-    return Range(low=float(low), high=float(high), proved=proved)
+def _range(low: float, high: float, proved: bool, **outer: float | None) -> Range:
+    """Before version 4, only a proved range tells what no solution passes."""
+    outer_low, outer_high = (
+        outer.get(name, end if proved else None) for name, end in (("outer_low", low), ("outer_high", high))
+    )
+    return Range(low=float(low), high=float(high), proved=proved, outer_low=outer_low, outer_high=outer_high)
 
 
 def as_result(answer: Answer) -> Result:

@@ -10,12 +10,17 @@ from diversitree.errors import OptionError
 from diversitree.support.checks import check_number, check_whole
 
 FORMS = ("sum", "min", "max", "product")
+EMPHASES = ("off", "fast", "default", "aggressive")
+PATIENCES = tuple(float(f"{2 ** (step / 2):.2g}") for step in range(-14, 9))
+"""A search notes where it would have ended with each of these that is below its own `patience`."""
 RETIRED = frozenset(
     """dive local support dry_nodes step_growth first_size growth shrink tilt_use tilt_steps dive_share splice_donors
     weighting_steps weighting_price weighting_memory whole_steps whole_tolerance walker_credit row_share tolerance price
     stall_span packing_steps patient_size proof_share incumbent_share""".split()  # noqa: SIM905
 )
 """Settings that stored presets and studies hold. They are accepted, and change nothing."""
+
+Changes = Mapping[str, float | str]
 
 
 @dataclass(frozen=True)
@@ -46,11 +51,25 @@ def _weight(default: float = 1.0) -> Any:
     return field(default=default, metadata={"range": (0, 100), "method": True})
 
 
+def _for_proof(default: float | str, **allowed: tuple[Any, ...]) -> Any:
+    return field(default=default, metadata={**allowed, "proof": True})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """Every constant that steers a search. None of them can make an answer wrong. docs/method.md describes each."""
 
     selector: Setting = Setting(alpha=0.5, beta=0.15, s=0.0)
+
+    # The proof of the optimum.
+    solver: str = _for_proof("auto", words=("auto", "highs", "scip"))
+    presolve: str = _for_proof("default", words=EMPHASES)
+    cuts: str = _for_proof("default", words=EMPHASES)
+    heuristics: str = _for_proof("default", words=EMPHASES)
+    branching: str = _for_proof("default", words=("fast", "default"))
+    hint_ticks: float = _for_proof(0.0, range=(0, 1e9))
+    proof_time: float = _for_proof(1.0, range=(0, 1))
+    hedge: float = _for_proof(0.0, range=(0, 1))
 
     # The tree.
     pool: int = _within(100, 1, 1_000_000)
@@ -80,6 +99,7 @@ class Settings:
 
     # The steps, and when to stop.
     step_ticks: float = _within(60.0, 1, 1e6)
+    patience: float = _within(1.0, 0.001, 1000)
     stall_gain: float = _within(0.013, 0, 1)
     stall_share: float = _within(0.31, 0.01, 0.9)
     stall_steps: float = _within(1.0, 0, 1000)
@@ -90,15 +110,18 @@ class Settings:
 
     def __post_init__(self) -> None:
         for entry in fields(self)[1:]:
-            check = check_whole if entry.type == "int" else check_number
-            check(entry.name, getattr(self, entry.name), *entry.metadata["range"])
+            value, words = getattr(self, entry.name), entry.metadata.get("words")
+            if words is None:
+                (check_whole if entry.type == "int" else check_number)(entry.name, value, *entry.metadata["range"])
+            elif value not in words:
+                raise OptionError(f"{entry.name} must be one of {', '.join(words)}, not {value!r}")
 
     @classmethod
-    def of(cls, selector: Setting, changes: Mapping[str, float]) -> Settings:
+    def of(cls, selector: Setting, changes: Changes) -> Settings:
         """The default with this selector and these changes."""
         return cls(selector=selector).changed(changes)
 
-    def changed(self, changes: Mapping[str, float]) -> Settings:
+    def changed(self, changes: Changes) -> Settings:
         """With these changes, by name."""
         kinds = {entry.name: entry.type for entry in fields(self)[1:]}
         if unknown := changes.keys() - kinds.keys() - RETIRED:
@@ -113,10 +136,11 @@ class Settings:
             self, **cast("dict[str, Any]", {name: changes[name] for name in changes.keys() - RETIRED} | whole)
         )
 
-    def changes(self) -> dict[str, float]:
+    def changes(self) -> dict[str, float | str]:
         """What differs from the default, but for the selector."""
         own = {entry.name: (getattr(self, entry.name), entry.default) for entry in fields(self)[1:]}
         return {name: value for name, (value, default) in own.items() if value != default}
 
 
 METHODS = tuple(entry.name for entry in fields(Settings) if "method" in entry.metadata)
+PROOF = tuple(entry.name for entry in fields(Settings) if "proof" in entry.metadata)

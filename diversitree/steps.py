@@ -2,11 +2,14 @@
 
 from diversitree.answer import Status
 from diversitree.diversity.extents import Extents
+from diversitree.diversity.metrics import padded_dbin
+from diversitree.methods.hull.questions import Answer, Helpers, Oracle, Question
 from diversitree.model.problem import Problem
 from diversitree.model.window import Optimum
 from diversitree.output.html import render
 from diversitree.output.progress import progress_line
 from diversitree.reading import load, load_in_time, split_name
+from diversitree.reading.measures import read_measures
 from diversitree.reading.solutions import read_starts
 from diversitree.reading.version1 import FORMER_DIGEST, former
 from diversitree.result import as_result
@@ -19,22 +22,28 @@ from diversitree.search.state.board import Board
 from diversitree.search.state.post import Post, news_of
 from diversitree.search.state.starts import with_starts
 from diversitree.search.values import Found, Prepared
+from diversitree.solvers.ticks import cold_ticks
 from diversitree.support.threads import one_thread
 
 __all__ = [
     "FORMER_DIGEST",
     "RANGES_SHARE",
+    "Answer",
     "Board",
     "Brief",
     "Extents",
     "Found",
+    "Helpers",
     "Optimum",
+    "Oracle",
     "Post",
     "Prepared",
     "Problem",
+    "Question",
     "Status",
     "as_result",
     "before_concluding",
+    "cold_ticks",
     "conclude",
     "find_optimum",
     "former",
@@ -44,8 +53,10 @@ __all__ = [
     "news_of",
     "nothing_found",
     "one_thread",
+    "padded_dbin",
     "prepare",
     "progress_line",
+    "read_measures",
     "read_starts",
     "ready",
     "render",

@@ -12,6 +12,7 @@ import diversitree
 from diversitree.settings import Settings
 from tests.support import KNAPSACK, ROOT, run, write
 from tuning.config import CompareConfig, TuningConfig
+from tuning.runs.cases import Part
 from tuning.studies.space import Space
 
 DOCS = ROOT / "docs"
@@ -39,6 +40,11 @@ def test_python_examples(tmp_path):
     assert "most like packing" in output
 
 
+def test_from_a_pypsa_network_and_back(tmp_path):
+    ((_, code),) = blocks("planning.md", "python")
+    assert "10 plans within 3%" in execute([sys.executable, "-c", code], tmp_path)
+
+
 def test_the_least_presets_file(tmp_path):
     ((_, text),) = blocks("formats.md", "json")
     assert diversitree.solve(KNAPSACK, preset=write(tmp_path / "mine.json", text)).preset == "mine"
@@ -54,7 +60,7 @@ def test_every_flag_key_and_field_is_described():
             vars(Settings()).keys() - {"selector", "crossover_priced", "linked_priced"},
             ["method.md"],
         ),
-        (Space(TuningConfig(instances="demo")).distributions, ["tuning.md"]),
+        (Space(TuningConfig(instances="demo"), Part.WHOLE).distributions, ["tuning.md", "method.md"]),
         (vars(diversitree.solve(KNAPSACK)), ["formats.md"]),
     ):
         assert set(names) <= {name for page in pages for name in re.findall(r"`(\w+)`", (DOCS / page).read_text())}

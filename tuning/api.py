@@ -53,6 +53,7 @@ def tune(
     """
     check_platform()
     checked = TuningConfig.gather(config, {"instances": instances, **settings}, cut=cut)
-    findings, out = run_job(checked, Display(progress), write_report), checked.folder()
-    summary = summarise(findings.presets, out)
-    return TuningResult(out / "presets.json", out / "runs.csv", out / "report.html", findings.skipped, summary)
+    outcome, out = run_job(checked, Display(progress)), checked.folder()
+    write_report(outcome, out / "report.html")
+    summary = summarise(outcome.presets, out)
+    return TuningResult(out / "presets.json", out / "runs.csv", out / "report.html", outcome.skipped, summary)

@@ -21,13 +21,12 @@ from tuning.report.summary import table
 from tuning.runs.cases import Case, Run, Seeds
 from tuning.runs.events import Flow
 from tuning.runs.progress import Display
-from tuning.runs.records import FAILED, Measure
+from tuning.runs.records import Measure
 from tuning.runs.runner import Runner, open_runner
-from tuning.runs.stages import Stage, Stages
-from tuning.studies.objective import by_model, by_seed
-from tuning.studies.statistics import gain, log_cost_ratio, log_dbin_ratio
+from tuning.runs.stages import Stage
+from tuning.studies.statistics import by_model, by_seed, gain, log_cost_ratio, log_dbin_ratio
 
-STAGE = Stage("compare", 2)
+STAGE = Stage("compare")
 COLUMNS = ("gap", "pool", "contender", "models", "ratio", "low", "high", "best_on", "work_ratio", "time_ratio")
 Results = dict[Case, list[Measure]]
 
@@ -58,11 +57,12 @@ def compare(config: CompareConfig, display: Display) -> str:
         }
 
         def run_case(runner: Runner, case: Case) -> Flow[None]:
-            yield [runner.ready[case.instance]]
-            if case.instance not in runner.unsolved:
-                runs = [Run(case, settings, rule) for rule, settings in entries[case.instance]]
+            if (yield from runner.find_optimum(STAGE, case.instance)):
+                runs = [Run(case, settings, rule=rule) for rule, settings in entries[case.instance]]
                 yield [runner.request(STAGE, run) for run in runs]
                 results[case] = [found for run in runs if (found := runner.known(run))]
+                for cause in filter(None, map(Measure.fault, results[case])):
+                    runner.skip(case.instance.name, cause)
 
         def run_all(runner: Runner) -> Flow[None]:
             yield display.track(STAGE.name, [runner.scheduler.start(run_case(runner, case)) for case in cases])
@@ -71,9 +71,9 @@ def compare(config: CompareConfig, display: Display) -> str:
         pools = config.pool or [max(config.count, 100) if config.effort == "tree" else 0]
         axes = (Seeds.COMPARISON.take(config.seed, config.seeds), config.gap, pools, instances)
         cases = [Case(instance, gap, pool, seed) for seed, gap, pool, instance in product(*axes)]
-        with open_runner(config, out, instances, unread, display, Stages()) as runner:
+        with open_runner(config, out, unread, display) as runner:
             runner.scheduler.run(run_all(runner))
-        if not runner.instances:
+        if not runner.optima:
             raise nothing_usable(runner.skipped)
         rows = list(summary(results, list(named), config.metric, "work" if config.effort == "tree" else "ticks"))
         write_atomically(out / "summary.csv", to_csv([COLUMNS, *rows]))
@@ -93,7 +93,7 @@ def summary(results: Results, names: list[str], metric: str, work_unit: str = "w
         work_unit: partial(log_cost_ratio, resolution=1),
         "seconds": partial(log_cost_ratio, resolution=0.001),
     }
-    sound = {case: found for case, found in results.items() if all(one.status != FAILED for one in found)}
+    sound = {case: found for case, found in results.items() if all(not one.fault() for one in found)}
     for gap, pool in sorted({(case.gap, case.pool) for case in sound}):
         here = {case: found for case, found in sound.items() if (case.gap, case.pool) == (gap, pool)}
         totals: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(names)))

@@ -47,6 +47,9 @@ class RunConfig(BaseModel):
     gap: list[float] = Field(default=[0.03], min_length=1)
     pool: Annotated[list[int], BeforeValidator(_split)] = []
     count: int = Field(default=10, ge=2)
+    vars: Annotated[list[str], BeforeValidator(_listed)] = []
+    spread: Literal["auto", "mean", "nearest"] = "auto"
+    mip_gap: float = 0.0
     seed: int = Field(default=0, ge=0, le=200_000)
     effort: Literal["quick", "tree", "normal", "max"] = "normal"
     budget: float | None = Field(default=None, ge=1)
@@ -59,6 +62,11 @@ class RunConfig(BaseModel):
     @classmethod
     def _gaps(cls, value: Any) -> list[float]:
         return list(dict.fromkeys(parse_gap(gap) for gap in _split(value)))
+
+    @field_validator("mip_gap", mode="before")
+    @classmethod
+    def _mip_gap(cls, value: Any) -> float:
+        return parse_gap(value, "mip-gap")
 
     @model_validator(mode="after")
     def _searchable(self) -> Self:
@@ -94,11 +102,13 @@ class TuningConfig(RunConfig):
     grid: list[Annotated[float, Field(ge=0, le=1)]] = Field(default=PAPER_GRID, min_length=1)
     tune_form: bool = False
     racing: bool = True
-    class_by: Literal["structure", "instance"] = "structure"
+    class_by: Literal["structure", "instance", "none"] = "structure"
     seeds: int | None = Field(default=None, ge=1, le=100)
     validation_seeds: int | None = Field(default=None, ge=2, le=100)
     finalists: int = Field(default=2, ge=1)
+    """Accepted, and changes nothing."""
     work_factor: float = Field(default=2.0, ge=1)
+    time_limit: float | None = Field(default=None, gt=0)
     time_budget: float | None = Field(default=None, gt=0)
 
     @property
@@ -106,6 +116,11 @@ class TuningConfig(RunConfig):
         """The time budget. The main job has one of its own, unless it is told how many trials to run."""
         main_job = self.instances == ["miplib"] and self.trials is None and not self.on_papers_space
         return self.time_budget or (MIPLIB_SECONDS if main_job else None)
+
+    @property
+    def open_ended(self) -> bool:
+        """Whether the clock decides how many trials and seeds there are."""
+        return self.seconds is not None and self.trials is None and self.sampler != "grid"
 
     @property
     def on_papers_space(self) -> bool:

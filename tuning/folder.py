@@ -15,9 +15,9 @@ from diversitree import DiversiTreeError, OptionError
 from diversitree.support import check_folder, read_versioned, write_atomically
 
 KIND = "diversitree-run"
-VERSION = 2
-KEPT_FROM_VERSION_1 = ("run.json", "presets.json", "report.html")
-"""These are about to be written anew, from other runs."""
+VERSION = 3
+KEPT = ("run.json", "presets.json", "report.html")
+"""In a folder of an earlier version, these are about to be written anew, from other runs."""
 
 
 @contextmanager
@@ -78,9 +78,9 @@ def check_resumable(
         raise OptionError(
             f"{folder} holds a different run ({'; '.join(changes[:3])}{more}): resume as it was, or use another --out"
         )
-    if stored["version"] == 1:
-        for name in KEPT_FROM_VERSION_1:
-            if (folder / name).exists() and not (copy := folder / f"version-1.{name}").exists():
+    if stored["version"] < VERSION:
+        for name in KEPT:
+            if (folder / name).exists() and not (copy := folder / f"version-{stored['version']}.{name}").exists():
                 shutil.copyfile(folder / name, copy)
     updated = {**stored, "version": VERSION, "settings": {**before, **settings}, "models": {**known, **models}}
     if updated != stored:

@@ -1,100 +1,85 @@
-"""The main job: from the models and the output folder, through the pipeline, to presets and a report."""
+"""The main job: from the models and the output folder, through the pipeline, to presets."""
 
 from __future__ import annotations
 
 import shlex
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from cluster.actors.worker import versions
-from diversitree.presets import PresetFile
-from tuning.aggregation.grouping import Aggregation
-from tuning.aggregation.publishing import Verdict, presets_file
+from diversitree.presets import Preset, PresetFile
+from tuning.aggregation.publishing import overall
 from tuning.config import TuningConfig
 from tuning.folder import check_resumable, locked
 from tuning.instances import Instance, gather, miplib_entries, nothing_usable
-from tuning.pipeline import Pipeline
-from tuning.runs.fitting import fit
+from tuning.pipeline import Findings, tune
+from tuning.runs.cases import DEFAULT
+from tuning.runs.measuring import measure
 from tuning.runs.progress import Display
 from tuning.runs.runner import Runner, Solver, open_runner
-from tuning.runs.stages import Stages
-from tuning.studies.objective import Objective
-from tuning.studies.screening import TunedClass
-from tuning.studies.space import Space
-from tuning.studies.study import Tried
+from tuning.runs.stages import Stage
+from tuning.studies.starts import remember
 
 FIXED_ON_RESUME = {
-    *("gap", "pool", "count", "seed", "sampler", "grid", "tune_form", "racing"),
-    *("class_by", "seeds", "max_work", "work_factor", "effort", "budget", "goal", "space"),
+    *("gap", "pool", "count", "seed", "sampler", "grid", "tune_form", "racing", "class_by", "seeds", "max_work"),
+    *("work_factor", "effort", "budget", "goal", "space", "time_limit", "mip_gap", "vars", "spread"),
 }
+FLAGS = "goal effort budget time_limit mip_gap vars spread trials gap pool count seed sampler time_budget"
 
 
 @dataclass(frozen=True)
-class Findings:
-    """All that a run has learnt."""
+class Outcome:
+    """What a job has published, and from what."""
 
     presets: PresetFile
     instances: list[Instance]
     skipped: dict[str, str]
-    trials: dict[TunedClass, list[Tried]]
-    aggregation: Aggregation
-    verdicts: list[Verdict]
-    objective: Objective
-    space: Space
+    findings: Findings
 
 
-def run_job(
-    config: TuningConfig,
-    display: Display,
-    write_report: Callable[[Findings, Path], None],
-    solver: Solver | None = None,
-) -> Findings:
+def run_job(config: TuningConfig, display: Display, solver: Solver = measure) -> Outcome:
     """Tune, or resume tuning, and publish."""
-    out, stages = config.folder(), Stages(config.seconds)
+    out, job = config.folder(), Stage.of_job(config.seconds)
     with locked(out):
         instances, unread = gather(config, out, display.say)
-        if config.class_by == "instance":
-            instances = [replace(instance, label=instance.name) for instance in instances]
+        if config.class_by != "structure":
+            instances = [replace(own, label=own.name if config.class_by == "instance" else "all") for own in instances]
         models = {i.name: {"digest": i.problem.digest, "class": i.class_name, "split": str(i.split)} for i in instances}
         fetched = {entry.name for entry in miplib_entries(config)}
         check_resumable(out, config.model_dump(mode="json", include=FIXED_ON_RESUME), models, optional=fetched)
-        with open_runner(config, out, instances, unread, display, stages, solver) as runner:
-            runner.scheduler.run(fit(runner, config, stages))
-            config = config.model_copy(update={"budget": runner.budget or None})
-            job = Pipeline(runner, config, stages)
-            runner.scheduler.run(job.flow())
-            if all(map(runner.failed, runner.instances)) and (runner.instances or not config.seconds):
+        with open_runner(config, out, unread, display, solver) as runner:
+            findings = runner.scheduler.run(tune(instances, runner, config, job))
+            if not findings.classes and not config.seconds:
                 raise nothing_usable(runner.skipped)
-            tuned_on = _provenance(config, runner, job.trials) | {"models": models, "held_out": job.overall}
-            presets = presets_file(((verdict.check.group, verdict.preset) for verdict in job.verdicts), tuned_on)
+            published = [verdict.preset for verdict in findings.verdicts]
+            presets = PresetFile(
+                tuned_on=_provenance(config, runner, findings) | {"models": models},
+                presets=published or [Preset.holding(DEFAULT, name="default", reason="nothing was tuned")],
+                classes=findings.classes,
+            )
             presets.write(out / "presets.json")
-        findings = Findings(
-            presets, instances, runner.skipped, job.trials, job.aggregation, job.verdicts, job.objective, Space(config)
-        )
-        write_report(findings, out / "report.html")
-    return findings
+            remember(presets)
+    return Outcome(presets, instances, runner.skipped, findings)
 
 
-def _provenance(config: TuningConfig, runner: Runner, trials: dict[TunedClass, list[Tried]]) -> dict[str, Any]:
+def _provenance(config: TuningConfig, runner: Runner, findings: Findings) -> dict[str, Any]:
     """What decides the result. Paths and addresses are left out: presets get passed around."""
     local = {"instances", "data_dir", "out", "workers", "address", "retry_failed"}
     settings = config.model_dump(mode="json", exclude=local | ({"grid"} if config.sampler != "grid" else set()))
     command = ["python", "-m", "tuning.run", "--instances", *(Path(spec).absolute().name for spec in config.instances)]
     changed = config.model_dump(mode="json", exclude=local, exclude_defaults=True)
-    for name in ("goal", "effort", "budget", "trials", "gap", "pool", "count", "seed", "sampler", "time_budget"):
-        if (value := changed.pop(name, None)) is not None:
-            command += [
-                f"--{name.replace('_', '-')}",
-                ",".join(map(str, value if isinstance(value, list) else [value])),
-            ]
+    for name in (name for name in FLAGS.split() if name in changed):
+        values = value if isinstance(value := changed.pop(name), list) else [value]
+        for text in values if name == "vars" else [",".join(map(str, values))]:
+            command += [f"--{name.replace('_', '-')}", text]
     return {
         "command": shlex.join(command + ["--config", "SETTINGS"] * bool(changed)),
-        "settings": settings,
+        "settings": settings | {"time_limit": runner.time_limit or None},
         "versions": versions(),
-        "trials": {tuned.name: len(tried) for tuned, tried in trials.items()},
+        "trials": {study.subject.name: len(study.tried) for study in findings.studies},
         "runs": len(runner.log.current()),
         "skipped": dict(sorted(runner.skipped.items())),
-        **({"warning": runner.shortfall} if runner.shortfall else {}),
+        "held_out": overall(findings.verdicts),
+        **({"warning": findings.shortfall} if findings.shortfall else {}),
     }

@@ -1,68 +1,119 @@
-"""The order of a tuning job. A step waits only for what it reads, so each class and model keeps its own pace."""
+"""A tuning job on one page: baseline, trials, trimming and the test."""
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from statistics import fmean
 
-from diversitree.settings import Settings
-from tuning.aggregation.grouping import Aggregation, Aggregator
-from tuning.aggregation.publishing import Verdict
+from diversitree.presets import ModelClass, Preset, PresetFile
+from tuning.aggregation.grouping import Group, merge
+from tuning.aggregation.publishing import Verdict, decide, name_of
+from tuning.aggregation.rounds import Rounds
+from tuning.aggregation.trade_off import trade_off
+from tuning.aggregation.trimming import Candidate, trim
 from tuning.aggregation.validation import Validator
 from tuning.config import TuningConfig
 from tuning.instances import Instance
+from tuning.runs.cases import DEFAULT, MOST_SEEDS, Part
 from tuning.runs.events import Flow
 from tuning.runs.runner import Runner
-from tuning.runs.stages import Stages
-from tuning.studies.journal import open_storage
-from tuning.studies.objective import Objective
-from tuning.studies.screening import Screening, TunedClass
-from tuning.studies.study import ClassStudy, Tried
+from tuning.runs.stages import Stage
+from tuning.studies.baseline import Baseline, TunedClass
+from tuning.studies.goals import Diversity, goal_of
+from tuning.studies.scores import Scores
+from tuning.studies.space import Space
+from tuning.studies.study import Study
+from tuning.studies.trials import Trials
+
+TEST_SHARES = 0.22, 0.5
+"""Of the time after the baseline, the test gets what it needs for one seed, within these shares."""
+TRIALS_SHARE = 0.7
+"""Of the time between the baseline and the test."""
 
 
-class Pipeline:
-    """Per model: optimum, baseline. Per class: trials, finalists. Then groups, validation and confirmation."""
+@dataclass
+class Findings:
+    """All that a job has learnt."""
 
-    def __init__(self, runner: Runner, config: TuningConfig, stages: Stages) -> None:
-        self.objective = Objective(runner, config)
-        self.trials: dict[TunedClass, list[Tried]] = {}
-        self.aggregation = Aggregation([], {})
-        self.verdicts: list[Verdict] = []
-        self.overall: dict[str, Any] = {}
-        """The gains over all held-out models together."""
-        self._runner, self._config, self._stages = runner, config, stages
-        self._storage = open_storage(config.folder() / "optuna.log")
-        self._screening = Screening(runner, self.objective, config, stages.baseline)
-        self._aggregator = Aggregator(runner, self.objective, config, stages)
-        self._validator = Validator(runner, self.objective, self._screening, config, stages)
-        self._winners: dict[TunedClass, Settings] = {}
+    space: Space
+    verdicts: list[Verdict] = field(default_factory=list)
+    classes: list[ModelClass] = field(default_factory=list)
+    studies: list[Study] = field(default_factory=list)
+    shortfall: str = ""
 
-    def flow(self) -> Flow[None]:
-        """The whole job."""
-        start = self._runner.scheduler.start
-        start(self._validator.run_references_ahead())
-        classes = [start(self._tune(name, members)) for name, members in self._screening.members().items()]
-        yield self._runner.display.track("classes", classes)
-        self.trials = dict(sorted(self.trials.items(), key=lambda item: item[0].name))
-        self.aggregation = yield from self._aggregator.merge(list(self.trials), self._winners)
-        self.verdicts, self.overall = yield from self._validator.validate(self.aggregation.groups)
 
-    def _tune(self, name: str, members: list[Instance]) -> Flow[None]:
-        runner, screening, study = self._runner, self._screening, None
-        yield from screening.await_most(members)
-        trials = []
-        if screening.useful(members):
-            study = ClassStudy(name, members, screening, self._storage, self.objective, self._config)
-            advance = runner.display.bar(f"trials, {name}", study.total, study.done)
-            trials = [runner.scheduler.start_series(study.flows(runner.scheduler, self._stages.trials, advance))]
-        yield [screening.done[member] for member in members]
-        solved = [member for member in members if member not in runner.unsolved]
-        if not solved:
-            return
-        useful = screening.useful(solved)
-        tuned = TunedClass(name, solved, list(filter(screening.affordable(useful), useful)))
-        self._aggregator.run_default_ahead(tuned)
-        yield trials
-        self.trials[tuned] = study.tried() if study else []
-        if winner := (yield from self._aggregator.winner(tuned, self.trials[tuned], study.cases() if study else [])):
-            self._winners[tuned] = winner
-            runner.scheduler.start(self._validator.run_ahead(tuned, winner))
+def tune(instances: list[Instance], runner: Runner, config: TuningConfig, job: Stage) -> Flow[Findings]:
+    """The whole job."""
+    scores, say = Scores(runner, config), _announcer(runner)
+    baseline, rounds = Baseline(instances, runner, scores, config), Rounds(runner.scheduler, scores, config)
+    classes = yield from baseline.run(job)
+    goal = Diversity() if runner.time_limit and not config.time_limit else goal_of(config)
+    held_out, space = _matched(instances, classes), Space(config, Part.WHOLE, patience=not scores.reads_stops)
+    testing = _seconds_for_test(classes, sum(map(len, held_out.values())), runner, scores, config, job)
+    training = job.leaving(testing, "trimming")
+
+    stage = training.leaving(min((1 - TRIALS_SHARE) * training.remaining, testing), "trials")
+    trials = Trials(classes, goal, runner, scores, config, say(stage))
+    yield from trials.run()
+
+    winners = {tuned: trials.winner(tuned) for tuned in classes if tuned.cases}
+    groups = yield from merge(winners, space, goal, rounds, say(training).first(0.3, "groups"))
+    candidates = yield from runner.scheduler.together(
+        trim(group, space, goal, rounds, training, _most(group, trials)) for group in groups
+    )
+    candidates += [Candidate((tuned,), DEFAULT, goal) for tuned in classes if tuned not in winners]
+
+    validator, stage = Validator(runner, scores, baseline, config), say(job.leaving(0, "validation"))
+    for tuned in classes:
+        for instance in held_out[tuned]:
+            scores.hints.give(instance, tuned.hint)
+    checks = yield from runner.scheduler.together(
+        validator.check(own, [one for tuned in own.classes for one in held_out[tuned]], stage) for own in candidates
+    )
+
+    findings = Findings(space, shortfall=baseline.shortfall)
+    for check in checks:
+        findings.verdicts.append(verdict := decide(check, name_of(check.candidate.classes, len(classes))))
+        for tuned in check.candidate.classes:
+            findings.studies += trials.of(tuned)
+            front = trade_off(trials.of(tuned), verdict.preset.settings, scores)
+            hint = tuned.hint if verdict.preset.settings.hint_ticks else {}
+            findings.classes.append(
+                tuned.described(verdict.preset.name).model_copy(update={"hint": hint, "trade_off": front})
+            )
+    return findings
+
+
+def _announcer(runner: Runner) -> Callable[[Stage], Stage]:
+    def say(stage: Stage) -> Stage:
+        runner.display.say(stage.name + (f": for up to {stage.remaining:.0f} s" if stage.remaining < math.inf else ""))
+        return stage
+
+    return say
+
+
+def _most(group: Group, trials: Trials) -> float:
+    return min(trials.of(tuned)[0].most for tuned in group.classes)
+
+
+def _matched(instances: list[Instance], classes: list[TunedClass]) -> dict[TunedClass, list[Instance]]:
+    """The held-out models that `solve` would put in each class."""
+    named = {tuned.name: tuned for tuned in classes}
+    matcher = PresetFile(presets=[Preset.holding(DEFAULT, name="")], classes=[tuned.described("") for tuned in classes])
+    found: dict[TunedClass, list[Instance]] = {tuned: [] for tuned in classes}
+    for instance in instances:
+        if instance.split == "test" and (nearest := matcher.nearest(instance.features)):
+            found[named[nearest[0].name]].append(instance)
+    return found
+
+
+def _seconds_for_test(
+    classes: list[TunedClass], models: int, runner: Runner, scores: Scores, config: TuningConfig, job: Stage
+) -> float:
+    """With many actors, no more than all its seeds take."""
+    solves = [scores.usual_seconds(case) for tuned in classes for case in tuned.cases] or [0.0]
+    one_seed = 2 * fmean(solves) * max(models, len(classes)) * len(config.gap) / runner.actors
+    least, most = (share * job.remaining for share in TEST_SHARES)
+    return min(max(one_seed, least), most, MOST_SEEDS * one_seed + 3 * max(solves) + 5)

@@ -9,7 +9,7 @@ from cluster.flags import Address, Workers
 from diversitree.cli import Version, new_app, run_app
 from tuning import flags
 
-app = new_app("Tune the search for a family of models, and publish presets.")
+app = new_app("Tune the solve for a family of models, and publish presets.")
 
 
 @app.command(help=app.info.help)
@@ -20,13 +20,19 @@ def _run(
         str | None,
         Option(
             metavar="diversity|speed",
-            help="Most DBin for the default's work, or least work for 97% of its DBin.  [default: diversity]",
+            help="Most DBin in the default's time, or least time for 97% of its DBin.  [default: diversity]",
         ),
     ] = None,
     effort: Annotated[str | None, Option(metavar="NAME", help="The effort you solve at.  [default: normal]")] = None,
     budget: flags.Budget = None,
-    trials: Annotated[int | None, Option(metavar="N", help="Trials per class.  [default: 30]")] = None,
-    time_budget: Annotated[float | None, Option(metavar="S", help="End in time, with the best so far.")] = None,
+    time_limit: Annotated[float | None, Option(metavar="S", help="The time of one solve, as for `solve`.")] = None,
+    mip_gap: Annotated[str | None, Option(metavar="G", help="Where a solve's proof ends, as for `solve`.")] = None,
+    vars: Annotated[list[str] | None, Option(metavar="GLOB", help="Variables that count; repeatable.")] = None,
+    spread: Annotated[str | None, Option(metavar="NAME", help="As for `solve`.  [default: auto]")] = None,
+    time_budget: Annotated[float | None, Option(metavar="S", help="The time of the whole job.")] = None,
+    trials: Annotated[
+        int | None, Option(metavar="N", help="Trials per study.  [default: 30, or what the time budget allows]")
+    ] = None,
     workers: Workers = None,
     address: Address = None,
     gap: flags.Gap = None,

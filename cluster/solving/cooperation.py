@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 
@@ -11,11 +12,24 @@ from cluster.errors import ClusterError
 from cluster.solving.dispatch import Dispatcher
 from cluster.solving.hub import Hub
 from cluster.solving.optima import OptimumCache
-from cluster.solving.searches import deliver, prove_task, race_task, ranges_task, search_task
+from cluster.solving.searches import answer_task, deliver, prove_task, race_task, ranges_task, search_task
 from diversitree.options import MAX_SEED, Options
 from diversitree.presets import Choice
-from diversitree.settings import Setting
-from diversitree.steps import RANGES_SHARE, Brief, Found, Optimum, Prepared, Status, known_extents
+from diversitree.settings import PROOF, Setting
+from diversitree.steps import (
+    RANGES_SHARE,
+    Answer,
+    Brief,
+    Found,
+    Helpers,
+    Optimum,
+    Prepared,
+    Question,
+    Status,
+    cold_ticks,
+    known_extents,
+    search,
+)
 from diversitree.support import Clock, Progress
 
 OTHER_SETTINGS = (Setting(0.3, 0.4, 0.0), Setting(0.85, 0.1, 0.0), Setting(0.6, 0.4, 0.1))
@@ -23,6 +37,8 @@ OTHER_SETTINGS = (Setting(0.3, 0.4, 0.0), Setting(0.85, 0.1, 0.0), Setting(0.6, 
 LEAST_SECONDS = 0.2
 """No task is started with less time than this."""
 ROUND_TICKS = 8000.0
+WORTH_SENDING = 100.0
+"""In ticks, of an LP."""
 
 
 class Cooperation:
@@ -34,12 +50,15 @@ class Cooperation:
         self.hub = Hub(model, options, choice, clock)
         self._tasks, self._model, self._options, self._choice, self._clock = tasks, model, options, choice, clock
         self._searches, self._timed = searches, options.time_limit is not None
-        self._cache = OptimumCache() if options.optimum is None and not options.params else None
+        usual = not options.params and (self._timed or choice.settings.changes().keys().isdisjoint(PROOF))
+        self._cache = OptimumCache() if options.optimum is None and usual else None
 
     def run(self) -> Found | None:
         """None if time ran out before any solution."""
         options, model, cache = self._options, self._model, self._cache
         cached = cache.get(model, repeatable=not self._timed) if cache else None
+        if model.problem.pure_lp:
+            return self._share_out_lps(cached or self._prove())
         with self._clock.share(1 - RANGES_SHARE * options.ranges):
             if self._timed:
                 self._race(cached)
@@ -59,6 +78,25 @@ class Cooperation:
             choice = replace(choice, settings=replace(choice.settings, selector=other))
         return replace(options, seed=(options.seed + 7919 * number + 104_729 * turn) % MAX_SEED), choice
 
+    def _share_out_lps(self, optimum: Optimum | None) -> Found | None:
+        """A pure LP has one search, on the driver. The actors solve its LPs, if those are worth sending."""
+        tasks, clock = self._tasks, self._clock
+        if optimum is None:
+            if tasks.failures:
+                raise ClusterError(tasks.failures[-1])
+            return None
+        best = tasks.pool.share(None if optimum.points is None else optimum.points[0])
+
+        def ask(questions: Sequence[Question]) -> list[Answer | None]:
+            for number, question in enumerate(questions):
+                tasks.submit(number, answer_task, best, question, self._timed)
+            return tasks.values(range(len(questions)))
+
+        helpers = Helpers(ask, self._searches) if cold_ticks(self._model.problem.matrix) > WORTH_SENDING else None
+        self.hub.searches.add(0)
+        with clock.at_most(tasks.seconds):
+            return search(self._model, self._options, self._choice, clock, Brief(optimum, helpers=helpers))
+
     def _race(self, optimum: Optimum | None) -> None:
         """Searches beyond the actors wait, and get whatever time the others leave."""
         tasks, numbers, shared = self._tasks, range(self._searches), self._tasks.pool.share(optimum)
@@ -74,7 +112,7 @@ class Cooperation:
     def _prove(self) -> Optimum | None:
         """Always with one seed, so that a result does not depend on which run filled the cache."""
         options = replace(self._options, seed=0)
-        self._tasks.submit("proof", prove_task, options, self._choice.settings)
+        self._tasks.submit("proof", prove_task, options, self._choice)
         optimum: Optimum | None = self._tasks.values(["proof"])[0]
         if self._cache and optimum and optimum.basis == "proved":
             self._cache.put(

@@ -5,21 +5,37 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.settings import Settings
-from diversitree.steps import Brief, Extents, Found, Optimum, Post, Prepared, find_optimum, search, settle
+from diversitree.steps import (
+    Answer,
+    Brief,
+    Extents,
+    Found,
+    Optimum,
+    Oracle,
+    Post,
+    Prepared,
+    Question,
+    find_optimum,
+    search,
+    settle,
+)
 from diversitree.support import Clock
 
 _POSTS: list[Post] = []
 """That of the race which this actor is in."""
+_ORACLES: dict[str, Oracle] = {}
+"""The warm LPs of the pure LP that this actor was last asked about."""
 
 
 def prove_task(
-    clock: Clock, model: Prepared, options: Options, settings: Settings, patience: float = math.inf
+    clock: Clock, model: Prepared, options: Options, choice: Choice, patience: float = math.inf
 ) -> Optimum | None:
     """The model's optimum; after `patience` seconds, the best solution so far."""
-    return find_optimum(model, options, clock, settings, patience)
+    return find_optimum(model, options, clock, choice, patience)
 
 
 def search_task(
@@ -54,3 +70,11 @@ def deliver(news: Found | None) -> Found | None:
 def ranges_task(clock: Clock, model: Prepared, options: Options, found: Found, part: int, parts: int) -> Extents:
     """One share of the ranges."""
     return settle(model, options, found, clock, part, parts)
+
+
+def answer_task(clock: Clock, model: Prepared, best: np.ndarray, question: Question, warm: bool) -> Answer:
+    """One LP of a pure LP's search. If `warm`, the answer may depend on which questions this actor has had."""
+    if not warm or model.problem.digest not in _ORACLES:
+        _ORACLES.clear()
+        _ORACLES[model.problem.digest] = Oracle(model.problem, best, clock)
+    return _ORACLES[model.problem.digest].answer(question)

@@ -37,11 +37,15 @@ def _flags(
     vars: Annotated[
         list[str] | None, Option(metavar="GLOB", help="Variables that count; repeatable.  [default: the binaries]")
     ] = None,
+    measure: Annotated[
+        list[str] | None, Option(metavar="NAME=GLOB", help="The sum of these variables counts; repeatable.")
+    ] = None,
     weight: Annotated[list[str] | None, Option(metavar="GLOB=W", help="Weight of some variables; repeatable.")] = None,
     min_distance: Annotated[int, Option(metavar="K", help="Any two solutions differ in K variables or more.")] = 1,
     spread: Annotated[
-        str, Option(metavar="mean|nearest", help="Maximise the mean distance, or first the least.")
-    ] = "mean",
+        str,
+        Option(metavar="auto|mean|nearest", help="Maximise the mean distance, or first the least; auto shuns twins."),
+    ] = "auto",
     keep_best: Annotated[bool, Option("--keep-best", help="Keep an optimal solution in the set.")] = False,
     up_to_symmetry: Annotated[
         bool, Option("--up-to-symmetry", help="Take plans that are relabelings of each other for one.")
@@ -80,6 +84,16 @@ def _assignments(flag: str, texts: list[str] | None) -> dict[str, Any]:
     return found
 
 
+def _measures(texts: list[str] | None) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for text in texts or ():
+        name, _, pattern = (part.strip() for part in text.partition("="))
+        if not name or not pattern:
+            raise OptionError(f"--measure takes NAME=GLOB, not {text!r}")
+        found.setdefault(name, []).append(pattern)
+    return found
+
+
 def _sense(maximize: bool, minimize: bool) -> str | None:
     if maximize and minimize:
         raise OptionError("--maximize and --minimize exclude each other")
@@ -103,6 +117,7 @@ def solve_app(summary: str, solve: Callable[..., "Result"]) -> typer.Typer:
         for path in out or ():
             check_destination(path)
         options["sense"] = _sense(options.pop("maximize"), options.pop("minimize"))
+        options["measures"] = _measures(options.pop("measure"))
         weights, params = _assignments("--weight", weight), _assignments("--param", param)
         with output_reserved(quiet):
             result = solve(model, weights=weights, params=params, progress=not quiet, **options)

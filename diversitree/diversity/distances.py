@@ -27,7 +27,7 @@ class Distances:
         other = ~space.binary
         self._other = points[:, space.columns[other]].toarray()
         self._other_share = (space.share / space.span)[other]
-        self._other_step = space.step[other]
+        self._noticeable = space.noticeable[other]
         self._cache: dict[int, np.ndarray] = {}
 
     def _bits(self, row: int) -> np.ndarray:
@@ -48,7 +48,7 @@ class Distances:
     def differences(self, row: int) -> np.ndarray:
         """The number of decisions that differ."""
         bits = self._ones + self._ones[row] - 2 * (self._binary @ self._bits(row))
-        return bits + (np.abs(self._other - self._other[row]) > self._other_step / 2).sum(axis=1)
+        return bits + (np.abs(self._other - self._other[row]) > self._noticeable).sum(axis=1)
 
 
 class Among(Distances):

@@ -11,7 +11,17 @@ from diversitree.diversity.distances import Among, Distances
 from diversitree.diversity.metrics import distances, padded_dbin
 from diversitree.diversity.pool import Pool
 from diversitree.diversity.subset import choose_subset
+from diversitree.model.space import Space
 from diversitree.options import Options
+
+APART = 0.6
+
+
+def apartness(options: Options, space: Space) -> float:
+    """The least distance comes before the mean, until it is this share of it."""
+    if options.spread == "auto":
+        return APART if space.share @ space.binary < 0.5 else 0.0
+    return math.inf if options.spread == "nearest" else 0.0
 
 
 class Selection:
@@ -25,7 +35,8 @@ class Selection:
         self.value = 0.0
         """Their DBin, a missing member counted as a copy of another."""
         self.nearest = 0.0
-        """The least distance between two of them, if that is what the options ask to maximise."""
+        """The least distance between two of them, as far as that comes before the mean."""
+        self._apartness = apartness(options, pool.space)
         self.ceiling = math.inf
         """A solution that costs more joins only a short set, or in the place of one that costs no less."""
 
@@ -33,6 +44,11 @@ class Selection:
     def short(self) -> bool:
         """Whether members are missing."""
         return len(self.rows) < self.options.count
+
+    @property
+    def cramped(self) -> bool:
+        """Whether the set is full, and a greater least distance is wanted."""
+        return not self.short and self._apartness > 0 and self.nearest < self._apartness * self.value - 1e-9
 
     def choose(self, start: Sequence[int] = ()) -> None:
         """Choose again from the whole pool. The set gets no worse than it is, or than `start`."""
@@ -91,7 +107,7 @@ class Selection:
             distances,
             options.count,
             min_distance=options.min_distance,
-            nearest=options.spread == "nearest",
+            apart=self._apartness,
             keep=None if keep is None else int(np.searchsorted(rows, keep)),
             start=np.searchsorted(rows, self.rows).tolist(),
             hurry=self._hurry,
@@ -107,9 +123,10 @@ class Selection:
     def _measure(self, rows: list[int], scaled: np.ndarray) -> tuple[float, float]:
         """`value` and `nearest`."""
         options, share, nearest = self.options, self.pool.space.share, 0.0
-        if options.spread == "nearest" and len(rows) > 1:
+        if self._apartness and len(rows) > 1:
             nearest = min(float(distances(scaled[: i + 1], share, i)[:i].min()) for i in range(1, len(rows)))
-        return padded_dbin(scaled, share, options.count), nearest
+        value = padded_dbin(scaled, share, options.count)
+        return value, nearest and min(nearest, self._apartness * value)
 
     def _adopt(self, rows: list[int], anyway: bool = False) -> None:
         """A tie is taken, which lets the search move on."""

@@ -15,6 +15,8 @@ PACKING_MOVES = 400
 """Moves of the tabu search for one more member, or for a greater least distance."""
 MAX_PACKED = 100
 TABU = 7
+TWINS = (0.4, 0.3, 0.2, 0.13, 0.07)
+"""Two members are twins if they are nearer than the first share of the mean distance. Each is tried in turn."""
 
 Clashes = Callable[[int], np.ndarray]
 """Which rows may not be in a set with this one. It is among them."""
@@ -109,6 +111,10 @@ def _nearest(distances: Distances, rows: list[int]) -> float:
     return min(float(distances.to(row)[rows[:place]].min()) for place, row in enumerate(rows) if place)
 
 
+def _mean(distances: Distances, rows: list[int]) -> float:
+    return sum(float(distances.to(row)[rows].sum()) for row in rows) / (len(rows) * (len(rows) - 1))
+
+
 def _farthest_first(distances: Distances, clashes: Clashes, first: int, count: int) -> list[int]:
     rows, nearest = [first], np.full(distances.size, np.inf)
     while len(rows) < count:
@@ -124,15 +130,15 @@ def choose_subset(
     count: int,
     *,
     min_distance: int = 1,
-    nearest: bool = False,
+    apart: float = 0.0,
     keep: int | None = None,
     start: Sequence[int] = (),
     hurry: Callable[[], bool] = lambda: False,
 ) -> list[int]:
     """Up to `count` rows, `min_distance` decisions apart at least, with the greatest mean distance that can be found.
 
-    With `nearest`, the least distance comes before the mean. Row `keep` is always among them. The answer is no worse
-    than `start`. Once `hurry()` is true, only the greedy step is finished.
+    The least distance comes before the mean, until it is `apart` times that. Row `keep` is always among them. The
+    answer is no worse than `start`. Once `hurry()` is true, only the greedy step is finished.
     """
     size, kept = distances.size, [] if keep is None else [keep]
     if size == 0 or (size <= count and min_distance == 1):
@@ -151,14 +157,26 @@ def choose_subset(
     rows = max(found, key=_Subset.rank).rows
     while len(rows) < min(count, MAX_PACKED) and (larger := _pack(clashes, rows, len(rows) + 1, keep, hurry)):
         rows = best_from(larger).rows
-    if not nearest or len(rows) < 2:
+    if not apart or len(rows) < 2 or _nearest(distances, rows) >= (enough := apart * _mean(distances, rows)):
         return rows
     offers = [rows, list(start), _farthest_first(distances, clashes, (kept or rows)[0], len(rows))]
     rows = max((x for x in offers if len(x) == len(rows) and set(kept) <= set(x)), key=lambda x: _nearest(distances, x))
-    while len(rows) <= MAX_PACKED:
+    while len(rows) <= MAX_PACKED and _nearest(distances, rows) < enough:
         wider = _clashes(distances, min_distance, _nearest(distances, rows) * 1.002 + 1e-12)
         if not (packed := _pack(wider, rows, len(rows), keep, hurry)):
             break
         rows = packed
-    clashes = _clashes(distances, min_distance, _nearest(distances, rows) - 1e-12)
+    clashes = _clashes(distances, min_distance, min(_nearest(distances, rows), enough) - 1e-12)
     return best_from(rows).rows
+
+
+def parted(distances: Distances, rows: list[int], least: float, min_distance: int, keep: int | None) -> list[int]:
+    """The set with its twins as far apart as a mean distance of `least` allows."""
+    mean, nearest = _mean(distances, rows), _nearest(distances, rows)
+    for share in (share for share in TWINS if nearest < share * mean and len(rows) <= MAX_PACKED):
+        clashes, kept = _clashes(distances, min_distance, share * mean), [] if keep is None else [keep]
+        sets = (_Subset(distances, clashes, [*kept, *own], len(rows)) for own in (rows, rows[::-1]))
+        best = max((own.improve(len(rows), keep, lambda: False) for own in sets), key=_Subset.rank).rows
+        if len(best) == len(rows) and _mean(distances, best) >= least:
+            return best
+    return rows

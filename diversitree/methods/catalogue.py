@@ -12,7 +12,6 @@ from diversitree.methods.moves import Splitter
 from diversitree.methods.neighbourhoods import Neighbourhoods
 from diversitree.methods.splice import Splice
 from diversitree.methods.toolkit import Toolkit
-from diversitree.methods.vertex import Vertex
 from diversitree.methods.weighting import Weighting, suits
 from diversitree.methods.whole import Whole
 from diversitree.model.window import Optimum, Window
@@ -48,8 +47,6 @@ def methods_for(kit: Toolkit, optimum: Optimum) -> dict[str, Method]:
     kit.solve_root()
     problem, region, found = kit.problem, kit.region, dict[str, Method]()
     signs = Signs.of(optimum, region.window)
-    if problem.pure_lp:
-        return {"whole": Vertex(kit, Whole(kit, priced=False))}
     if problem.linear:
         splitter = Splitter(problem)
         found["splice"] = Splice(problem, splitter, kit.rng, priced=False)

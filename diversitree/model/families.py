@@ -46,7 +46,6 @@ class Family:
             pattern = self.label.replace("…", "*")
             yield {pattern}
             yield {pattern.rpartition("*")[0] + "*"}
-            yield {pattern + "#*"}
             stem = next((i for i, chars in enumerate(zip_longest(*members)) if len(set(chars)) > 1), 0)
             yield {members[0][:stem] + "*"}
             yield {name[:stem] + "?" * (len(name) - stem) for name in members}
@@ -55,10 +54,16 @@ class Family:
 
 
 def selected(names: Sequence[str], pattern: str) -> np.ndarray:
-    """Which names match. Only `*` and `?` are special: brackets are common in names."""
+    """Which names match. Only `*` and `?` are special: brackets are common in names. A serial may be left out."""
     wild = {"*": ".*", "?": "."}
-    regex = re.compile("".join(wild.get(char) or re.escape(char) for char in pattern), re.DOTALL)
+    regex = re.compile("".join(wild.get(char) or re.escape(char) for char in pattern) + r"(#\d+)?", re.DOTALL)
     return np.array([regex.fullmatch(name) is not None for name in names], dtype=bool)
+
+
+def without_serials(names: Sequence[str]) -> list[str]:
+    """Without the `#12` that linopy's files add to a name, if they are then still distinct."""
+    plain = [_SERIAL.sub("", name) for name in names]
+    return plain if len(set(plain)) == len(plain) else list(names)
 
 
 def families(names: Sequence[str]) -> list[Family]:

@@ -70,6 +70,8 @@ class Problem:
     """The digest under which stored records know it, if that is not its own."""
     row_factor: np.ndarray | None = None
     """What the user's rows were multiplied by, if they were. They must hold in those units too."""
+    measures: int = 0
+    """This many of the last variables and rows are not the user's, but stand for measures."""
 
     @cached_property
     def digest(self) -> str:
@@ -82,6 +84,11 @@ class Problem:
         _feed(state, (matrix.indptr, matrix.indices, matrix.data, self.lhs, self.rhs))
         _feed(state, (self.constructs, self.quadratic, self.piecewise, self.native))
         return state.hexdigest()
+
+    @property
+    def own(self) -> np.ndarray:
+        """Which variables are the user's."""
+        return np.arange(len(self.names)) < len(self.names) - self.measures
 
     @property
     def pure_lp(self) -> bool:

@@ -15,6 +15,8 @@ from diversitree.options import Options
 
 GRID = 1024
 """Two values of a continuous decision are the same if they round to the same step of range / GRID."""
+NOTICEABLE = 0.01
+"""But it counts as one in which two solutions differ only if they are this share of its range apart."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,11 @@ class Space:
         return np.where(self.integer, 1.0, self.span / GRID)
 
     @cached_property
+    def noticeable(self) -> np.ndarray:
+        """A decision differs if its values are more than this apart."""
+        return np.where(self.integer, 0.5, NOTICEABLE * self.span)
+
+    @cached_property
     def all_binary(self) -> bool:
         """Whether distance is plain Hamming distance, up to weights."""
         return bool(self.binary.all())
@@ -70,7 +77,7 @@ class Space:
 
     def differences(self, scaled: np.ndarray, own: np.ndarray) -> np.ndarray:
         """In how many decisions each row of `scaled` differs from `own`."""
-        return np.asarray((np.abs(scaled - own) > self.step / self.span / 2).sum(axis=1))
+        return np.asarray((np.abs(scaled - own) > self.noticeable / self.span).sum(axis=1))
 
     def pull(self, mean: np.ndarray) -> np.ndarray:
         """How the mean distance to a set with these scaled column means grows with each variable.
@@ -89,11 +96,13 @@ def matching(names: Sequence[str], pattern: str, option: str) -> np.ndarray:
 
 
 def choose_space(problem: Problem, options: Options) -> Space:
-    """The variables named by `vars`; else the binaries; else the general integers."""
-    if not problem.integer.any() and not options.vars:
-        raise ModelError(f"the model is a pure LP, so say with --vars which variables count: {list_families(problem)}")
-    if options.vars:
-        chosen = np.any([matching(problem.names, pattern, "--vars") for pattern in options.vars], axis=0)
+    """The measures and the variables named by `vars`; else the binaries; else the general integers."""
+    if not problem.integer.any() and not options.vars and not problem.measures:
+        raise ModelError(
+            f"the model is a pure LP, so say with --vars or --measure what counts: {list_families(problem)}"
+        )
+    if options.vars or problem.measures:
+        chosen = np.any([~problem.own, *(matching(problem.names, own, "--vars") for own in options.vars)], axis=0)
     else:
         chosen = problem.binary if problem.binary.any() else problem.integer
     weight = np.ones(len(problem.names))

@@ -9,7 +9,8 @@ from enum import StrEnum
 import numpy as np
 
 from diversitree.answer import Answer, Range
-from diversitree.model.families import families
+from diversitree.model.families import families, without_serials
+from diversitree.model.space import NOTICEABLE
 from diversitree.output.comparison import Comparison
 
 MAX_PLANS = 50
@@ -36,10 +37,10 @@ class Group:
     differing: int
 
 
-def differ(values: np.ndarray | float, others: np.ndarray | float) -> np.ndarray:
-    """Where the difference is more than a solver's noise."""
+def differ(values: np.ndarray | float, others: np.ndarray | float, noticeable: np.ndarray | float = 0.0) -> np.ndarray:
+    """Where the difference is more than a solver's noise, and more than `noticeable`."""
     noise = np.clip(1e-6 * np.maximum(np.abs(values), np.abs(others)), 1e-6, 0.5)
-    return np.asarray(np.abs(values - others) > noise)
+    return np.asarray(np.abs(values - others) > np.maximum(noise, noticeable))
 
 
 def freedom(span: Range) -> Freedom:
@@ -57,23 +58,33 @@ class Changes:
     def __init__(self, result: Answer) -> None:
         self.result, self.comparison = result, Comparison(result)
         reference = result.reference or next(iter(result.solutions), None)
-        held = reference.values if reference else {}
+        held = reference.values | reference.measures if reference else {}
         self.names = list(dict.fromkeys([*self.comparison.names, *held]))
+        self.labels = without_serials(self.names)
         self.decisions = len(result.decisions)
+        measures = reference.measures if reference else {}
+        amounts = [decision.integer is False or decision.name in measures for decision in result.decisions]
+        self.quantities = 2 * sum(amounts) >= len(amounts) > 0
+        """Whether most decisions are amounts, which are shown by their values."""
+        self._noticeable = np.zeros(len(self.names))
+        self._noticeable[: self.decisions] = [
+            NOTICEABLE * own.span * (own.integer is False) for own in result.decisions
+        ]
         self.reference = np.array([held.get(name, 0.0) for name in self.names])
         self.reference_objective = reference.objective if reference else math.nan
         known = self.comparison.values if result.solutions else self.reference[None]
         extra = len(self.names) - known.shape[1]
         self.least, self.most = np.pad([known.min(axis=0), known.max(axis=0)], [(0, 0), (0, extra)])
         self.values = np.pad(known[: min(len(result.solutions), MAX_PLANS)], [(0, 0), (0, extra)])
-        self.varies = differ(self.least, self.most)
+        self.varies = differ(self.least, self.most, self._noticeable)
         """Not the same in all plans, whether shown or not."""
-        self.changed = differ(self.values, self.reference)
+        self.changed = differ(self.values, self.reference, self._noticeable)
         self.switch = np.asarray(np.isin(np.vstack([self.values, self.reference]), (0, 1)).all(axis=0))
         """Taken for a yes or no: 0 or 1 wherever it is seen, and a decision's range is 1."""
         self.switch[: self.decisions] &= np.array([decision.span == 1 for decision in result.decisions], dtype=bool)
-        live = self.values[:, : self.decisions][:, self.varies[: self.decisions]]
-        self.apart = np.array([differ(live, row).sum(axis=1) for row in live]).reshape(len(live), len(live))
+        self._live = np.flatnonzero(self.varies[: self.decisions])
+        live = self.values[:, self._live]
+        self.apart = np.array([self._differing(live, row) for row in live]).reshape(len(live), len(live))
         """In how many decisions two plans differ."""
         ranges = result.ranges or {}
         self.freedom = {j: freedom(ranges[n]) for j, n in enumerate(self.names[: self.decisions]) if n in ranges}
@@ -90,12 +101,15 @@ class Changes:
 
     def nearest(self, row: int) -> int | None:
         """The fewest decisions in which a plan differs from another, whether that is shown or not."""
-        live = self.comparison.values[:, : self.decisions][:, self.varies[: self.decisions]]
-        return int(np.delete(differ(live, live[row]).sum(axis=1), row).min()) if len(live) > 1 else None
+        live = self.comparison.values[:, self._live]
+        return int(np.delete(self._differing(live, live[row]), row).min()) if len(live) > 1 else None
+
+    def _differing(self, live: np.ndarray, own: np.ndarray) -> np.ndarray:
+        return np.asarray(differ(live, own, self._noticeable[self._live]).sum(axis=1))
 
     def _groups(self) -> list[Group]:
         """Decisions before other variables, and small families, which are mostly the design, before large ones."""
-        found, groups = families(self.names), []
+        found, groups = families(self.labels), []
         for counts in (True, False):
             parts = [(f.label, f.columns[(f.columns < self.decisions) == counts], len(f.columns)) for f in found]
             parts = sorted((part for part in parts if len(part[1])), key=lambda part: (part[2] == 1, -len(part[1])))

@@ -20,7 +20,8 @@ class Comparison:
         column = {name: j for j, name in enumerate(self.names)}
         self.values = np.zeros((len(solutions), len(self.names)))
         for row, solution in zip(self.values, solutions, strict=True):
-            row[[column[name] for name in solution.values]] = list(solution.values.values())
+            values = solution.values | solution.measures
+            row[[column[name] for name in values]] = list(values.values())
         scaled = self.values[:, : len(decisions)] / np.array([decision.span for decision in decisions])
         varies = (np.abs(scaled - scaled[:1]) > 1e-9).any(axis=0)
         weights = np.array([decision.weight for decision in decisions])

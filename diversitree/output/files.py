@@ -17,7 +17,7 @@ from diversitree.support.storage import write_atomically
 from diversitree.support.tables import cell, to_csv
 
 KIND = "diversitree-result"
-VERSION = 3
+VERSION = 4
 
 
 def save(result: Answer, path: str | os.PathLike[str]) -> None:

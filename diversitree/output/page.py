@@ -11,6 +11,7 @@ from diversitree.answer import Answer
 from diversitree.output import wording
 from diversitree.output.changes import Changes, Freedom, Group
 from diversitree.output.html import render
+from diversitree.output.quantities import MAX_SHOWN, heading, quantities, values_table
 
 MAX_VARIABLES = 25_000
 
@@ -33,17 +34,23 @@ def render_result(result: Answer) -> str:
     wanted = np.flatnonzero(moves | (np.arange(len(moves)) < changes.decisions))
     shown = np.zeros(len(moves), dtype=bool)
     shown[wanted[np.argsort(~moves[wanted], kind="stable")][:MAX_VARIABLES]] = True
+    # The few quantities that count have a table of their own.
+    listed = [
+        own for own in changes.groups if not (own.counts and changes.quantities and changes.decisions <= MAX_SHOWN)
+    ]
+    apart, size = changes.apart, len(changes.apart)
+    if changes.quantities:
+        apart = np.rint([100 * changes.comparison.distances(row)[:size] for row in range(size)]).astype(int)
     return render(
         "diversitree.output",
         "result.html",
         **_summary(changes),
-        families=[(group, rows) for group in changes.groups if (rows := _rows(changes, group, shown, moves))],
+        families=[(group, rows) for group in listed if (rows := _rows(changes, group, shown, moves))],
         left_out=len(wanted) - int(shown.sum()),
-        reference=changes.reference_name,
         reference_objective=f"{changes.reference_objective:.10g}",
-        kinds=list(Freedom) if changes.freedom else [],
-        apart=changes.apart.tolist(),
-        farthest=int(changes.apart.max(initial=1)),
+        kinds=list(Freedom) if changes.freedom and any(own.counts for own in listed) else [],
+        apart=apart.tolist(),
+        farthest=int(apart.max(initial=1)),
     )
 
 
@@ -55,17 +62,22 @@ def render_cell(result: Answer) -> str:
 def _summary(changes: Changes) -> dict[str, Any]:
     result = changes.result
     groups = [group for group in changes.groups if group.counts or group.differing]
+    shown = quantities(changes) if changes.quantities and result.solutions else []
     return {
+        "quantities": shown,
+        "values": values_table(changes, shown),
+        "ranges_heading": heading(changes),
+        "reference": changes.reference_name,
         "title": wording.headline(result),
         "opening": wording.opening(changes),
         "notes": result.notes,
         "size": len(changes.values),
         "plans": wording.plans(changes, 80),
         "legend": wording.legend(changes),
-        "groups": groups if len(result.solutions) > 1 else [],
+        "groups": groups if len(result.solutions) > 1 and not shown else [],
         "share": wording.share,
         "sameness": wording.sameness(changes),
-        "freedoms": wording.freedoms(changes),
+        "freedoms": [] if shown else wording.freedoms(changes),
         "freedom_lists": wording.freedom_lists(changes),
         "details": wording.details(result),
     }
@@ -81,7 +93,7 @@ def _rows(changes: Changes, group: Group, shown: np.ndarray, moves: np.ndarray) 
         cells = [("up" if v > reference else "down", wording.number(v)) if new else ("", "") for v, new in column]
         freedom = changes.freedom.get(j, "")
         extent = wording.extent(ranges[name]) if freedom else ""
-        rows.append(Row(name, wording.number(reference), cells, freedom, extent))
+        rows.append(Row(changes.labels[j], wording.number(reference), cells, freedom, extent))
     return rows
 
 

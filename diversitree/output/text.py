@@ -5,9 +5,10 @@ from __future__ import annotations
 from diversitree.answer import Answer
 from diversitree.output import wording
 from diversitree.output.changes import Changes
+from diversitree.output.quantities import Quantity, heading, quantities, values_table
 
 CHANGES_WIDTH = 56
-LINE_WIDTH = 100
+LINE_WIDTH, TABLE_WIDTH, BAR_WIDTH = 100, 120, 40
 
 
 def describe(result: Answer) -> str:
@@ -16,12 +17,47 @@ def describe(result: Answer) -> str:
     parts = [
         [wording.headline(result), *wording.opening(changes)],
         [f"Note: {note}" for note in result.notes],
-        [*_aligned(wording.plans(changes, CHANGES_WIDTH), -1), wording.legend(changes)] if result.solutions else [],
-        _differences(changes) if len(result.solutions) > 1 else [],
-        _ranges(changes) if changes.freedom else [],
+        *(_quantities(changes) if changes.quantities and result.solutions else _decisions(changes)),
         [f"{label + ':':<8}{text}" for label, text in wording.details(result)],
     ]
     return "\n\n".join("\n".join(map(_printable, lines)) for lines in parts if lines)
+
+
+def _decisions(changes: Changes) -> list[list[str]]:
+    size = len(changes.result.solutions)
+    return [
+        [*_aligned(wording.plans(changes, CHANGES_WIDTH), -1), wording.legend(changes)] if size else [],
+        _differences(changes) if size > 1 else [],
+        _ranges(changes) if changes.freedom else [],
+    ]
+
+
+def _quantities(changes: Changes) -> list[list[str]]:
+    """The values come in as many blocks of plans as the width needs."""
+    shown = quantities(changes)
+    table = values_table(changes, shown)
+    label, *cells = (max(map(len, column)) + 2 for column in zip(*table, strict=True))
+    blocks = -(-sum(cells) // max(TABLE_WIDTH - label, 40))
+    each = -(-(len(table[0]) - 1) // blocks)
+    values = [_aligned([(row[0], *row[at : at + each]) for row in table], 0) for at in range(1, len(table[0]), each)]
+    chart = [(own.label, own.said(own.low), _bar(own), own.said(own.high), own.beyond) for own in shown]
+    unsure = any(own.beyond for own in shown)
+    legend = f"o is {changes.reference_name}, and | a plan." + " Dots are neither reached nor ruled out." * unsure
+    return [
+        [*_aligned(wording.plans(changes, CHANGES_WIDTH), None), wording.legend(changes)],
+        *values,
+        [f"{heading(changes)}:", *_aligned([("", "low", "", "high", "none beyond" * unsure), *chart], 0), legend],
+    ]
+
+
+def _bar(own: Quantity) -> str:
+    def at(value: float) -> int:
+        return round(own.place(value) * (BAR_WIDTH - 1))
+
+    chars = ["-" if at(own.low) <= x <= at(own.high) else "." if own.beyond else " " for x in range(BAR_WIDTH)]
+    for value, mark in (*((value, "|") for value in own.values), (own.reference, "o")):
+        chars[at(value)] = mark
+    return "".join(chars)
 
 
 def _differences(changes: Changes) -> list[str]:
@@ -34,7 +70,7 @@ def _differences(changes: Changes) -> list[str]:
             varying = group.columns[changes.varies[group.columns]]
             for j in varying if len(varying) <= wording.MAX_NAMED and not changes.switch[varying].all() else ():
                 least, most = wording.number(changes.least[j]), wording.number(changes.most[j])
-                lines.append(f"    {changes.names[j]}: {least} to {most}")
+                lines.append(f"    {changes.labels[j]}: {least} to {most}")
     return [*lines, *filter(None, [wording.sameness(changes)])]
 
 
@@ -51,10 +87,10 @@ def _ranges(changes: Changes) -> list[str]:
     return lines
 
 
-def _aligned(table: wording.Table, text: int) -> list[str]:
+def _aligned(table: wording.Table, text: int | None) -> list[str]:
     """Numbers to the right, and the column `text` to the left."""
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    forms = [f"{'<' if j == text % len(widths) else '>'}{width}" for j, width in enumerate(widths)]
+    forms = [f"{'<' if text is not None and j == text % len(widths) else '>'}{width}" for j, width in enumerate(widths)]
     return ["  ".join(["", *map(format, row, forms)]).rstrip() for row in table]
 
 

@@ -32,7 +32,8 @@ _MEANINGS = {
 
 
 def number(value: float) -> str:
-    """Six digits or so, and every digit before the point."""
+    """Six digits or so, and every digit before the point. A solver's dust is 0."""
+    value = value if abs(value) > 1e-9 else 0.0
     return f"{value + 0.0:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value + 0.0:.6g}"
 
 
@@ -65,7 +66,13 @@ def opening(changes: Changes) -> list[str]:
         lines.append(f"The true optimum is at {'most' if maximize else 'least'} {result.optimum_bound:.10g}.")
     if result.optimum_basis == "best-found" and result.solutions:
         lines = [*_warning(result), *lines, *_certainty(result)]
-    if (size := len(changes.apart)) > 1:
+    if (size := len(changes.apart)) > 1 and changes.quantities:
+        apart = np.concatenate([changes.comparison.distances(row)[:row] for row in range(size)])
+        lines.append(
+            f"Two plans are {apart.mean():.0%} of a quantity's range apart on average: the closest two "
+            f"{apart.min():.0%}, the farthest {apart.max():.0%}."
+        )
+    elif size > 1:
         pairs = changes.apart[np.triu_indices(size, 1)]
         plans = "Two plans" if size == len(result.solutions) else f"Two of the best {size} plans"
         mean = f"{pairs.mean():,.{int(pairs.mean() < 10)}f}".removesuffix(".0")
@@ -101,24 +108,27 @@ def plans(changes: Changes, width: int) -> Table:
     table: Table = [("plan", "objective", "gap", "nearest", "changes", f"from {changes.reference_name}")]
     for row, changed in enumerate(changes.changed):
         gap, nearest = changes.comparison.gap(row), changes.nearest(row)
+        apart = f"{changes.comparison.nearest(row):.0%}" if changes.quantities else f"{nearest or 0:,}"
         table.append(
             (
                 str(row + 1),
                 f"{changes.result.solutions[row].objective:.10g}",
                 "-" if math.isnan(gap) else f"{gap:.2%}",
-                "-" if nearest is None else f"{nearest:,}",
+                "-" if nearest is None else apart,
                 f"{changed[: changes.decisions].sum():,}",
                 _changes_of(changes, row, width),
             )
         )
-    return table
+    return [row[:4] for row in table] if changes.quantities else table
 
 
 def legend(changes: Changes) -> str:
     """How to read `plans`."""
     total = len(changes.result.solutions)
     text = "Nearest (to another plan) and changes are counts of decisions."
-    if changes.switch[: changes.decisions].any():
+    if changes.quantities:
+        text = "Nearest is the distance to the most similar plan, as a mean share of the ranges."
+    elif changes.switch[: changes.decisions].any():
         text += " + is switched on, - is switched off."
     if total > len(changes.values):
         text += f" These are the best {len(changes.values)} of {total:,}; CSV and JSON output hold them all."
@@ -131,7 +141,7 @@ def _changes_of(changes: Changes, row: int, width: int) -> str:
     parts: list[str] = []
 
     def spelt(j: int) -> str:
-        name = changes.names[j]
+        name = changes.labels[j]
         return f"{'+' if values[j] else '-'}{name}" if changes.switch[j] else f"{name}={number(values[j])}"
 
     changed = [(group, group.columns[changes.changed[row, group.columns]]) for group in changes.groups if group.counts]
@@ -191,7 +201,7 @@ def freedom_lists(changes: Changes) -> list[tuple[str, str, list[str]]]:
     def spelt(j: int) -> str:
         name = changes.names[j]
         plain = changes.freedom[j] is Freedom.NEVER or (changes.switch[j] and _says_all(ranges[name]))
-        return name if plain else f"{name} ({extent(ranges[name])})"
+        return changes.labels[j] + ("" if plain else f" ({extent(ranges[name])})")
 
     for kind in Freedom:
         if columns := [j for g in changes.groups for j in g.columns.tolist() if changes.freedom.get(j) is kind]:

@@ -1,7 +1,7 @@
 """Named settings, their file, and the choice of one for a model. A door for `cluster` and `tuning`."""
 
 from diversitree.presets.choice import BUILT_IN, DEFAULT, PAPER, SHIPPED, Choice, choose, look_up
-from diversitree.presets.file import Gain, ModelClass, Preset, PresetFile
+from diversitree.presets.file import Gain, ModelClass, Preset, PresetFile, TradeOff
 from diversitree.presets.likeness import features, structure
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "ModelClass",
     "Preset",
     "PresetFile",
+    "TradeOff",
     "choose",
     "features",
     "look_up",

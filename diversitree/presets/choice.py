@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from diversitree.errors import OptionError
@@ -11,6 +12,7 @@ from diversitree.options import Options
 from diversitree.presets.file import PresetFile
 from diversitree.presets.likeness import features
 from diversitree.settings import Setting, Settings
+from diversitree.solvers.ticks import size
 
 SHIPPED = Path(__file__).with_name("shipped.json")
 DEFAULT = Settings().selector
@@ -27,31 +29,37 @@ BUILT_IN = {"default": DEFAULT, **PAPER}
 class Choice:
     """The search's settings, the name they go by, and why they were taken."""
 
-    name: str
-    settings: Settings
-    reason: str
+    name: str = "default"
+    settings: Settings = field(default_factory=Settings)
+    reason: str = ""
+    hint: Mapping[str, float] = field(default_factory=dict)
+    """The values, by name, on which the good solutions of like models agree."""
+    quick: bool = False
+    """Whether the settings are those of effort `quick` already."""
 
 
 def choose(problem: Problem, options: Options) -> Choice:
     """The setting that `options` ask for on this model."""
     given = {name: value for name in ("alpha", "beta", "s") if (value := getattr(options, name)) is not None}
     if not given:
-        return look_up(str(options.preset), problem)
-    base = look_up("default" if options.preset == "auto" else str(options.preset), problem)
+        return look_up(str(options.preset), problem, options.effort)
+    base = look_up("default" if options.preset == "auto" else str(options.preset), problem, options.effort)
     alpha = given.get("alpha", min(base.settings.selector.alpha, 1 - given.get("beta", 0)))
     beta = given.get("beta", min(base.settings.selector.beta, 1 - alpha))
     reason = "set by hand" if len(given) == 3 else f"{', '.join(given)} set by hand, the rest from {base.name}"
     selector = replace(base.settings.selector, **given | {"alpha": alpha, "beta": beta})
-    return Choice("custom", replace(base.settings, selector=selector), reason)
+    return replace(base, name="custom", settings=replace(base.settings, selector=selector), reason=reason)
 
 
-def look_up(preset: str, problem: Problem) -> Choice:
+def look_up(preset: str, problem: Problem, effort: str = "normal") -> Choice:
     """A preset by name, or the one that a presets file has for this model."""
     if preset.lower() in BUILT_IN:
         return Choice(preset.lower(), Settings(selector=BUILT_IN[preset.lower()]), "asked for by name")
     shipped = PresetFile.read(SHIPPED)
     if preset == "auto":
-        return match(shipped, problem)
+        if size(problem.matrix) > Settings().large_size or not problem.integer.any():
+            return Choice(reason="no shipped preset is for a model like this")
+        return match(shipped, problem, effort, named=False)
     # Groups change between releases. So a class's name stands for its preset, and a group's for its first class's.
     names, parts = {known.name: known.preset for known in shipped.classes}, preset.split("+")
     if names.keys() >= set(parts) and (named := shipped.named(names[parts[0]])):
@@ -60,11 +68,11 @@ def look_up(preset: str, problem: Problem) -> Choice:
     if not path.suffix and not path.exists():
         listed = ", ".join(["auto", *BUILT_IN, *(known.name for known in shipped.classes)])
         raise OptionError(f"preset {preset!r} is neither a file nor one of {listed}")
-    return match(PresetFile.read(path / "presets.json" if path.is_dir() else path), problem)
+    return match(PresetFile.read(path / "presets.json" if path.is_dir() else path), problem, effort)
 
 
-def match(presets: PresetFile, problem: Problem) -> Choice:
-    """The preset of the class that the model belongs to."""
+def match(presets: PresetFile, problem: Problem, effort: str, *, named: bool = True) -> Choice:
+    """The preset of the class that the model belongs to. The reason has the nearest member if that is to be `named`."""
     if not presets.classes and len(presets.presets) == 1:
         return Choice(presets.presets[0].name, presets.presets[0].settings, "the only preset in the file")
     nearest = presets.nearest(features(problem))
@@ -73,7 +81,10 @@ def match(presets: PresetFile, problem: Problem) -> Choice:
     model_class, member, apart = nearest
     preset = presets.named(model_class.preset)
     assert preset is not None
-    reason = f"class {model_class.name}, being most like {member} (feature distance {apart:.2f})"
+    reason = f"class {model_class.name}" + f", being most like {member} (feature distance {apart:.2f})" * named
+    if effort == "quick" and model_class.trade_off:
+        settings = model_class.trade_off[0].settings
+        return Choice(preset.name, settings, f"{reason}; the fast end of its trade-off", model_class.hint, quick=True)
     if not preset.better and preset.settings == Settings():
         reason += "; the class keeps the default"
-    return Choice(preset.name, preset.settings, reason)
+    return Choice(preset.name, preset.settings, reason, model_class.hint)

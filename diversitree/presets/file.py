@@ -9,11 +9,11 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from diversitree.presets.likeness import Features, distance, structure
-from diversitree.settings import Setting, Settings
+from diversitree.settings import PROOF, Setting, Settings
 from diversitree.support.storage import read_versioned, validated, write_atomically
 
 KIND = "diversitree-presets"
-VERSION = 2
+VERSION = 3
 REACH = 0.6
 
 
@@ -22,7 +22,7 @@ class _Part(BaseModel):
 
 
 class Gain(_Part):
-    """A ratio of DBin or of work, as a geometric mean with its 95% confidence interval."""
+    """A ratio of DBin or of time, as a geometric mean with its 95% confidence interval."""
 
     ratio: float
     low: float | None
@@ -34,35 +34,28 @@ class Gain(_Part):
         return f"{self.ratio - 1:+.1%} ({self.low - 1:+.1%} to {self.high - 1:+.1%})"
 
 
-class Preset(_Part):
-    """The search's settings, and the evidence for them."""
+class _Tuned(_Part):
+    """Settings. One that is left out has its default."""
 
-    name: str
     alpha: float = Field(ge=0, le=1)
     beta: float = Field(ge=0, le=1)
     s: float = Field(ge=0, le=1)
     form: Literal["sum", "min", "max", "product"] = "sum"
+    proof: dict[str, int | float | str] = {}
     search: dict[str, int | float] = {}
-    """The other settings of the search. One that is left out has its default."""
-    better: bool = False
-    """Whether it beat the default. If not, it is the default's setting."""
-    reason: str = ""
-    evidence: str = ""
-    gain_over_default: Gain | None = None
-    work_over_default: Gain | None = None
-    gain_over_hhl: Gain | None = None
 
     @classmethod
-    def of(cls, name: str, settings: Settings, **evidence: Any) -> Preset:
-        """It holds every setting, so that it outlasts a change of the default; unless it is the default."""
-        search = asdict(settings)
-        return cls(name=name, **search.pop("selector"), search={} if settings == Settings() else search, **evidence)
+    def holding(cls, settings: Settings, **others: Any) -> Self:
+        """With what these settings change."""
+        changes = settings.changes()
+        proof = {name: changes.pop(name) for name in PROOF if name in changes}
+        return cls.model_validate({**asdict(settings.selector), "proof": proof, "search": changes, **others})
 
     @model_validator(mode="after")
     def _weights_fit(self) -> Self:
         if self.alpha + self.beta > 1.01 + 1e-9:  # The paper's HLL sums to 1.01.
             raise ValueError(f"alpha + beta must be at most 1, not {self.alpha} + {self.beta}")
-        Settings.of(self.setting, self.search)
+        Settings.of(self.setting, {**self.proof, **self.search})
         return self
 
     @property
@@ -72,8 +65,28 @@ class Preset(_Part):
 
     @property
     def settings(self) -> Settings:
-        """All of the search's settings."""
-        return Settings.of(self.setting, self.search)
+        """All of them."""
+        return Settings.of(self.setting, {**self.proof, **self.search})
+
+
+class Preset(_Tuned):
+    """Settings, and the evidence for them."""
+
+    name: str
+    better: bool = False
+    """Whether it beat the default. If not, it is the default's setting."""
+    reason: str = ""
+    evidence: str = ""
+    gain_over_default: Gain | None = None
+    work_over_default: Gain | None = None
+    gain_over_hhl: Gain | None = None
+
+
+class TradeOff(_Tuned):
+    """Settings, and their time and DBin over the default's on the models that they were tuned on."""
+
+    time: float
+    dbin: float
 
 
 class ModelClass(_Part):
@@ -85,6 +98,10 @@ class ModelClass(_Part):
     """If set, only models of this broad class belong."""
     members: dict[str, dict[str, float]] = Field(min_length=1)
     """The features of each model it was tuned on."""
+    hint: dict[str, float] = {}
+    """The values on which their optima agree, if a preset looks there first."""
+    trade_off: list[TradeOff] = []
+    """The fastest first."""
 
 
 class PresetFile(_Part):

@@ -6,10 +6,12 @@ import math
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
 
+from diversitree.methods.hull.questions import Helpers
 from diversitree.model.window import Optimum
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.search.proofs.optimum import Proof
+from diversitree.search.convex import search_lp
+from diversitree.search.proofs.optimum import Proof, find_optimum
 from diversitree.search.schedule.pace import Job, Pace
 from diversitree.search.schedule.plan import Plan
 from diversitree.search.state.board import Board
@@ -36,6 +38,8 @@ class Brief:
     number: int = 0
     post: Post | None = field(default=None, compare=False)
     """Through which it trades with searches that run at the same time."""
+    helpers: Helpers | None = field(default=None, compare=False)
+    """Who solves the LPs of a pure LP's search, if not this process."""
 
 
 ALONE = Brief()
@@ -43,11 +47,15 @@ ALONE = Brief()
 
 def search(model: Prepared, options: Options, choice: Choice, clock: Clock, brief: Brief = ALONE) -> Found | None:
     """None if time ran out before any solution."""
+    if model.problem.pure_lp:
+        with one_thread():
+            optimum = brief.optimum or find_optimum(model, options, clock, choice)
+            return search_lp(model, options, choice, clock, optimum, brief.helpers) if optimum else None
     with one_thread(), ExitStack() as solvers, ExitStack() as first_part:
         first_part.enter_context(clock.share(1 - BOUND_SHARE * (options.effort == "max")))
         start_cost = min((cost for own in model.starts if own.label for _, cost in own.solutions), default=math.inf)
-        pace = Pace(clock, brief.number if brief.post else None, start_cost)
-        proof = first_part.enter_context(closing(Proof(model, options, choice.settings, clock, brief.number)))
+        pace = Pace(clock, choice.settings, brief.number if brief.post else None, start_cost)
+        proof = first_part.enter_context(closing(Proof(model, options, choice, clock, brief.number)))
         if (optimum := brief.optimum or _first_turn(proof, pace, brief.post, clock)) is None:
             return None
         started, board = clock.elapsed(), Board.opened(model, optimum, options, choice, clock, brief.earlier)

@@ -13,6 +13,7 @@ from diversitree.options import Options
 from diversitree.presets import choose
 from diversitree.reading.solutions import Given
 from diversitree.search.conclusion.answer import conclude, nothing_found
+from diversitree.search.conclusion.finish import has_spare_integers
 from diversitree.search.loop import search
 from diversitree.search.proofs.optimum import find_optimum
 from diversitree.search.proofs.ranges import settle
@@ -24,6 +25,7 @@ from diversitree.support.clock import Clock
 
 ROUGH = 0.3
 """As a MIP gap, that of a solution which is good enough to bound the variables."""
+CHEAPEST_SHARE = 0.03
 RANGES_SHARE = 0.4
 """Of a time limit, this much at least is kept for ranges."""
 
@@ -42,18 +44,23 @@ def ready(model: Prepared, starts: Sequence[Given], options: Options, clock: Clo
     return model
 
 
-def before_concluding(problem: Problem, clock: Clock) -> AbstractContextManager[None]:
-    """The block ends early enough for the last check and the output."""
-    return clock.keeping(min(0.15 + 2e-5 * size(problem.matrix), 0.1 * clock.remaining()))
+def before_concluding(model: Prepared, clock: Clock) -> AbstractContextManager[None]:
+    """The block ends early enough for the last check and the output, and for making the members cheapest."""
+    seconds = (
+        0.15
+        + 2e-5 * size(model.problem.matrix)
+        + CHEAPEST_SHARE * min(clock.remaining(), 600) * has_spare_integers(model)
+    )
+    return clock.keeping(min(seconds, 0.1 * clock.remaining()))
 
 
 def run(problem: Problem, options: Options, clock: Clock, starts: Sequence[Given] = ()) -> Answer:
     """All the stages, here."""
     model, choice = prepare(problem, options), choose(problem, options)
-    with before_concluding(problem, clock):
+    with before_concluding(model, clock):
         model = ready(model, starts, options, clock)
-        with clock.share(1 - RANGES_SHARE * options.ranges):
+        with clock.share(1 - RANGES_SHARE * (options.ranges and not problem.pure_lp)):
             found = search(model, options, choice, clock)
-        if options.ranges and found and found.costs:
+        if options.ranges and found and found.costs and not found.extents:
             found = replace(found, extents=settle(model, options, found, clock))
     return conclude(model, options, found, clock) if found else nothing_found(model, choice, clock, clock.elapsed())

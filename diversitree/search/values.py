@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -73,6 +74,15 @@ class Prepared:
         )
 
 
+class Stop(NamedTuple):
+    """Where a search would have ended with less patience."""
+
+    patience: float
+    seconds: float
+    """Of CPU time."""
+    padded_dbin: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Found:
     """The outcome of one search."""
@@ -97,11 +107,15 @@ class Found:
     certificates: tuple[Certificate, ...] = ()
     """At effort `max`: each bounds the DBin of every near-optimal set."""
     extents: Extents | None = None
-    """If ranges were asked for."""
+    """If ranges were asked for, or the model is a pure LP."""
+    cheapest: bool = False
+    """The members' other variables have been optimised, as far as time allowed."""
     work: int = 0
     """The enumeration's work, in the unit of `Options.work_limit`: LP iterations, plus ten per node."""
     ticks: float = 0.0
     """The work of all methods."""
+    stops: tuple[Stop, ...] = ()
+    """Their times are the process's."""
     seconds: float = 0.0
     timed_out: bool = False
     """The clock ended it, so the same seed may give another result."""

@@ -35,16 +35,24 @@ class Listener(Protocol):
         ...
 
 
+def silent() -> Any:
+    """A bare solver, on one thread."""
+    model = highspy._core._Highs()
+    model.setOptionValue("output_flag", False)
+    model.setOptionValue("threads", 1)
+    return model
+
+
 class Highs:
     """One silent model on one thread. It minimises, whatever the problem's sense."""
 
     def __init__(self, problem: Problem, clock: Clock, *, integral: bool, **options: Any) -> None:
         self.clock = clock
-        self.model = highspy._core._Highs()
+        self.model = silent()
         # The garbage collector cannot see what HiGHS holds, so between runs that must not lead back to it.
         self._callbacks = callbacks = list[Callable[..., None]]()
         self.model.setCallback(lambda *arguments: callbacks[0](*arguments), None)
-        self.set(output_flag=False, threads=1, **options)
+        self.set(**options)
         matrix, integer = problem.matrix, problem.integer & integral
         self._integral, self._watched = bool(integer.any()), size(matrix) > SLOW_TO_STOP
         head = (*matrix.shape[::-1], matrix.nnz, _ROWWISE, _MINIMISE, 0.0)

@@ -11,6 +11,7 @@ from pyscipopt import SCIP_PARAMSETTING, Model
 
 from diversitree.errors import OptionError
 from diversitree.options import Options
+from diversitree.solvers.emphasis import LIGHT_BRANCHING
 from diversitree.solvers.quiet import captured_errors
 
 MIN_PLUNGE_DEPTH = 100
@@ -37,9 +38,7 @@ EXACT_IF_BUILT: dict[str, Any] = {"presolving/milp/maxrounds": 0}
 """PaPILO, which only some builds of SCIP have, takes no notice of our locks."""
 
 QUICK: dict[str, Any] = {
-    "branching/relpscost/maxreliable": 1,
-    "branching/relpscost/initcand": 5,
-    "branching/relpscost/inititer": 10,
+    **LIGHT_BRANCHING,
     "lp/presolving": False,
     "misc/calcintegral": False,
     "propagating/genvbounds/freq": -1,

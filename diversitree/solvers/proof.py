@@ -9,10 +9,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
-from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, SCIP_STAGE, Heur, Variable
+from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, SCIP_STAGE, Heur, Variable
 
 from diversitree.model.problem import Problem
 from diversitree.solvers.build import build
+from diversitree.solvers.emphasis import Emphasis
 from diversitree.solvers.highs import Highs, Listener, Status
 from diversitree.solvers.parameters import ScipOptions, for_solving
 from diversitree.solvers.relaxation import Completer
@@ -33,8 +34,7 @@ class Recipe:
     """Whether HiGHS goes first. It takes linear models only."""
     scip: ScipOptions = field(default_factory=ScipOptions)
     """Its seed is HiGHS's too."""
-    eager: bool = False
-    """More of the work goes to heuristics."""
+    emphasis: Emphasis = field(default_factory=Emphasis)
     mip_gap: float = 0.0
     constant: float = 0.0
     """What the user's objective adds to the cost. The MIP gap is relative to the sum."""
@@ -118,9 +118,7 @@ def _by_highs(
     cost, factor = recipe.own or (problem.cost, 1.0)
     units = _Units(watcher, factor, recipe.constant if recipe.mip_gap else 0.0)
     highs = Highs(replace(problem, cost=cost), clock, integral=True, random_seed=recipe.scip.seed)
-    highs.set(
-        mip_rel_gap=recipe.mip_gap, mip_abs_gap=1e-6 * factor, **{"mip_heuristic_effort": 0.5} if recipe.eager else {}
-    )
+    highs.set(mip_rel_gap=recipe.mip_gap, mip_abs_gap=1e-6 * factor, **recipe.emphasis.for_highs())
     highs.model.changeObjectiveOffset(factor * units.constant)
     integral, pulses = bool(problem.integer.any()), itertools.count(1)
     if integral and (start := watcher.offer(math.inf) if start is None else start) is not None:
@@ -134,15 +132,14 @@ def _by_highs(
     status = {Status.kOptimal: "optimal", Status.kInterrupt: "stopped", Status.kTimeLimit: "stopped"}.get(ending)
     solutions = [(point, problem.objective(point)) for point in map(problem.snap, highs.points(1))]
     bound = units.cost(highs.dual_bound(ending))
-    if recipe.mip_gap and status == "optimal" and solutions[0][1] - bound > 1e-6:
+    if recipe.mip_gap and integral and status == "optimal" and solutions[0][1] - bound > 1e-6:
         status = "stopped"
     return _checked(problem, status or "unsound", solutions, bound)
 
 
 def _by_scip(problem: Problem, recipe: Recipe, watcher: Watcher, clock: Clock, *, strict: bool) -> Ending:
     model, variables = build(problem)
-    if recipe.eager:
-        model.setHeuristics(SCIP_PARAMSETTING.AGGRESSIVE)
+    recipe.emphasis.set_in(model)
     for_solving(model, recipe.scip)
     told = math.inf
 

@@ -22,6 +22,11 @@ def lp_ticks(matrix: csr_array, iterations: int) -> float:
     return 0.3 + 6e-4 * size(matrix) + iterations * (0.008 + 3e-6 * size(matrix) + 1.3e-6 * matrix.nnz)
 
 
+def cold_ticks(matrix: csr_array) -> float:
+    """A guess at an LP solve with no basis to start from."""
+    return lp_ticks(matrix, round(0.6 * min(matrix.shape)))
+
+
 def proof_ticks(matrix: csr_array, pulses: int) -> float:
     """A running proof by HiGHS, which looks at its limits once per pulse and tells its iterations only afterwards."""
     return 2 + 0.015 * size(matrix) + pulses * _pulse_ticks(matrix)

@@ -1,7 +1,7 @@
 """What every layer and command needs: checks, files, the clock. A door for `cluster` and `tuning`; nothing heavy."""
 
 from diversitree.support.checks import check_number, check_whole, parse_gap
-from diversitree.support.clock import Clock, Progress
+from diversitree.support.clock import Clock, Progress, cpu_seconds
 from diversitree.support.destination import check_folder
 from diversitree.support.signals import catching_interrupt, terminate_as_interrupt
 from diversitree.support.storage import check_version, read_text, read_versioned, validated, write_atomically
@@ -18,6 +18,7 @@ __all__ = [
     "check_number",
     "check_version",
     "check_whole",
+    "cpu_seconds",
     "parse_gap",
     "read_text",
     "read_versioned",

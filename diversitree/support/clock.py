@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -19,6 +20,12 @@ LEAST_SECONDS = 0.3
 
 COMMAND_START: ContextVar[float | None] = ContextVar("command_start", default=None)
 """When the running command's process began, by `time.perf_counter`."""
+
+
+def cpu_seconds() -> float:
+    """The CPU time of this process, and of those that it has started and seen end."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
 
 
 @dataclass(frozen=True)
@@ -67,11 +74,11 @@ class Clock:
     @property
     def interrupted(self) -> bool:
         """Whether Ctrl-C has come."""
-        return self._interrupted_at < math.inf
+        return self._interrupted_at < math.inf and self._interrupted_at <= self.elapsed()
 
-    def interrupt(self) -> None:
-        """End the run as Ctrl-C does."""
-        self._interrupted_at = min(self._interrupted_at, self.elapsed())
+    def interrupt(self, after: float = 0.0) -> None:
+        """End the run as Ctrl-C does, after this many seconds. Unlike a limit, that changes nothing before it."""
+        self._interrupted_at = min(self._interrupted_at, self.elapsed() + after)
 
     def at_least(self, seconds: float) -> Clock:
         """This clock, or one with that long to go if this has less."""
@@ -89,6 +96,10 @@ class Clock:
         """Seconds left; infinite with no limit."""
         ended = self.interrupted or self.out_of_memory or self._ran_out
         return 0.0 if ended else max(self._limit - self.elapsed(), 0.0)
+
+    def until_limit(self) -> float:
+        """Seconds that tidying up may take, less `GRACE` for the output."""
+        return max(self._limit - self.elapsed() - GRACE, 0.0)
 
     def over(self) -> bool:
         """Whether it is time to stop."""

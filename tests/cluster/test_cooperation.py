@@ -12,9 +12,11 @@ import cluster
 import diversitree
 from cluster.runtime.session import ray_session
 from cluster.solving import cooperation
+from cluster.solving.dispatch import Dispatcher
 from cluster.solving.optima import OptimumCache
 from cluster.solving.searches import race_task, search_task
 from diversitree.steps import Post
+from tests.diversitree.networks import network
 from tests.support import PLANNING, assert_sound, demo_model, extremes, market_split, prepared, preset
 
 
@@ -141,3 +143,18 @@ def test_every_kind_of_question_is_taken():
     assert (len(plans.solutions), plans.status) == (1, "exhausted")
     capacities = cluster.solve(PLANNING / "pypsa_capacity.lp", count=4, pool=8, vars="*p_nom*", searches=2)
     assert len(capacities.solutions) == 4 and capacities.dbin > 0.3
+
+
+@pytest.mark.parametrize("time_limit", [None, 20])
+def test_the_solves_of_a_pure_lp_are_shared_out(tmp_path, monkeypatch, time_limit):
+    monkeypatch.setattr(cooperation, "WORTH_SENDING", 0)
+    sent, submit = [], Dispatcher.submit
+    monkeypatch.setattr(Dispatcher, "submit", lambda *own, **others: (sent.append(own[1]), submit(*own, **others)))
+    path = network(tmp_path / "network.lp", 12)
+    result = cluster.solve(
+        path, count=4, measures={"wind": "cap_wind*"}, vars="cap_sun", effort="quick", time_limit=time_limit
+    )
+    assert {0, 1} <= set(sent) and len(result.solutions) == 4
+    assert_sound(result, path)
+    own = result.ranges["cap_sun"]
+    assert (own["low"], own["high"]) == pytest.approx(extremes(path, ["cap_sun"], 0.03)["cap_sun"], abs=1e-4)

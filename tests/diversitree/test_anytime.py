@@ -45,7 +45,7 @@ def point_of(model, solution):
 @pytest.mark.parametrize("racer", [0, 1], ids=["highs", "scip"])
 def test_the_proof_rests_between_turns_and_takes_solutions_from_outside(tmp_path, racer):
     model = prepare(load(market_split(tmp_path / "hard.lp")), options := Options(gap=0, time_limit=60))
-    with closing(Proof(model, options, Settings(large_size=0), Clock(60), racer)) as proof:
+    with closing(Proof(model, options, Choice(settings=Settings(large_size=0)), Clock(60), racer)) as proof:
         first = proof.advance(lambda: True)
         (process,) = provers()
         wait_until(lambda: process.status() == "stopped")
@@ -109,7 +109,10 @@ def shares(doubt, start_cost=math.inf, set_needs=math.inf):
     """Of 100 s on a clock that only the jobs move, and the jobs in order."""
     now, spent, order = [0.0], dict.fromkeys(Job, 0.0), []
     clock = SimpleNamespace(elapsed=lambda: now[0], remaining=lambda: 100 - now[0])
-    pace, board = Pace(clock, None, start_cost), SimpleNamespace(best_cost=1, window=SimpleNamespace(width=1))
+    pace, board = (
+        Pace(clock, Settings(), None, start_cost),
+        SimpleNamespace(best_cost=1, window=SimpleNamespace(width=1)),
+    )
     while now[0] < 100 and (job := pace.next(doubt, set_is_empty=False, set_is_done=spent[Job.SET] >= set_needs)):
         with pace.timing(job, board):
             now[0] += 0.5

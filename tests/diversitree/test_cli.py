@@ -20,7 +20,7 @@ def test_json_is_all_of_standard_output(tmp_path):
     data = json.loads(process.stdout)
     assert (process.returncode, data["status"], data["optimum"], data["pool_size"]) == (0, "exhausted", 35, 4)
     assert data["seconds"].keys() == {"optimum", "search", "total"}
-    assert data["solutions"][0].keys() == {"objective", "values", "certified"}
+    assert data["solutions"][0].keys() == {"objective", "values", "certified", "measures"}
     assert [decision["weight"] for decision in data["decisions"]] == [3, 1]
     assert json.loads((tmp_path / "out.json").read_text()) == data
 

@@ -23,7 +23,7 @@ PLANNING = ROOT / "tests" / "planning"
     [
         ("open[Leeds] serve[Ely,1] open[York] serve[Ely,2] cost", "open[…]=open[*] serve[…]=serve[*] cost=cost"),
         ("x(1,2) x(2,1) x_(1,_2) x_(2,_1)", "x(…)=x(*) x_(…)=x_(*)"),
-        ("G_p_nom(a)#0 G_p_nom(b)#1 G_p(1,a)#2 G_p(1,b(c))#3", "G_p_nom(…)=G_p_nom(* G_p(…)=G_p(*"),
+        ("G_p_nom(a)#0 G_p_nom(b)#1 G_p(1,a)#2 G_p(1,b(c))#3", "G_p_nom(…)=G_p_nom(*) G_p(…)=G_p(*)"),
         ("b[1].x[2] b[2].x[1] b[1].y b[2].y", "b[…].x[…]=b[*].x[*] b[…].y=b[*].y"),
         ("take_12 take_3 x17 x2 xy1 xy2", "take_…=take_* x…=x1*|x2* xy…=xy*"),
         ("start_up_1 start_up_2 start_time_1 start_time_2", "start_up_…=start_up_* start_time_…=start_time_*"),
@@ -63,7 +63,7 @@ def note_for(path, rename=str, **options):
 
 
 @pytest.mark.parametrize(
-    ("name", "pattern"), [("depots.lp", "OPEN[*]"), ("pypsa_uc.lp", "GENERATOR_STATUS(*")], ids=["poor", "cost-free"]
+    ("name", "pattern"), [("depots.lp", "OPEN[*]"), ("pypsa_uc.lp", "GENERATOR_STATUS(*)")], ids=["poor", "cost-free"]
 )
 def test_waste_is_told_by_structure(name, pattern):
     assert pattern in shlex.split(note_for(PLANNING / name, str.upper, gap=0.05).partition(", use ")[2])

@@ -52,7 +52,9 @@ def test_no_disguise_changes_a_claim(seeds):
 
 def test_ranges_under_a_budget_in_single_units_of_money():
     result = diversitree.solve(HARD / "projects_large_budget.lp", 0.02, ranges=True)
-    free = {name for name, span in result.ranges.items() if span == {"low": 0, "high": 1, "proved": True}}
+    free = {
+        name for name, span in result.ranges.items() if span.items() >= {"low": 0, "high": 1, "proved": True}.items()
+    }
     assert len(result.solutions) == 2 and free == {"take0", "take2", "take3", "take6"}
 
 

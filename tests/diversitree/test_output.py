@@ -85,7 +85,10 @@ def test_every_output_states_the_sense(tmp_path, sense, word):
 
 
 def test_json_round_trip(result, tmp_path):
-    ranges = {decision.name: {"low": 0.0, "high": 1.0, "proved": True} for decision in result.decisions}
+    ranges = {
+        decision.name: {"low": 0.0, "high": 1.0, "proved": False, "outer_low": 0.0, "outer_high": None}
+        for decision in result.decisions
+    }
     result = replace(result, optimum_bound=35.5, reference=result.solutions[0], ranges=ranges)
     result.save(tmp_path / "deep" / "result.json")
     assert Result.load(tmp_path / "deep" / "result.json") == result

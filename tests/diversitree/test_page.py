@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from diversitree import Solution
+from diversitree import Solution, solve
 from diversitree.answer import Decision
 from tests.diversitree.plans import depot_plans
+from tests.support import PLANNING
 
 QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"]
 ROWS = "[...document.querySelectorAll('[data-kind]')].filter(row => row.offsetParent).map(row => row.innerText)"
@@ -105,3 +106,17 @@ def test_twenty_thousand_variables_show_a_few_at_a_time(show):
     assert list(rows(page)) == names[:75]
     page.fill("#name", "199_99")
     assert list(rows(page)) == ["on_199_99"] and page.locator(".more").is_hidden()
+
+
+@pytest.mark.parametrize("width", [1200, 375])
+def test_each_range_of_amounts_has_the_plans_marked_on_it(show, width):
+    result = solve(PLANNING / "pypsa_capacity.lp", count=4, vars="*p_nom*", effort="quick")
+    page, name = show(result, width), "Generator_p_nom(northwind)#0"
+    chart, span = page.locator(".chart svg").first, result.ranges[name]
+    bar, dots = (
+        chart.locator("rect").first.bounding_box(),
+        [own.bounding_box() for own in chart.locator("circle").all()],
+    )
+    shares = sorted((plan[name] - span["low"]) / (span["high"] - span["low"]) for plan in result.solutions)
+    assert [(dot["x"] + dot["width"] / 2 - bar["x"]) / bar["width"] for dot in dots] == pytest.approx(shares, abs=0.01)
+    assert bar["width"] > 150 and page.evaluate("document.documentElement.scrollWidth") <= width

@@ -114,6 +114,9 @@ def test_the_lp_bound_alone_holds_against_brute_force(small, gap, count):
 def test_no_setting_makes_an_answer_wrong(small, gap, seed):
     rng, changes = np.random.default_rng(seed), {}
     for entry in fields(Settings)[1:]:
+        if words := entry.metadata.get("words"):
+            changes[entry.name] = words[rng.integers(len(words))]
+            continue
         low, high = entry.metadata["range"]
         value = [low, entry.default, min(high, 3 * entry.default)][rng.integers(3)]
         changes[entry.name] = max(value, 4) if entry.name == "pool" else value

@@ -62,5 +62,7 @@ def test_a_time_limit_leaves_them_unsettled_and_says_so(tmp_path):
 def test_a_range_with_no_end_is_not_proved(tmp_path, kind):
     text = f"Minimize\n 5 x + 5 z\nSubject To\n x + z >= 1\n y - x >= 0\nBinaries\n x z\n{kind}\nEnd"
     result = diversitree.solve(write(tmp_path / "open.lp", text), count=3, vars=["x", "y"], ranges=True)
-    assert result.ranges["x"] == {"low": 0, "high": 1, "proved": True}
-    assert result.ranges["y"]["low"] == 0 and not result.ranges["y"]["proved"]
+    assert result.ranges["x"] == {"low": 0, "high": 1, "proved": True, "outer_low": 0, "outer_high": 1}
+    assert (
+        result.ranges["y"]["low"] == 0 and not result.ranges["y"]["proved"] and result.ranges["y"]["outer_high"] is None
+    )

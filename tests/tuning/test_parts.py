@@ -12,19 +12,18 @@ from diversitree import DiversiTreeError, OptionError
 from diversitree.options import Options
 from diversitree.presets import BUILT_IN
 from diversitree.settings import Setting, Settings
-from diversitree.steps import find_optimum, load, prepare
+from diversitree.steps import load, prepare
 from diversitree.support import Clock
-from tests.support import ROOT, demo_model, write
+from tests.support import ROOT, demo_model, market_split, write
 from tuning.aggregation.grouping import candidates
 from tuning.comparison import contenders, summary
 from tuning.config import CompareConfig, TuningConfig
 from tuning.folder import check_resumable
 from tuning.instances import Instance
-from tuning.runs.cases import Case, Seeds
+from tuning.runs.cases import Case, Part, Seeds
 from tuning.runs.measuring import measure
-from tuning.runs.records import Measure, RunKey, RunLog, search_text
-from tuning.studies import sampling
-from tuning.studies.racing import Race, rungs
+from tuning.runs.records import Measure, RunKey, RunLog, from_text, search_text
+from tuning.studies import sampling, starts
 from tuning.studies.space import Space
 from tuning.studies.statistics import gain, log_dbin_ratio
 
@@ -66,7 +65,7 @@ def test_shipped_configs_are_valid(path):
     kind = CompareConfig if "tuning.compare" in path.read_text() else TuningConfig
     for cut in {False, "\n[cut]" in path.read_text()}:
         config = kind.gather(path, {"instances": "miplib"}, cut=cut)
-        assert len(contenders(config)) > 1 if kind is CompareConfig else sampling.trial_count(config) > 5
+        assert len(contenders(config)) > 1 if kind is CompareConfig else config.instances
 
 
 def test_gain_is_a_t_interval_over_its_units():
@@ -105,24 +104,16 @@ def test_stages_never_share_a_seed():
     assert len(set(seeds)) == len(seeds)
 
 
-def test_racing_drops_the_worse_half_and_repeats():
-    assert (rungs(48), rungs(5), rungs(2)) == ([6, 12, 24, 48], [3, 5], [2])
-    race, dropped = Race(), []
-    for score in (1.0, 0.9, 0.8, 0.7, 1.1, 1.0, 1.0, 1.0):
-        race.enter(3, score)
-        dropped.append(race.behind(3, score))
-    assert dropped == [False, False, False, True, False, False, False, True]
-
-
 def test_the_grid_starts_from_the_presets_and_keeps_alpha_and_beta_within_one():
-    planned = [x.selector for x in Space(TuningConfig(instances="demo", sampler="grid", grid=[0, 0.5, 1])).planned()]
+    config = TuningConfig(instances="demo", sampler="grid", grid=[0, 0.5, 1])
+    planned = [x.selector for x in starts.planned(Space(config, Part.SEARCH), None, config)]
     assert planned[:5] == list(BUILT_IN.values()) and len(planned) == 5 + 6 * 3
     assert all(setting.alpha + setting.beta <= 1 for setting in planned[5:])
 
 
 def test_a_long_study_still_remembers_its_early_best():
     config = TuningConfig(instances="demo", space="paper")
-    space = Space(config).distributions
+    space = Space(config, Part.SEARCH).distributions
     study = optuna.create_study(direction="maximize", sampler=sampling.sampler(config, 0))
     for number, alpha in enumerate(np.random.default_rng(0).uniform(0, 0.1, 400)):
         params = {"alpha": alpha + 0.9 * (number < 25), "beta_share": 0.5, "s": 0.5}
@@ -130,22 +121,23 @@ def test_a_long_study_still_remembers_its_early_best():
     assert np.median([study.ask(space).params["alpha"] for _ in range(5)]) > 0.7
 
 
-def test_candidates_are_the_commonest_and_the_weighted_mean():
-    first, second = Settings(selector=Setting(1, 0, 0), pool=20), Settings(selector=Setting(0.6, 0.4, 0.2), pool=320)
-    mean = Settings(selector=Setting(0.9, 0.1, 0.05), pool=40)
-    assert candidates(Space(TuningConfig(instances="demo")), [second, first], [1, 3]) == [first, mean]
+def test_candidates_are_the_commonest_and_the_selectors_weighted_mean():
+    first, second, mean = (Settings(selector=Setting(*own)) for own in ((1, 0, 0), (0.6, 0.4, 0.2), (0.9, 0.1, 0.05)))
+    assert candidates([second, first], [1, 3]) == [first, mean]
+    assert candidates([replace(second, pool=20), first], [1, 3]) == [first]
 
 
-@pytest.mark.parametrize("given", [{}, {"budget": 500, "tune_form": True}, {"effort": "tree", "count": 300}])
+@pytest.mark.parametrize("given", [{}, {"tune_form": True}, {"effort": "tree", "pool": 300}])
 def test_settings_survive_the_way_through_the_space_and_the_log(given):
-    space = Space(config := TuningConfig(instances="demo", **given))
+    space = Space(TuningConfig(instances="demo", **given), Part.WHOLE)
     study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
-    drawn = [space.settings_of(study.ask(space.distributions).params) for _ in range(50)]
-    assert space.planned()[0] == Settings() and len(set(drawn)) == 50
-    for settings in drawn + space.planned():
-        assert space.settings_of(space.params_of(settings)) == settings == space.mean([settings, settings])
+    assert space.settings_of(space.params_of(Settings())) == Settings() and "alpha" in space.distributions
+    for settings in (space.settings_of(study.ask(space.distributions).params) for _ in range(50)):
+        assert space.settings_of(space.params_of(settings)) == settings
         assert KEY._replace(**vars(settings.selector), search=search_text(settings)).settings == settings
-        assert settings.pool >= min(config.count, 100)
+        while changes := space.changes(settings):
+            settings = next(iter(changes.values()))
+        assert settings == Settings()
 
 
 def test_only_the_main_job_has_a_time_budget_of_its_own():
@@ -153,18 +145,35 @@ def test_only_the_main_job_has_a_time_budget_of_its_own():
     assert [TuningConfig(**{"instances": "miplib"} | one).seconds for one in asked] == [1780, 60, None, None, None]
 
 
-def test_the_safety_net_does_not_change_a_run(tmp_path, monkeypatch):
-    monkeypatch.setattr("diversitree.search.schedule.portfolio.LEAST_SECONDS", 0)
-    monkeypatch.setattr("diversitree.search.schedule.portfolio.OVERRUN", 0)
-    model = prepare(load(demo_model(tmp_path)), Options())
-    optimum = find_optimum(model, Options(), Clock())
-    key = KEY._replace(rule="diversitree", budget=200, ceiling=0, pool=15)
-    free, netted = (replace(measure(Clock(seconds), model, optimum, key), seconds=0) for seconds in (None, 600))
-    assert free == netted and free.solutions == 10
+@pytest.mark.parametrize("family", ["set-covering", "lot-sizing"])
+def test_a_runs_stops_are_what_less_patience_gives(tmp_path, family):
+    model = prepare(load(demo_model(tmp_path, family)), Options())
+    key = KEY._replace(
+        rule="diversitree", budget=0, ceiling=0, pool=10, work_limit=0, part="whole", search="patience=2"
+    )
+    long, _ = measure(Clock(600), model, None, {}, key)
+    stops = from_text(long.stops)
+    assert (
+        len(stops) > 10
+        and sorted(stops, key=lambda stop: stop[1]) == stops
+        and stops[-1][1] <= long.cpu_seconds + 0.001
+    )
+    for patience, _, dbin in stops[::5]:
+        short, _ = measure(Clock(), model, None, {}, key._replace(search=f"patience={patience}"))
+        assert dbin - 1e-7 <= short.padded_dbin < 1.02 * dbin
+
+
+def test_a_run_is_cut_when_its_clock_ends(tmp_path):
+    model = prepare(load(market_split(tmp_path / "hard.lp")), Options())
+    found, optimum = measure(Clock(0.5), model, None, {}, KEY._replace(part="proof"))
+    assert (found.status, found.objective) == ("cut", optimum.value) and found.bound < found.objective
 
 
 def test_the_log_survives_being_cut_at_any_byte(tmp_path):
-    path, found = tmp_path / "runs.csv", Measure("failed", 1, 2, 0.1, 1 / 3, 0.2, 99, 0.5, 'a "cause", given')
+    path, found = (
+        tmp_path / "runs.csv",
+        Measure("failed", 1, 2, 0.1, 1 / 3, 0.2, 99, 0.5, 'a "cause", given', 7, 0.4, -3, -4.5, "(1:2)"),
+    )
     log = RunLog(path)
     log.add("=größe\nx", "trials", KEY, found)
     log.add("other", "trials", KEY._replace(seed=8), found)
@@ -178,7 +187,7 @@ def test_the_log_survives_being_cut_at_any_byte(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("line", "words"), [("1,a,b\n", "line 2 is damaged"), ("2,a,b\n", "line 2 is damaged"), ("3,a,b\n", "upgrade")]
+    ("line", "words"), [("1,a,b\n", "line 2 is damaged"), ("2,a,b\n", "line 2 is damaged"), ("4,a,b\n", "upgrade")]
 )
 def test_a_damaged_log_is_named(tmp_path, line, words):
     path = RunLog(tmp_path / "runs.csv").path

@@ -1,65 +1,32 @@
-"""Whole jobs on a stand-in for the actors, whose clock is its own: order, budgets, failures and resuming."""
+"""Whole jobs on a stand-in for the actors: what is found, budgets, failures and resuming."""
 
+import math
 import shutil
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from benchmarks.virtual import VirtualPool
-from cluster.actors.tasks import Task
 from diversitree import ModelError
+from diversitree.options import Options
+from diversitree.presets import choose
+from diversitree.reading import load
 from diversitree.settings import Settings
-from diversitree.steps import Optimum
 from tests.support import demo_model
-from tests.tuning.simulated import diminishing, family, landscape
-from tuning.config import TuningConfig
+from tests.tuning.simulated import Job, family, landscape, levers, solved
 from tuning.instances import miplib
-from tuning.job import run_job
 from tuning.report import write_report
+from tuning.report.summary import summarise
 from tuning.runs.cases import Seeds
-from tuning.runs.progress import Display
-from tuning.runs.records import Measure, RunKey
-from tuning.runs.runner import Solver
-from tuning.runs.scheduler import Scheduler
-from tuning.runs.stages import Need, Stage
+from tuning.runs.records import Measure, RunKey, to_text
+
+PAPER = {"space": "paper", "sampler": "random"}
 
 
-class Job:
-    """Proofs and runs take a second, unless `proofs` or `runs` say otherwise of a model."""
-
-    def __init__(self, folder, actors=4, proofs=None, runs=None, measure=landscape, report=None, **settings):
-        self.pool, self.started = VirtualPool(actors), []
-
-        def prove(clock, model, options, proof_settings, patience):
-            self.patience = patience
-            self.pool.sleep((proofs or {}).get(model.original.name, 1))
-            return Optimum(1.0, "proved", np.zeros((0, len(model.original.names))), np.zeros(0))
-
-        def run(clock, model, optimum, key):
-            self.pool.sleep((runs or {}).get(model.original.name, 1))
-            self.started.append((self.pool.now, model.original.name, key.seed))
-            found = measure(clock, model, optimum, key)
-            self.pool.sleep(max(found.seconds - 1, 0))
-            return found
-
-        settings = {
-            "instances": folder / "models",
-            "out": folder / "out",
-            "trials": 12,
-            "sampler": "random",
-            "space": "paper",
-        } | settings
-        with self.pool.installed():
-            config = TuningConfig(**settings)
-            self.found = run_job(config, Display(False), report or (lambda *_: None), Solver(run, prove))
-        self.rows = pd.read_csv(config.out / "runs.csv")
-        self.presets = {preset.name: preset for preset in self.found.presets.presets}
-
-    def times(self, prefix, seeds):
-        return [at for at, name, seed in self.started if name.startswith(prefix) and seeds <= seed < seeds + 1000]
+@pytest.fixture
+def one_class(tmp_path):
+    family(tmp_path / "models", "any", "set-covering", range(12))
+    return tmp_path
 
 
 @pytest.fixture
@@ -69,289 +36,231 @@ def two_classes(tmp_path):
     return tmp_path
 
 
-@pytest.mark.parametrize(("time_budget", "seconds"), [(None, np.inf), (1006, 0.45 * 0.35 * 1000 * 2 / 4)])
-def test_under_a_time_budget_the_models_share_the_time_for_proofs(tmp_path, time_budget, seconds):
-    family(tmp_path / "models", "near", "lot-sizing", range(4))
-    assert Job(tmp_path, actors=2, trials=2, time_budget=time_budget).patience == pytest.approx(seconds, rel=0.01)
+def test_speed_combines_the_levers_keeps_no_other_and_says_why(one_class):
+    job = Job(one_class, levers, goal="speed")
+    preset = job.presets["any"]
+    assert preset.settings == Settings(solver="highs", whole=0, whole_priced=0, patience=preset.settings.patience)
+    true_time = (2 + 4 * preset.settings.patience**0.5) / 12
+    assert preset.work_over_default.ratio == pytest.approx(true_time, rel=0.03) and true_time < 0.35
+    assert 0.97 <= preset.gain_over_default.ratio < 0.995
+    assert preset.reason.startswith(f"{1 / preset.work_over_default.ratio:.1f}× faster: ")
+    assert all(words in preset.reason for words in ("HiGHS (1.", "no whole-model steps (1.", "patience 0."))
+    write_report(job.outcome, one_class / "report.html")
+    assert preset.reason in (one_class / "report.html").read_text() and preset.reason in summarise(job.file, one_class)
 
 
-def endless(clock, model, optimum, key):
-    """A search that takes a minute, unless it is cut short."""
-    ticks = round(min(40_000, key.budget or np.inf, key.ceiling or np.inf))
-    return replace(landscape(clock, model, optimum, key), ticks=ticks, seconds=ticks * 0.0015)
-
-
-def test_runs_that_are_too_long_for_the_time_budget_get_a_budget_which_the_folder_keeps(tmp_path):
-    family(tmp_path / "models", "near", "lot-sizing", range(12))
-    job = Job(tmp_path, actors=2, measure=endless, time_budget=600)
-    assert job.found.presets.tuned_on["settings"]["budget"] == 2700 and not job.found.skipped
-    assert job.found.presets.tuned_on["trials"]["near"] >= 10 and job.presets["near"].better
-    assert job.rows[job.rows.stage == "trials"].instance.nunique() <= 6 and job.pool.now > 500
-    again = Job(tmp_path, actors=2, measure=endless, time_budget=2000, trials=14)
-    assert set(again.rows[again.rows.stage != "pilot"].budget) == {2700}
-
-
-def test_a_time_budget_that_is_too_small_is_named_with_one_that_would_do(tmp_path, capsys):
-    family(tmp_path / "models", "near", "lot-sizing", range(12))
-    Job(tmp_path, actors=2, measure=endless, time_budget=60)
-    assert "a time budget of 60 s is too small: give 230 s or more" in capsys.readouterr().err
-    Job(tmp_path, actors=2, measure=endless, time_budget=230, out=tmp_path / "longer")
-    assert "too small" not in capsys.readouterr().err
-
-
-def test_a_slow_proof_holds_up_only_what_needs_its_model(two_classes):
-    job = Job(two_classes, proofs={"near-0": 500})
-    assert max(job.times("far", Seeds.TUNING)) < 500
-    assert max(job.times("near-1", Seeds.TUNING) + job.times("near-2", Seeds.TUNING)) < 500
-    before = job.rows.iloc[: job.rows.instance.tolist().index("near-0")]
-    assert job.presets["far"].alpha in set(before[before.stage == "validation"].alpha)
-    tried = [trial for tuned, own in job.found.trials.items() if tuned.name == "near" for trial in own]
-    assert {trial.cases for trial in tried if trial.complete} == {12} and min(job.times("near-0", 0)) >= 500
-    assert job.presets["far"].better and job.presets["near"].better
-
-
-def test_a_class_is_validated_while_another_is_in_its_trials(two_classes):
-    job = Job(two_classes, actors=16, runs={"near-0": 30})
-    rows = job.rows.reset_index()
-    candidate = rows[(rows.stage == "validation") & (rows.alpha == job.presets["far"].alpha)]
-    assert candidate.index.max() < rows[rows.stage == "trials"].index.max()
-
-
-def test_each_stage_keeps_to_its_seeds_and_models_and_a_rerun_adds_nothing(two_classes):
-    job = Job(two_classes, actors=16, runs={"near-0": 30}, report=write_report)
-    assert job.rows.groupby("stage").seed.agg(lambda seeds: set(seeds // 1000 * 1000)).to_dict() == {
-        "baseline": {Seeds.TUNING},
-        "trials": {Seeds.TUNING},
-        "finalists": {Seeds.SELECTION},
-        "groups": {Seeds.SELECTION},
-        "validation": {Seeds.VALIDATION},
-        "confirmation": {Seeds.CONFIRMATION},
+def test_the_proof_and_the_search_are_tuned_apart_and_tested_together(one_class):
+    job = Job(one_class, levers, goal="speed")
+    assert job.rows.groupby("stage").part.agg(set).to_dict() == {
+        **{stage: {"proof", "search"} for stage in ("baseline", "trials", "trimming")},
+        "validation": {"whole"},
     }
-    held_out = job.rows[job.rows.instance.isin([i.name for i in job.found.instances if i.split == "test"])]
-    assert set(held_out.stage) == {"baseline", "validation", "confirmation"}
-    assert not job.rows.duplicated(list(RunKey._fields)).any()
-    again = Job(two_classes, actors=1)
-    assert not again.started and again.presets == job.presets
+    seeds = job.rows.groupby("stage").seed.agg(lambda own: set(own // 1000 * 1000))
+    assert (seeds.trials, seeds.trimming, seeds.validation) == ({Seeds.TUNING}, {Seeds.SELECTION}, {Seeds.VALIDATION})
+    held_out = job.rows.instance.isin([own.name for own in job.outcome.instances if own.split == "test"])
+    assert (held_out == (job.rows.stage == "validation")).all() and not job.rows.duplicated(list(RunKey._fields)).any()
+    searches = job.rows[(job.rows.stage == "trials") & (job.rows.part == "search")]
+    assert searches.alpha.nunique() > 1 and "cut" in set(searches.status) and searches.seconds.max() < 8 * 1.5
+    again = Job(one_class, levers, actors=1, goal="speed")
+    assert not again.started and again.presets["any"].settings == job.presets["any"].settings
 
 
-def test_what_runs_ahead_changes_no_outcome(two_classes):
-    settings = {"sampler": "grid", "grid": [0, 0.5, 1], "racing": False, "trials": None}
-    one, many = (Job(two_classes, actors, out=two_classes / str(actors), **settings) for actors in (1, 64))
-    assert (
-        one.presets == many.presets
-        and one.found.presets.tuned_on["held_out"] == many.found.presets.tuned_on["held_out"]
+def test_effort_quick_takes_the_fast_end_of_the_trade_off(one_class):
+    job = Job(one_class, levers, goal="speed")
+    front, model = job.file.classes[0].trade_off, load(demo_model(one_class, seed=99))
+    assert len(front) > 2 and all((np.diff([getattr(own, x) for own in front]) > 0).all() for x in ("time", "dbin"))
+    assert front[0].dbin == pytest.approx((1 - 0.01 / front[0].settings.patience ** 0.5) / 0.99, abs=0.005)
+    quick, normal = (choose(model, Options(preset=one_class / "out", effort=own)) for own in ("quick", "normal"))
+    assert (quick.settings, normal.settings) == (front[0].settings, job.presets["any"].settings)
+    assert quick.settings.solver == "highs" and front[0].dbin >= 0.88
+
+
+def test_diversity_spends_what_it_saves_or_else_takes_it_as_time(one_class):
+    def steep(clock, model, optimum, hint, key):
+        proof = 1 if key.settings.solver == "highs" else 8
+        return solved(model, key, proof, lambda patience: (0.3 * patience**0.05, 4 * patience**0.5))
+
+    more = Job(one_class, steep, out=one_class / "steep").presets["any"]
+    assert more.gain_over_default.low > 1.05 and more.work_over_default.ratio < 1.1 and "% DBin: " in more.reason
+    faster = Job(one_class, levers).presets["any"]
+    assert faster.gain_over_default.ratio >= 0.99 and faster.work_over_default.high < 0.6 and "faster" in faster.reason
+
+
+def test_a_candidate_that_loses_too_much_on_held_out_models_gets_more_patience(one_class):
+    def harder(clock, model, optimum, hint, key):
+        loss = 0.018 if key.part == "whole" else 0.01
+        return solved(model, key, 1, lambda patience: (0.3 * (1 - loss / patience**0.5), 8 * patience**0.5))
+
+    eager, mild = (Job(one_class, own, goal="speed", out=one_class / own.__name__) for own in (levers, harder))
+    assert mild.presets["any"].better and mild.presets["any"].gain_over_default.ratio > 0.96
+    assert mild.presets["any"].settings.patience > eager.presets["any"].settings.patience
+
+
+@pytest.mark.parametrize("fault", ["a false bound", "an error"])
+def test_a_wrong_proof_fails_its_settings_and_not_its_model(one_class, fault):
+    def wrong(clock, model, optimum, hint, key):
+        found, optimum = levers(clock, model, optimum, hint, key)
+        if key.settings.solver == "highs" and fault == "an error":
+            raise ModelError("the model is infeasible")
+        return replace(found, objective=2.0, bound=2.0) if key.settings.solver == "highs" else found, optimum
+
+    job = Job(one_class, wrong, goal="speed")
+    assert job.presets["any"].better and job.presets["any"].settings.solver != "highs" and not job.skipped
+
+
+def test_under_a_time_limit_only_plans_truly_within_the_gap_count(one_class):
+    def hasty(clock, model, optimum, hint, key):
+        """With little proof the set is the more diverse, but around a poor incumbent, unless it keeps well inside."""
+        found, optimum = solved(model, key, 20, lambda _: (0.3, 20))
+        settings, dbin = key.settings, 0.3 + 0.1 * (1 - key.settings.proof_time)
+        worst = (1 + 0.004 * (settings.proof_time < 1)) * (1 + 0.03 * (1 - settings.hedge))
+        ladder = to_text([(1.004, 0), (worst, dbin * (1 - 0.1 * settings.hedge))])
+        return replace(found, ladder=ladder, padded_dbin=dbin, bound=0.9), optimum
+
+    job = Job(one_class, hasty, time_limit=10, trials=30)
+    preset = job.presets["any"]
+    assert preset.proof == {"proof_time": 0.1, "hedge": 0.15} and preset.gain_over_default.low > 1.2
+    assert set(job.rows[job.rows.part == "whole"].time_limit) == {10} and "--time-limit 10" in summarise(
+        job.file, one_class
     )
 
 
-def test_a_late_model_that_tells_nothing_does_not_water_down_the_scores(tmp_path):
+def test_a_hint_comes_from_the_other_training_models(tmp_path):
+    family(tmp_path / "models", "any", "lot-sizing", range(6))
+
+    def hinted(clock, model, optimum, hint, key):
+        found, optimum = solved(model, key, 1 if hint else 9, lambda _: (0.3, 1))
+        if optimum:
+            optimum.points[0, int(model.original.name[-1])] = 1
+        return found, optimum
+
+    job = Job(tmp_path, hinted, goal="speed")
+    training = {int(name[-1]) for name in job.file.classes[0].members}
+    names, hints = (
+        load(tmp_path / "models" / "any" / "any-0.lp").names[:24],
+        {name: own for _, name, _, own in job.started if own},
+    )
+    assert len(hints) == 6 and all(
+        set(names) - own.keys() == {names[j] for j in training - {int(name[-1])}} for name, own in hints.items()
+    )
+    choice = choose(load(demo_model(tmp_path, "lot-sizing", 9)), Options(preset=tmp_path / "out"))
+    assert choice.settings.hint_ticks and choice.hint == {name: 0 for j, name in enumerate(names) if j not in training}
+
+
+def test_a_later_job_starts_from_what_won_on_a_similar_family(one_class):
+    Job(one_class, levers, goal="speed")
+    family(one_class / "others", "other", "set-covering", range(20, 22))
+    job = Job(one_class, levers, goal="speed", instances=one_class / "others", out=one_class / "later", trials=2)
+    assert {"whole=0 whole_priced=0", "solver=highs"} <= set(job.rows[job.rows.stage == "trials"].search)
+
+
+@pytest.mark.parametrize("actors", [2, 64])
+def test_a_time_budget_is_kept_and_used(one_class, actors):
+    job = Job(one_class, levers, actors, goal="speed", trials=None, time_budget=2400 / actors**0.7)
+    budget = 2400 / actors**0.7
+    assert 0.85 * budget < job.pool.now < budget and job.presets["any"].better
+    assert job.rows.seconds.sum() > 0.75 * actors * job.pool.now
+
+
+def slow(seconds):
+    def solver(clock, model, optimum, hint, key):
+        rate = seconds if key.settings.whole else seconds / 2.5
+        return solved(model, key, 5, lambda patience: (0.3 * (1 - 0.02 / patience**0.5), rate * patience**0.5))
+
+    return solver
+
+
+def test_long_searches_are_compared_by_their_beginnings(one_class):
+    job = Job(one_class, slow(170), 2, goal="speed", trials=None, time_budget=1800)
+    assert job.rows[job.rows.stage == "trials"].seconds.max() < 40 and job.presets["any"].work_over_default.high < 0.5
+    assert job.presets["any"].settings.whole == 0 and job.rows[job.rows.stage == "baseline"].instance.nunique() == 4
+
+
+def test_solves_that_are_too_long_get_a_time_limit_which_the_folder_keeps(one_class, capsys):
+    job = Job(one_class, slow(1000), 2, goal="speed", trials=None, time_budget=600)
+    assert "a time budget of 600 s is too small to tune whole solves, which needs 1800 s" in capsys.readouterr().err
+    assert job.file.tuned_on["settings"]["time_limit"] == 7.9 and not job.skipped and job.pool.now > 450
+    assert job.file.tuned_on["trials"]["any"] >= 10 and min(at for at, _, key, _ in job.started if key.time_limit) < 110
+    again = Job(one_class, slow(1000), 2, goal="speed", trials=1, time_budget=9000)
+    assert set(again.rows[again.rows.part == "whole"].time_limit) == {7.9}
+
+
+def test_real_gains_are_published_and_only_alike_classes_merge(two_classes):
+    family(two_classes / "models", "twin", "lot-sizing", (3, 4))
+    job = Job(two_classes, trials=16, **PAPER)
+    far, near = job.presets["far"], job.presets["near and twin"]
+    assert far.better and far.alpha <= 0.2 and "2 held-out models" in far.evidence
+    assert near.better and near.alpha >= 0.8 and "fresh seeds only" in near.evidence
+    assert near.gain_over_default.ratio == pytest.approx(1 / (1 - 0.5 * 0.3), abs=0.005)
+    assert near.gain_over_hhl.ratio == pytest.approx(1, abs=0.005)
+    assert job.file.tuned_on["held_out"]["gain_over_default"]["ratio"] == far.gain_over_default.ratio
+    for study in job.outcome.findings.studies:
+        assert len(study.tried) == 16 and not all(trial.complete for trial in study.tried)
+    write_report(job.outcome, two_classes / "report.html")
+    assert "Dendrogram" in (two_classes / "report.html").read_text()
+
+
+def test_a_grid_gives_the_same_on_any_number_of_actors(two_classes):
+    settings = {"sampler": "grid", "grid": [0, 0.5, 1], "racing": False, "trials": None, "seeds": 2}
+    one, many = (Job(two_classes, actors=own, out=two_classes / str(own), **settings) for own in (1, 64))
+    assert [own.settings for own in one.file.presets] == [own.settings for own in many.file.presets]
+    assert set(one.file.tuned_on["trials"].values()) == {5 + 6 * 3}
+
+
+@pytest.mark.parametrize(("pool_size", "words"), [(0, "cached optimum"), (7, "all its 7 near-optimal solutions")])
+def test_a_model_that_tells_nothing_gets_no_trials(two_classes, pool_size, words):
+    def solver(clock, model, optimum, hint, key):
+        if model.original.name == "near-0" and key.part == "search":
+            return Measure("exhausted", pool_size=pool_size, cpu_seconds=1), None
+        return landscape(clock, model, optimum, hint, key)
+
+    job = Job(two_classes, solver, **PAPER)
+    assert words in job.skipped["near-0"] and set(job.rows[job.rows.instance == "near-0"].stage) == {"baseline"}
+
+
+@pytest.mark.parametrize("part", ["proof", "search"])
+def test_a_failed_model_is_tried_again_only_on_request(tmp_path, part):
     family(tmp_path / "models", "near", "lot-sizing", range(3))
 
-    def measure(clock, model, optimum, key):
-        return Measure("exhausted") if model.original.name == "near-0" else landscape(clock, model, optimum, key)
-
-    job = Job(tmp_path, proofs={"near-0": 100}, measure=measure)
-    (tried,) = job.found.trials.values()
-    assert max(trial.score for trial in tried if trial.complete) == pytest.approx(1 / 0.85, abs=0.005)
-    assert job.rows[job.rows.instance == "near-0"].stage.tolist() == ["baseline"]
-
-
-def test_a_cached_optimum_that_nothing_reaches_is_named(tmp_path):
-    family(tmp_path / "models", "near", "lot-sizing", range(1))
-    job = Job(tmp_path, measure=lambda *_: Measure("exhausted", 0, 0, 0, 0, 0, ticks=5))
-    assert "cached optimum" in job.found.skipped["near-0"]
-
-
-def test_a_time_budget_is_kept_and_the_same_command_goes_on(two_classes):
-    settings = {"trials": 10**6, "time_budget": 106, "proofs": {"near-0": 500}, "runs": {"near-1": 3}}
-    job = Job(two_classes, **settings)
-    assert job.pool.now <= 100.1 and "before a solution was found" in job.found.skipped["near-0"]
-    assert max(job.times("", Seeds.TUNING)) <= 58 and job.presets["far"].better and job.presets["near"].better
-    assert job.found.presets.tuned_on["held_out"]["models"] == 2 and job.times("near-2", Seeds.TUNING)[5] < 35
-    again = Job(two_classes, trials=1)
-    assert not again.found.skipped and again.times("near-0", Seeds.TUNING) and again.presets["near"].better
-    assert again.rows[: len(job.rows)].equals(job.rows) and not again.rows.duplicated(list(RunKey._fields)).any()
-
-
-def test_the_overall_gain_is_measured_afresh_and_can_be_a_loss(tmp_path):
-    family(tmp_path / "models", "far", "set-covering", range(6))
-
-    def luck_runs_out(clock, model, optimum, key):
-        dbin = landscape(clock, model, optimum, key).dbin
-        dbin = 0.09 / dbin if key.seed >= Seeds.CONFIRMATION else dbin
-        return Measure("complete", 10, 100, dbin, dbin, dbin, ticks=1000)
-
-    job = Job(tmp_path, measure=luck_runs_out)
-    overall = job.found.presets.tuned_on["held_out"]["gain_over_default"]
-    assert job.presets["far"].better and overall["high"] < 1
-    assert overall["ratio"] == pytest.approx(1 / job.presets["far"].gain_over_default.ratio, abs=0.005)
-
-
-@pytest.mark.parametrize("fails_from", [1, 6], ids=["baseline", "trials"])
-def test_a_failed_model_is_tried_again_only_on_request(tmp_path, fails_from):
-    family(tmp_path / "models", "near", "lot-sizing", range(3))
-    calls = defaultdict(int)
-
-    def failing(clock, model, optimum, key):
-        calls[model.original.name] += 1
-        if model.original.name == "near-0" and calls["near-0"] >= fails_from:
+    def failing(clock, model, optimum, hint, key):
+        if model.original.name == "near-0" and key.part == part:
             raise ModelError("out of luck")
-        return landscape(clock, model, optimum, key)
+        return landscape(clock, model, optimum, hint, key)
 
-    runs = tmp_path / "out" / "runs.csv"
-    assert "out of luck (--retry-failed" in Job(tmp_path, measure=failing).found.skipped["near-0"]
-    first, left_alone = runs.read_text(), Job(tmp_path)
-    assert not left_alone.started and "near-0" in left_alone.found.skipped
-    still_failing = Job(tmp_path, measure=failing, retry_failed=True)
-    assert len(still_failing.started) == 1 and "near-0" in still_failing.found.skipped
-    retried = Job(tmp_path, retry_failed=True)
-    assert not retried.found.skipped and "on 3 models" in retried.presets["near"].evidence
+    runs, settings = tmp_path / "out" / "runs.csv", PAPER | {"seeds": 1}
+    assert "out of luck" in Job(tmp_path, failing, **settings).skipped["near-0"]
+    first, left_alone = runs.read_text(), Job(tmp_path, **settings)
+    assert not left_alone.started and "near-0" in left_alone.skipped
+    still_failing = Job(tmp_path, failing, retry_failed=True, **settings)
+    assert len(still_failing.started) == 1 and "near-0" in still_failing.skipped
+    retried = Job(tmp_path, retry_failed=True, **settings)
+    assert not retried.skipped and "on 3 models" in retried.presets["near"].evidence
     assert runs.read_text().startswith(first) and retried.rows.status.tolist().count("failed") == 2
-    later = Job(tmp_path)
-    assert not later.started and not later.found.skipped and later.presets == retried.presets
+    later = Job(tmp_path, **settings)
+    assert not later.started and not later.skipped
 
 
 def test_miplib_resumes_as_files_come_and_go(tmp_path):
     names = [entry.name for entry in miplib.table()[:3]]
     files = [demo_model(tmp_path, "lot-sizing", seed).rename(tmp_path / f"{n}.lp") for seed, n in enumerate(names)]
-    rows = pd.DataFrame()
+    seeds = []
     for missing in (files[0], None, files[1], None):
-        data = tmp_path / "data"
-        shutil.rmtree(data, ignore_errors=True)
+        shutil.rmtree(data := tmp_path / "data", ignore_errors=True)
         data.mkdir()
         for file in set(files) - {missing}:
             shutil.copy(file, data)
-        job = Job(tmp_path, instances="miplib", only=names, data_dir=data, report=write_report)
-        assert list(job.found.skipped) == ([missing.stem] if missing else [])
-        (preset,) = job.presets.values()
-        assert f"on {2 if missing else 3} models" in preset.evidence
-        assert list(job.found.presets.tuned_on["trials"].values()) == [12]
-        assert job.rows.seed.tolist()[: len(rows)] == list(rows.get("seed", []))
-        rows = job.rows
+        job = Job(tmp_path, levers, instances="miplib", only=names, data_dir=data, goal="speed")
+        assert list(job.skipped) == ([missing.stem] if missing else [])
+        assert f"on {2 if missing else 3} models" in job.presets["mixed-binary"].evidence
+        assert job.file.tuned_on["trials"]["mixed-binary"] == 12 and job.rows.seed.tolist()[: len(seeds)] == seeds
+        seeds = job.rows.seed.tolist()
 
 
-def test_a_resumed_study_keeps_its_late_cases_last(tmp_path):
-    family(tmp_path / "models", "near", "lot-sizing", range(3))
-    Job(tmp_path, proofs={"near-0": 500}, trials=2)
-    job = Job(tmp_path, actors=1, trials=3)
-    (tried,) = job.found.trials.values()
-    assert [trial.cases for trial in tried] == [12, 12, 12] and tried[0].score == 1
-    new = job.rows[(job.rows.stage == "trials") & (job.rows.alpha == tried[2].settings.selector.alpha)]
-    assert len(new) == 12 and "near-0" not in set(new.instance[:6])
-
-
-@pytest.mark.parametrize("goal", ["speed", "diversity"])
-def test_each_goal_finds_its_end_of_the_trade_off(tmp_path, goal):
-    family(tmp_path / "models", "any", "set-covering", range(6))
-    job = Job(tmp_path, measure=diminishing, report=write_report, goal=goal, space="search", sampler="tpe", trials=50)
-    preset = job.presets["any"]
-    dbin, work, true_dbin = preset.gain_over_default, preset.work_over_default, (1 - 1 / preset.settings.pool) / 0.99
-    assert dbin.low <= true_dbin <= dbin.high
-    if goal == "speed":
-        assert preset.better and work.high < 0.4 and 0.97 <= true_dbin < 0.995
-        assert preset.search.keys() == vars(Settings()).keys() - {"selector"}
-    else:
-        assert work.ratio < 1.1 and true_dbin >= 1
-    assert job.found.presets.tuned_on["held_out"]["work_over_default"]["ratio"] == pytest.approx(work.ratio, rel=0.15)
-    assert "What mattered most was" in (tmp_path / "out" / "report.html").read_text()
-    assert set(job.rows[job.rows.ceiling > 0].stage) == {"trials"}
-
-
-@pytest.mark.parametrize(("kept", "names"), [(0.99, {"near+twin"}), (0.96, {"near", "twin"})])
-def test_a_class_that_breaks_the_goals_limit_is_not_hidden_in_a_merge(tmp_path, kept, names):
-    family(tmp_path / "models", "near", "lot-sizing", (1, 2))
-    family(tmp_path / "models", "twin", "lot-sizing", (3, 4))
-
-    def measure(clock, model, optimum, key):
-        if key.settings == Settings():
-            return Measure("complete", 10, 100, 0.3, 0.3, 0.3, ticks=1000)
-        dbin = 0.3 * (kept if model.original.name.startswith("twin") else 1)
-        return Measure("complete", 10, 100, dbin, dbin, dbin, ticks=300)
-
-    presets = Job(tmp_path, measure=measure, goal="speed", trials=2).presets
-    assert presets.keys() == names
-    assert [name for name, preset in presets.items() if not preset.better] == ["twin"] * (kept < 0.97)
-
-
-def test_a_pool_that_is_given_is_not_tuned_and_a_budget_reaches_every_run(tmp_path):
-    family(tmp_path / "models", "any", "set-covering", range(2))
-    job = Job(tmp_path, measure=diminishing, goal="speed", space="search", pool=40, budget=900)
-    assert set(job.rows.pool) == {40} and set(job.rows.budget) == {900} and set(job.rows.effort) == {"normal"}
-    changed = " ".join(job.rows.search.dropna())
-    assert "pool=" not in changed and "tree_share=" in changed and job.presets["any"].better
-
-
-def test_under_a_time_budget_a_far_dearer_model_is_not_tuned_on(tmp_path):
-    family(tmp_path / "models", "near", "lot-sizing", range(3))
-
-    def measure(clock, model, optimum, key):
-        return replace(landscape(clock, model, optimum, key), ticks=9000 if model.original.name == "near-0" else 1000)
-
-    rows = Job(tmp_path, measure=measure, time_budget=1000).rows
-    assert rows[rows.instance == "near-0"].stage.tolist() == ["pilot", "baseline"]
-
-
-def test_nothing_is_run_ahead_once_it_can_be_of_no_use():
-    pool, ran = VirtualPool(2), []
-    scheduler, now = Scheduler(pool), Stage("now")
-    ahead = now.ahead(Need.PERHAPS)
-
-    def request(stage, name, seconds):
-        return scheduler.request(stage, Task(lambda _: (ran.append(name), pool.sleep(seconds)), tag=name), (), id)
-
-    def flow():
-        for name in "abcd":
-            request(ahead, name, 2)
-        yield [request(now, "first", 3)]
-        scheduler.withdraw(ahead)
-        yield [request(now, "second", 9), request(now, "d", 2)]
-
-    scheduler.run(flow())
-    assert ran == ["first", "a", "b", "second", "d"]
-
-
-@pytest.mark.parametrize(
-    ("works", "left_out"), [((1, 1, 1, 9, 9), set()), ((1, 1, 1, 1, 9), {4}), ((1, 1, 1, 9, 99), {4})]
-)
-def test_a_time_budget_drops_a_dear_model_but_never_a_classes_hard_half(tmp_path, works, left_out):
-    def measure(clock, model, optimum, key):
-        return replace(landscape(clock, model, optimum, key), ticks=1000 * works[int(model.original.name[-1])])
-
-    family(tmp_path / "models", "near", "lot-sizing", range(5))
-    rows = Job(tmp_path, actors=8, measure=measure, time_budget=10_000).rows
-    for stage in ("trials", "finalists"):
-        assert set(rows[rows.stage == stage].instance) == {f"near-{n}" for n in set(range(5)) - left_out}
-
-
-@pytest.mark.parametrize(("time_budget", "rounds", "seeds"), [(None, 1, 2), (10_000, 10, 8)])
-def test_spare_time_goes_to_more_rounds_of_finalists_and_more_seeds_of_validation(tmp_path, time_budget, rounds, seeds):
-    family(tmp_path / "models", "near", "lot-sizing", range(5))
-    rows = Job(tmp_path, measure=diminishing, space="search", goal="speed", seeds=2, time_budget=time_budget).rows
-    assert set(rows[rows.stage == "finalists"].seed) == set(Seeds.SELECTION.take(0, 2 * rounds))
-    assert set(rows[rows.stage == "validation"].seed) == set(Seeds.VALIDATION.take(0, seeds))
-
-
-@pytest.mark.parametrize("time_budget", [76, 80, 84])
-def test_after_a_round_that_time_cuts_short_the_winner_is_one_that_has_run(tmp_path, time_budget):
-    ran = set()
-
-    def measure(clock, model, optimum, key):
-        ran.add(key.settings if Seeds.SELECTION.holds(key.seed) else None)
-        return diminishing(clock, model, optimum, key)
-
-    family(tmp_path / "models", "near", "lot-sizing", range(5))
-    job = Job(tmp_path, measure=measure, space="search", goal="speed", seeds=4, time_budget=time_budget)
-    assert 4 < job.rows[job.rows.stage == "finalists"].seed.nunique() <= 8
-    assert set(job.found.aggregation.winners.values()) <= ran
-
-
-def test_a_candidate_that_overshoots_on_held_out_models_is_published_in_a_milder_form(tmp_path):
-    def measure(clock, model, optimum, key):
-        found = diminishing(clock, model, optimum, key)
-        harder = key.seed >= Seeds.VALIDATION
-        return replace(found, padded_dbin=found.padded_dbin * (1 - 2 * harder / key.settings.pool))
-
-    family(tmp_path / "models", "any", "set-covering", range(6))
-    job = Job(tmp_path, measure=measure, report=write_report, goal="speed", space="search", sampler="tpe", trials=50)
-    preset, (winner,) = job.presets["any"], job.found.aggregation.winners.values()
-    assert preset.better and winner.pool < 45 < preset.settings.pool < 100
-    assert preset.gain_over_default.ratio >= 0.97 and preset.work_over_default.high < 1
+def test_what_the_user_solves_with_reaches_every_run(one_class):
+    given = {"pool": 40, "budget": 900, "mip_gap": "0.5%", "spread": "nearest", "vars": "crew_1*"}
+    job = Job(one_class, levers, goal="speed", **given)
+    searches = job.rows[job.rows.part != "proof"]
+    assert [set(searches[name]) for name in given] == [{40}, {900}, {0.005}, {"nearest"}, {"(crew_1*)"}]
+    assert "pool=" not in " ".join(job.rows.search.dropna()) and len(job.outcome.instances[0].model.space.columns) == 11
+    assert "--budget 900 --mip-gap 0.005 --spread nearest --vars 'crew_1*'" in summarise(job.file, one_class)
+    assert math.isclose(job.file.tuned_on["settings"]["mip_gap"], 0.005)

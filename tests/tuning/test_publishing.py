@@ -1,5 +1,6 @@
 """How often a candidate with no true gain is published, by simulation."""
 
+import math
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,48 +9,41 @@ from scipy import stats
 
 from diversitree.presets import PresetFile
 from diversitree.settings import Setting, Settings
-from tuning.aggregation.grouping import Group
-from tuning.aggregation.publishing import Check, decide
-from tuning.config import TuningConfig
+from tuning.aggregation.publishing import decide, name_of
+from tuning.aggregation.trimming import Candidate
+from tuning.aggregation.validation import Check
 from tuning.instances import ENOUGH_HELD_OUT
 from tuning.report.summary import preset_rows
 from tuning.runs.cases import Case
+from tuning.studies.baseline import TunedClass
 from tuning.studies.goals import Diversity, Speed
-from tuning.studies.screening import TunedClass
-from tuning.studies.space import Space
+from tuning.studies.scores import Outcome
 
 CANDIDATE = Settings(selector=Setting(0.9, 0.1, 0))
-SPACE = Space(TuningConfig(instances="demo"))
 DIVERSITY = Diversity(1.0)
-ROUNDS = 1500
+ROUNDS = 1000
 MOST = stats.binom.ppf(0.999, ROUNDS, 0.025)
 """A true rate of 2.5% exceeds this once in a thousand."""
 
 
 def verdict(held_out, training, noise, rng, pools=(100,), goal=DIVERSITY, other=1.0):
     """Each model has a true log gain in what the goal asks for. The luck of a seed is shared by its pools."""
-    ratios, parts = {}, []
+
+    def outcome(gain):
+        return Outcome(other, math.exp(-gain)) if isinstance(goal, Speed) else Outcome(math.exp(gain), other)
+
+    parts = []
     for split, effects in (("test", held_out), ("train", training)):
         luck = rng.normal(0, noise, (len(effects), 3)).tolist()
-        own = {
-            Case((split, model), 0.03, pool, seed): effect + luck[model][seed]
-            for model, effect in enumerate(effects)
-            for seed in range(3)
-            for pool in pools
-        }
-        ratios |= own
-        parts.append(list(own))
-
-    def log_ratios(ours, theirs, cases, of="dbin"):
-        if (ours, theirs) != (CANDIDATE, Settings()):
-            return {}
-        return {c: ratios[c] * (1 if of == "dbin" else -1) if of == goal.measure else np.log(other) for c in cases}
-
-    def means(ours, cases):
-        return [np.mean(list(log_ratios(ours, Settings(), cases, of).values())) for of in ("dbin", "work")]
-
-    objective = SimpleNamespace(log_ratios=log_ratios, means=means, goal=goal)
-    return decide(Check(Group((TunedClass("class", [], list(ratios)),), CANDIDATE), *parts), objective, SPACE).preset
+        parts.append(
+            {
+                Case((split, model), 0.03, pool, seed): (outcome(effect + luck[model][seed]), Outcome(1, 1))
+                for model, effect in enumerate(effects)
+                for seed in range(3)
+                for pool in pools
+            }
+        )
+    return decide(Check(Candidate((TunedClass("class", [], [None]),), CANDIDATE, goal), *parts), "class").preset
 
 
 def published(held_out, mean, rng, rounds=ROUNDS, goal=DIVERSITY):
@@ -74,7 +68,7 @@ def test_no_saving_is_published_once_in_forty(held_out):
 
 @pytest.mark.parametrize(
     ("goal", "within", "beyond", "words"),
-    [(DIVERSITY, 1.05, 1.15, "too much work"), (Speed(), 0.975, 0.965, "too little DBin")],
+    [(DIVERSITY, 1.05, 1.15, "too much time"), (Speed(), 0.975, 0.965, "too little DBin")],
 )
 def test_a_gain_that_breaks_the_goals_limit_is_not_published(goal, within, beyond, words):
     kept, refused = (
@@ -98,3 +92,9 @@ def test_with_none_held_out_nothing_is_claimed_of_other_models():
     preset = verdict([], [0.1, 0.12], 0.01, np.random.default_rng(0))
     assert preset.better and "nothing is known of others" in preset.reason and "fresh seeds only" in preset.evidence
     assert preset_rows(PresetFile(presets=[preset]))[1][1].endswith("on its own models")
+
+
+def test_a_preset_is_named_after_its_classes():
+    a, b, c = (SimpleNamespace(name=name, members=[0] * size) for name, size in (("a", 1), ("b", 3), ("c", 1)))
+    names = [name_of(*own) for own in (([a], 3), ([a, b], 3), ([a, b, c], 3), ([a, b, c], 4))]
+    assert names == ["a", "b and a", "all classes", "b and similar classes"]

@@ -57,10 +57,15 @@ def test_no_finished_run_is_lost_or_repeated(tmp_path):
     assert run(*command, "--retry-failed").returncode == 0
     table = pd.read_csv(runs)
     assert recorded()[: len(kept)] == kept
-    assert not table.duplicated(list(RunKey._fields)).any() and set(table.status) <= {"complete", "limit"}
+    assert not table.duplicated(list(RunKey._fields)).any() and set(table.status) <= {
+        "complete",
+        "limit",
+        "proved",
+        "cut",
+    }
     states = [
         trial.state.name
-        for trial in optuna.load_study(study_name=None, storage=open_storage(out / "optuna.log")).trials
+        for trial in optuna.load_study(study_name="mixed-binary", storage=open_storage(out / "optuna.log")).trials
     ]
     assert "RUNNING" not in states and states.count("COMPLETE") + states.count("PRUNED") == 12
-    assert json.loads((out / "presets.json").read_text())["version"] == 2
+    assert json.loads((out / "presets.json").read_text())["version"] == 3

@@ -21,10 +21,9 @@ from tuning.config import CompareConfig, TuningConfig
 from tuning.job import run_job
 from tuning.report import write_report
 from tuning.runs.progress import Display
-from tuning.runs.records import RunKey, RunLog
-from tuning.runs.runner import Solver
+from tuning.runs.records import RunKey, RunLog, from_text
 
-SMALL = {"trials": 7, "budget": 80, "count": 4, "seeds": 2, "validation_seeds": 2}
+SMALL = {"trials": 4, "budget": 80, "count": 4, "seeds": 2, "validation_seeds": 2}
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -35,14 +34,18 @@ def one_ray():
 
 def simulate(tmp_path, **settings):
     config = TuningConfig(instances=tmp_path / "models", out=tmp_path / "out", space="paper", **settings)
-    return run_job(config, Display(False), write_report, Solver(landscape)), pd.read_csv(tmp_path / "out" / "runs.csv")
+    write_report(outcome := run_job(config, Display(False), landscape), tmp_path / "out" / "report.html")
+    return outcome, pd.read_csv(tmp_path / "out" / "runs.csv")
 
 
-def test_the_best_solution_stands_in_for_an_optimum_that_is_not_proved_in_time(tmp_path):
+def test_a_family_that_is_never_proved_is_tuned_under_its_time_limit(tmp_path):
     market_split(tmp_path / "hard.lp")
-    config = TuningConfig(instances=tmp_path / "hard.lp", out=tmp_path / "out", trials=2, optimum_seconds=2)
-    run_job(config, Display(False), write_report, Solver(landscape))
+    settings = {"time_limit": 1, "trials": 2, "seeds": 1, "validation_seeds": 2, "count": 4, "gap": 0.1}
+    runs = pd.read_csv(tuning.tune(tmp_path / "hard.lp", out=tmp_path / "out", **settings).runs)
+    whole = runs[runs.part == "whole"]
     assert OptimumCache(tmp_path / "out" / "optima").get(prepared(tmp_path / "hard.lp")).basis == "best-found"
+    assert set(whole.stage) >= {"baseline", "trials"} and (whole.bound < whole.objective).all()
+    assert [from_text(text)[-1][1] for text in whole.ladder] == pytest.approx(list(whole.padded_dbin), abs=1e-6)
 
 
 def test_a_users_folder_from_models_to_presets(tmp_path):
@@ -59,20 +62,22 @@ def test_a_users_folder_from_models_to_presets(tmp_path):
     assert set(runs[runs.instance == "utf16"].stage) == {"baseline"} and f"'{odd}-1" in set(runs.instance)
     assert not set(runs[runs.stage == "trials"].seed) & set(runs[runs.stage == "validation"].seed)
 
-    key, measure = next((k, m) for k, m in RunLog(result.runs).measures.items() if k.search and k.seed == 0)
+    key, measure = next(
+        (k, m) for k, m in RunLog(result.runs).measures.items() if k.search and not k.seed and m.status == "complete"
+    )
     (path,) = (path for path in (models / odd).iterdir() if load(path).digest == key.digest)
     own = preset_file(tmp_path, **key.settings.changes())
-    again = diversitree.solve(path, key.gap, 4, preset=own, budget=80)
+    again = diversitree.solve(path, key.gap, 4, preset=own, budget=80, spread="mean")
     assert again.dbin == pytest.approx(measure.dbin)
 
     storage = optuna.storages.JournalStorage(
         optuna.storages.journal.JournalFileBackend(str(tmp_path / "out" / "optuna.log"))
     )
     trials = optuna.load_study(study_name=odd, storage=storage).trials
-    assert (trials[0].user_attrs["setting"], trials[0].user_attrs["search"]) == (vars(DEFAULT), {})
-    assert len(trials) == 7 and trials[0].value == 1
+    assert (trials[0].user_attrs["setting"], trials[0].user_attrs["search"]) == (vars(DEFAULT), {"patience": 8})
+    assert len(trials) == 4
 
-    assert "fresh seeds only" in str(result)
+    assert f"--effort quick, class {odd}" in str(result)
     assert diversitree.solve(demo_model(tmp_path, "lot-sizing", 9), preset=result.presets).preset == odd
     page = result.report.read_text()
     assert (
@@ -84,35 +89,17 @@ def test_a_users_folder_from_models_to_presets(tmp_path):
 
     tuning.tune(models, out=tmp_path / "out", gap=["2%", "3%"], **SMALL)
     assert pd.read_csv(result.runs).equals(runs)
-    tuning.tune(models, out=tmp_path / "out", gap=["2%", "3%"], **SMALL | {"trials": 9})
-    assert PresetFile.read(result.presets).tuned_on["trials"][odd] == 9
-
-
-def test_real_gains_are_published_noise_is_not_and_only_alike_classes_merge(tmp_path):
-    family(tmp_path / "models", "near", "lot-sizing", (1, 2))
-    family(tmp_path / "models", "twin", "lot-sizing", (3, 4))
-    family(tmp_path / "models", "far", "set-covering", range(6))
-    findings, runs = simulate(tmp_path, trials=16)
-    far, near = sorted(findings.presets.presets, key=lambda preset: preset.name)
-    assert (far.name, near.name) == ("far", "near+twin")
-    assert far.better and far.alpha <= 0.2 and "2 held-out models" in far.evidence
-    assert near.better and near.alpha >= 0.8 and "fresh seeds only" in near.evidence
-    true_gain = 1 / (1 - 0.5 * (0.8 - DEFAULT.alpha))
-    assert near.gain_over_default.ratio == pytest.approx(true_gain, abs=0.005)
-    assert near.gain_over_hhl.ratio == pytest.approx(1, abs=0.005)
-    held_out = [instance.name for instance in findings.instances if instance.split == "test"]
-    assert set(runs[runs.instance.isin(held_out)].stage) == {"baseline", "validation", "confirmation"}
-    for tried in findings.trials.values():
-        assert len(tried) == 16 and not all(trial.complete for trial in tried)
+    tuning.tune(models, out=tmp_path / "out", gap=["2%", "3%"], **SMALL | {"trials": 5})
+    assert PresetFile.read(result.presets).tuned_on["trials"][odd] == 5
 
 
 def test_noise_keeps_the_default_and_a_poisonous_model_is_tried_once(tmp_path):
     family(tmp_path / "models", "flat", "lot-sizing", (1, 2))
     demo_model(tmp_path / "models" / "flat", seed=5).rename(tmp_path / "models" / "flat" / "poison.lp")
-    findings, runs = simulate(tmp_path, trials=6, racing=False)
+    findings, runs = simulate(tmp_path, trials=6, seeds=1, racing=False)
     (preset,) = findings.presets.presets
     assert (preset.better, preset.setting) == (False, DEFAULT) and "no proven gain" in preset.reason
-    assert runs[runs.instance == "poison"].status.tolist() == ["failed"]
+    assert set(runs[runs.instance == "poison"].status) == {"proved", "failed"}
     assert "crashed" in findings.skipped["poison"] and "crashed" in (tmp_path / "out" / "report.html").read_text()
 
 
@@ -135,7 +122,10 @@ def test_compare_resumes_and_widens(tmp_path):
     first = pd.read_csv(tmp_path / "runs.csv")
     compare(CompareConfig(rules=["depth-first", "paper:hhl"], presets=["default"], **settings), Display(False))
     runs, summary = pd.read_csv(tmp_path / "runs.csv"), pd.read_csv(tmp_path / "summary.csv")
-    assert (len(first), len(runs)) == (16, 24) and "relative to depth-first" in text
+    assert ((first.part == "search").sum(), (runs.part == "search").sum()) == (
+        16,
+        24,
+    ) and "relative to depth-first" in text
     by_rule = runs[runs.pool == 20].groupby("rule").padded_dbin.prod() ** (1 / 4)
     ours = summary[(summary.pool == 20) & (summary.contender == "default")].ratio.item()
     assert ours == pytest.approx(by_rule["diversitree"] / by_rule["depth-first"], abs=1e-4)

@@ -1,1 +1,1 @@
-"""From the studies to presets: classes are merged into groups, and each group's candidate is validated."""
+"""From the studies to presets: classes are merged into groups, and each group's candidate is trimmed and tested."""

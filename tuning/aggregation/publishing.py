@@ -1,37 +1,23 @@
-"""Whether a group's candidate is published, and what may be said of it."""
+"""Whether a candidate is published, and what may be said of it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
-from diversitree.presets import PAPER, Gain, Preset, PresetFile
-from diversitree.settings import Settings
-from tuning.aggregation.grouping import Group
-from tuning.runs.cases import Case
-from tuning.studies.knobs import DEFAULT
-from tuning.studies.objective import Objective, by_model, by_seed
-from tuning.studies.space import Space
-from tuning.studies.statistics import gain
+from diversitree.presets import Gain, Preset
+from tuning.aggregation.trimming import Candidate
+from tuning.aggregation.validation import Check, Pairs
+from tuning.runs.cases import DEFAULT
+from tuning.studies.baseline import TunedClass
+from tuning.studies.goals import Diversity, Ratio, Speed
+from tuning.studies.statistics import gain, log_dbin_ratio
 
-HHL = Settings(selector=PAPER["hhl"])
 NONE_HELD_OUT = "fresh seeds only, too few models to hold out"
-
-
-@dataclass(frozen=True)
-class Check:
-    """A group's candidate, and the cases that decide on it."""
-
-    group: Group
-    held_out: list[Case]
-    training: list[Case]
-    """With no held-out case, these decide. With a few, these only show how much the gain varies between models."""
-
-    @property
-    def deciding(self) -> list[Case]:
-        """The cases over which the gain is the mean."""
-        return self.held_out or self.training
 
 
 @dataclass(frozen=True)
@@ -40,78 +26,117 @@ class Verdict:
 
     check: Check
     preset: Preset
-    overshot: bool = False
-    """Whether the gain was proved, but beyond the goal's limit."""
 
 
-def name_of(group: Group) -> str:
-    """A preset is named after its classes."""
-    names = sorted(tuned.name for tuned in group.classes)
-    return "+".join(names) if len(names) <= 3 else f"{names[0]}+{len(names) - 1}-more"
+def name_of(classes: Iterable[TunedClass], of_all: int) -> str:
+    """A preset is named after its classes, the largest first."""
+    first, *others = (tuned.name for tuned in sorted(classes, key=lambda tuned: (-len(tuned.members), tuned.name)))
+    if len(others) < 2:
+        return " and ".join([first, *others])
+    return "all classes" if len(others) + 1 == of_all else f"{first} and similar classes"
 
 
-def decide(check: Check, objective: Objective, space: Space) -> Verdict:
+def gains(held_out: Pairs, training: Pairs) -> tuple[Gain, Gain] | None:
+    """In DBin and in time. With no held-out model, the intervals are over seeds."""
+    own, others = (_units(held_out), _units(training)) if held_out else (_units(training, by_seed=True), [])
+    dbin, time = (gain(enumerate(x[at] for x in own), enumerate(x[at] for x in others)) for at in (0, 1))
+    return (dbin, time) if dbin and time else None
+
+
+def decide(check: Check, name: str) -> Verdict:
     """A candidate is published if the whole interval of its gain lies beyond the default, within the goal's limit."""
-    group, goal = check.group, objective.goal
-
-    def over(reference: Settings, settings: Settings, of: str = "dbin") -> Gain | None:
-        training = objective.log_ratios(settings, reference, check.training, of)
-        if not check.held_out:
-            return gain(by_seed(training))
-        return gain(by_model(objective.log_ratios(settings, reference, check.held_out, of)), by_model(training))
-
-    dbin, work, better = over(DEFAULT, group.settings), over(DEFAULT, group.settings, "work"), False
-    breach = ""
-    candidate = f"keeps the default: the best candidate ({space.describe(group.settings)})"
-    if not any(tuned.cases for tuned in group.classes):
-        reason = "keeps the default: all its models were skipped"
-    elif group.settings == DEFAULT:
-        reason = "keeps the default: no other setting ran to the end"
-    elif dbin is None or work is None:
-        reason = f"{candidate} could not be checked in time"
-    elif not goal.is_gain(dbin, work):
-        reason = f"{candidate} gave DBin {dbin} and work {work}, no proven gain"
-    elif breach := goal.breach(dbin, work, objective.means(group.settings, check.held_out + check.training)):
-        reason = f"{candidate} gave DBin {dbin} and work {work}: {breach} over all the models checked"
+    candidate, found = check.candidate, gains(check.held_out, check.training)
+    goal, kept = candidate.goal, "keeps the default: "
+    best = f"{kept}the best candidate ({', '.join(_changes(candidate, sized=False))})"
+    if not any(tuned.cases for tuned in candidate.classes):
+        reason = f"{kept}none of its models could be tuned on"
+    elif candidate.settings == DEFAULT:
+        reason = f"{kept}no other settings did better"
+    elif check.fault or not found:
+        reason = f"{best} is refused: {check.fault}" if check.fault else f"{best} could not be tested in time"
+    elif not goal.is_gain(*found):
+        reason = f"{best} gave DBin {found[0]} and time {found[1]}, no proven gain"
+    elif breach := goal.breach(check.ratio()):
+        reason = f"{best} gave DBin {found[0]} and time {found[1]}: {breach} over all the models that it ran on"
     else:
-        better, reason = True, f"it beats the default, with {space.describe(group.settings)}"
+        ratio = Ratio(*(math.log(own.ratio) for own in found))
+        reason = f"{goal.said(ratio)}: {', '.join(_changes(candidate, sized=True))}"
         reason += "" if check.held_out else "; that is on the models it was tuned on, and nothing is known of others"
-    settings = group.settings if better else DEFAULT
-    preset = Preset.of(
-        name_of(group),
-        settings,
-        better=better,
-        reason=reason,
-        evidence=_evidence(check, objective),
-        gain_over_default=over(DEFAULT, settings),
-        work_over_default=over(DEFAULT, settings, "work"),
-        gain_over_hhl=over(HHL, settings),
-    )
-    return Verdict(check, preset, overshot=bool(breach))
+        over_hhl = gains(*_over_hhl(check))
+        measured = {
+            "gain_over_default": found[0],
+            "work_over_default": found[1],
+            "gain_over_hhl": over_hhl and over_hhl[0],
+        }
+        preset = Preset.holding(
+            candidate.settings, name=name, better=True, reason=reason, evidence=_evidence(check), **measured
+        )
+        return Verdict(check, preset)
+    return Verdict(check, Preset.holding(DEFAULT, name=name, reason=reason, evidence=_evidence(check)))
 
 
-def _evidence(check: Check, objective: Objective) -> str:
-    paired, training = (
-        objective.log_ratios(check.group.settings, DEFAULT, x) for x in (check.deciding, check.training)
-    )
-    if not paired:
-        return "none"
-    if not check.held_out:
-        return f"{NONE_HELD_OUT}: {len(paired)} paired runs on {_models(paired, '')}"
+def overall(verdicts: list[Verdict]) -> dict[str, Any]:
+    """What is published, on all the held-out models that were tested."""
+    pairs, hhl = Pairs(), Pairs()
+    for verdict in verdicts:
+        for case, (ours, usual) in verdict.check.held_out.items():
+            pairs[case] = (ours if verdict.preset.better else usual, usual)
+            hhl |= {case: (pairs[case][0], verdict.check.hhl[case])} if case in verdict.check.hhl else {}
+    if not (found := gains(pairs, {})):
+        return {}
+    named = {"gain_over_default": found[0], "work_over_default": found[1]}
+    named |= {"gain_over_hhl": over_hhl[0]} if (over_hhl := gains(hhl, {})) else {}
+    return {"models": len(_units(pairs))} | {name: own.model_dump() for name, own in named.items()}
+
+
+def _units(pairs: Pairs, *, by_seed: bool = False) -> list[Ratio]:
+    """A unit's DBin is its mean over its runs, so that one empty set does not outweigh all the others."""
+    units: dict[Hashable, list[Any]] = defaultdict(list)
+    for case, pair in pairs.items():
+        units[case.instance, case.seed * by_seed].append(pair)
+    return [
+        Ratio(
+            log_dbin_ratio(fmean(ours.dbin for ours, _ in own), fmean(usual.dbin for _, usual in own)),
+            fmean(math.log(ours.seconds / usual.seconds) for ours, usual in own),
+        )
+        for own in units.values()
+    ]
+
+
+def _over_hhl(check: Check) -> Iterator[Pairs]:
+    for pairs in (check.held_out, check.training):
+        yield {case: (ours, check.hhl[case]) for case, (ours, _) in pairs.items() if case in check.hhl}
+
+
+def _changes(candidate: Candidate, *, sized: bool) -> list[str]:
+    """Those that matter most come first."""
+    effects, patience, curve = dict(candidate.effects), candidate.settings.patience, candidate.curve
+    if patience != 1:
+        ends = [curve[own] for own in (patience, 1) if own in curve]
+        change = Ratio(ends[0].dbin - ends[1].dbin, ends[0].time - ends[1].time) if len(ends) == 2 else None
+        effects.setdefault(f"patience {patience:g}", change)
+    for_time = isinstance(candidate.goal, Speed)
+
+    def size(effect: Ratio | None) -> float:
+        return -math.inf if effect is None else -effect.time if for_time else effect.dbin
+
+    def said(effect: Ratio | None) -> str:
+        if effect is None or not sized:
+            return ""
+        in_time = effect.time < -0.03 if for_time else effect.dbin < 0.003 and effect.time < 0
+        return f" ({(Speed() if in_time else Diversity()).said(effect, briefly=in_time == for_time)})"
+
+    return [words + said(effects[words]) for words in sorted(effects, key=lambda words: -size(effects[words]))]
+
+
+def _evidence(check: Check) -> str:
+    held_out, training = check.held_out, check.training
+    if not held_out:
+        return f"{NONE_HELD_OUT}: {len(training)} paired runs on {_models(training, '')}" if training else "none"
     spread = f", their spread taken with {_models(training, 'training ')}" if training else ""
-    return f"{len(paired)} paired runs on {_models(paired, 'held-out ')}, fresh seeds; interval over models{spread}"
+    return f"{len(held_out)} paired runs on {_models(held_out, 'held-out ')}, fresh seeds; interval over models{spread}"
 
 
-def _models(cases: Iterable[Case], kind: str) -> str:
-    models = len({case.instance for case in cases})
+def _models(pairs: Pairs, kind: str) -> str:
+    models = len({case.instance for case in pairs})
     return f"{models} {kind}model{'s' * (models > 1)}"
-
-
-def presets_file(published: Iterable[tuple[Group, Preset]], tuned_on: dict[str, Any]) -> PresetFile:
-    """The file for these groups."""
-    pairs = list(published)
-    return PresetFile(
-        tuned_on=tuned_on,
-        presets=[preset for _, preset in pairs] or [Preset.of("default", DEFAULT, reason="nothing was tuned")],
-        classes=[tuned.described(preset.name) for group, preset in pairs for tuned in group.classes],
-    )

@@ -13,7 +13,7 @@ from diversitree import ModelError, OptionError
 from diversitree.options import Options
 from diversitree.presets import features, structure
 from diversitree.steps import Prepared, Problem, load, prepare, ready, split_name
-from diversitree.support import COMPRESSED, Clock
+from diversitree.support import COMPRESSED, Clock, cpu_seconds
 from tuning.config import NAMED_SETS, RunConfig
 from tuning.folder import recorded_splits
 from tuning.instances import miplib
@@ -37,6 +37,8 @@ class Instance:
     """The class that the user's folders put it in."""
     split: str | None
     """`train` or `test`; None until it is split."""
+    reading_seconds: float = 0.0
+    """The CPU time from its file to a model that can be searched."""
 
     @property
     def problem(self) -> Problem:
@@ -66,18 +68,19 @@ def gather(
     if unknown := set(config.only) - {file.name for file in files} - skipped.keys():
         raise OptionError(f"only: there is no instance {min(unknown)!r}")
     instances: dict[str, Instance] = {}
-    recorded = Recorded(out)
+    recorded, options = Recorded(out), Options(gap=max(config.gap), vars=tuple(config.vars))
     for file in files:
         if config.only and file.name not in config.only:
             continue
         try:
-            problem = recorded.recognise(load(file.path))
-            options = Options(gap=max(config.gap))
+            started, problem = cpu_seconds(), recorded.recognise(load(file.path))
             model = ready(prepare(problem, options), (), options, Clock(config.optimum_seconds))
-        except ModelError as error:
+        except (ModelError, OptionError) as error:
+            if isinstance(error, OptionError) and not str(error).startswith("--vars"):
+                raise
             skipped[file.name] = str(error).removeprefix(f"{file.path}: ")
             continue
-        instance = Instance(file.name, model, features(problem), file.label, file.split)
+        instance = Instance(file.name, model, features(problem), file.label, file.split, cpu_seconds() - started)
         if (first := instances.setdefault(problem.digest, instance)) is not instance:
             skipped[file.name] = f"it is the same model as {first.name}"
     if not instances:
@@ -151,7 +154,7 @@ def _distinctly_named(files: list[_File]) -> list[_File]:
 
 
 def _split(instances: list[Instance], seed: int, recorded: Mapping[str, str]) -> list[Instance]:
-    """Hold out a seeded quarter of each class or more, unless the set has its own split or the folder records one."""
+    """Hold out a seeded third of each class, unless the set has its own split or the folder records one."""
     instances = [replace(instance, split=instance.split or recorded.get(instance.name)) for instance in instances]
     classes = defaultdict(list)
     for instance in instances:
@@ -162,5 +165,5 @@ def _split(instances: list[Instance], seed: int, recorded: Mapping[str, str]) ->
         if len(members) >= SPLIT_FROM:
             order = np.random.default_rng(seed).permutation(len(members))
             least = ENOUGH_HELD_OUT if len(members) >= SPLIT_FROM + ENOUGH_HELD_OUT else 2
-            held_out |= {members[place] for place in order[: max(len(members) // 4, least)]}
+            held_out |= {members[place] for place in order[: max(len(members) // 3, least)]}
     return [i if i.split else replace(i, split="test" if i in held_out else "train") for i in instances]

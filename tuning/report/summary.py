@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import shlex
 from pathlib import Path
 
 from diversitree.presets import Gain, Preset, PresetFile
+from diversitree.support import cell
 from tuning.aggregation.publishing import NONE_HELD_OUT
 
 
@@ -16,8 +18,9 @@ def table(rows: list[list[str]]) -> str:
 
 def preset_rows(presets: PresetFile) -> list[list[str]]:
     """A row per preset, after the header."""
-    return [["preset", "DBin over the default", "work over the default", "DBin over hhl"]] + [
-        [preset.name, *_over_default(preset), str(preset.gain_over_hhl or "not measured")] for preset in presets.presets
+    hhl = any(preset.gain_over_hhl for preset in presets.presets)
+    return [["preset", "DBin over the default", "time over the default", *["DBin over hhl"] * hhl]] + [
+        [preset.name, *_over_default(preset), *[str(preset.gain_over_hhl or "")] * hhl] for preset in presets.presets
     ]
 
 
@@ -30,26 +33,37 @@ def _over_default(preset: Preset) -> tuple[str, str]:
 
 def aim(presets: PresetFile) -> str:
     """What was asked for."""
-    asked = presets.tuned_on["settings"]
-    budget = f" and a budget of {asked['budget']:g}" if asked["budget"] else ""
-    return f"Goal: {asked['goal']}, at effort {asked['effort']}{budget}."
+    flags = _solve_flags(presets)
+    return f"Goal: {presets.tuned_on['settings']['goal']}{f', with{flags}' * bool(flags)}."
+
+
+def fast_ends(presets: PresetFile) -> list[str]:
+    """What `--effort quick` does in each class."""
+    return [
+        f"--effort quick, class {own.name}: {own.trade_off[0].time:.0%} of the default's time for "
+        f"{own.trade_off[0].dbin:.0%} of its DBin, on the models it was tuned on"
+        for own in presets.classes
+        if own.trade_off
+    ]
 
 
 def overall(presets: PresetFile) -> str:
     """What the published presets gain on all held-out models together."""
     found = presets.tuned_on["held_out"]
     if "gain_over_default" not in found:
-        return "No held-out model was measured afresh, so there is no figure for them together."
+        return "No held-out model was tested."
     dbin, work = Gain(**found["gain_over_default"]), Gain(**found["work_over_default"])
     hhl = f"; DBin {Gain(**found['gain_over_hhl'])} over hhl" if "gain_over_hhl" in found else ""
     models = f"{found['models']} held-out models together" if found["models"] > 1 else "one held-out model"
-    return f"On {models}, with seeds that decided nothing: DBin {dbin} and work {work} over the default{hhl}."
+    return f"On {models}, what is published gave DBin {dbin} and time {work} over the default{hhl}."
 
 
 def _solve_flags(presets: PresetFile) -> str:
     asked = presets.tuned_on["settings"]
-    effort = f" --effort {asked['effort']}" * (asked["effort"] != "normal")
-    return effort + (f" --budget {asked['budget']:g}" if asked["budget"] else "")
+    usual = {"effort": "normal", "budget": None, "time_limit": None, "mip_gap": 0, "spread": "auto"}
+    given = [(name, asked[name]) for name, value in usual.items() if asked[name] != value]
+    given += [("vars", shlex.quote(pattern)) for pattern in asked["vars"]]
+    return "".join(f" --{name.replace('_', '-')} {cell(value)}" for name, value in given)
 
 
 def summarise(presets: PresetFile, out: Path) -> str:
@@ -62,6 +76,7 @@ def summarise(presets: PresetFile, out: Path) -> str:
         "",
     ]
     lines += [f"{preset.name}: {preset.reason} [{preset.evidence}]" for preset in presets.presets]
+    lines += fast_ends(presets)
     lines += [f"For these models, {warning}." for warning in filter(None, [presets.tuned_on.get("warning")])]
     lines += [f"skipped {name}: {cause}" for name, cause in presets.tuned_on["skipped"].items()]
     return "\n".join(

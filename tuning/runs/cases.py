@@ -1,17 +1,38 @@
-"""What is run: a setting on a case, with a seed that belongs to one stage."""
+"""What is run: settings on a case, with a seed that belongs to one stage."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from enum import IntEnum
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import IntEnum, StrEnum
+from functools import lru_cache
 
-from diversitree.settings import Settings
+from diversitree.settings import PROOF, Settings
 from tuning.instances import Instance
 
+DEFAULT = Settings()
 RUNS_PER_SCORE = 10
 """Unless told otherwise, cases get enough seeds for about this many runs per setting."""
+MOST_SEEDS = 24
+"""More than these tell nothing new, however much time there is."""
+
+
+class Part(StrEnum):
+    """How much of a solve is run."""
+
+    PROOF = "proof"
+    SEARCH = "search"
+    """From the optimum that the default's proof gave."""
+    WHOLE = "whole"
+
+
+@lru_cache(maxsize=4096)
+def bearing_on(part: Part, settings: Settings) -> Settings:
+    """With the default's values for those that make no difference to this part."""
+    if part is Part.PROOF:
+        return DEFAULT.changed({name: getattr(settings, name) for name in PROOF})
+    return settings if part is Part.WHOLE else settings.changed({name: getattr(DEFAULT, name) for name in PROOF})
 
 
 @dataclass(frozen=True)
@@ -31,9 +52,9 @@ class Run:
 
     case: Case
     settings: Settings
+    part: Part = Part.SEARCH
     rule: str = "diversitree"
-    ceiling: int = 0
-    """If not 0, it is stopped after this many ticks."""
+    hint: Mapping[str, float] = field(default_factory=dict)
 
 
 class Seeds(IntEnum):
@@ -43,15 +64,10 @@ class Seeds(IntEnum):
     SELECTION = 1000
     VALIDATION = 2000
     COMPARISON = 3000
-    CONFIRMATION = 4000
 
     def take(self, seed: int, count: int) -> range:
         """The first `count` solver seeds of this stage."""
         return range(10_000 * seed + self, 10_000 * seed + self + count)
-
-    def holds(self, solver_seed: int) -> bool:
-        """Whether it is one of this stage's."""
-        return self <= solver_seed % 10_000 < self + 1000
 
 
 def seed_count(cases: int, least: int = 1) -> int:
@@ -59,6 +75,6 @@ def seed_count(cases: int, least: int = 1) -> int:
     return max(min(math.ceil(RUNS_PER_SCORE / max(cases, 1)), 8), least)
 
 
-def on_seeds(cases: Sequence[Case], stage: Seeds, seed: int, count: int | None) -> list[Case]:
-    """Every case on the stage's first seed, then every case on its second, up to `count` or to `seed_count`."""
-    return [replace(case, seed=one) for one in stage.take(seed, count or seed_count(len(cases))) for case in cases]
+def on_seeds(cases: Sequence[Case], stage: Seeds, seed: int, count: int) -> list[Case]:
+    """Every case on the stage's first seed, then every case on its second, and so on."""
+    return [replace(case, seed=one) for one in stage.take(seed, count) for case in cases]

@@ -5,8 +5,10 @@ from __future__ import annotations
 import csv
 import io
 import json
+import math
 import os
 import zlib
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields
 from functools import lru_cache
 from pathlib import Path
@@ -17,8 +19,8 @@ from diversitree import DiversiTreeError, __version__
 from diversitree.settings import Setting, Settings
 from diversitree.support import cell, check_version, write_atomically
 
-VERSION = 2
-FAILED = "failed"
+VERSION = 3
+FAILED, CUT = "failed", "cut"
 REVISION = f"{__version__}-{zlib.crc32(repr(Settings()).encode()):08x}"
 """Names this release's search. Runs and trials of another stay in their files, and are not used."""
 
@@ -40,16 +42,26 @@ class RunKey(NamedTuple):
     effort: str = "tree"
     budget: float = 0.0
     ceiling: int = 0
+    """In version 2, a trial's limit in ticks."""
     search: str = ""
     """The other settings that differ from the default, as `name=value` with spaces between."""
     revision: str = "0.1.0"
+    part: str = "search"
+    mip_gap: float = 0.0
+    time_limit: float = 0.0
+    vars: str = ""
+    spread: str = "mean"
+    hint: str = ""
+    """A checksum of it."""
 
     @property
     def settings(self) -> Settings:
         """Those of the run."""
         changes = dict(change.split("=") for change in self.search.split())
         selector = Setting(self.alpha, self.beta, self.s, self.form)
-        return Settings.of(selector, {name: json.loads(value) for name, value in changes.items()})
+        return Settings.of(
+            selector, {name: value if value.isalpha() else json.loads(value) for name, value in changes.items()}
+        )
 
 
 @lru_cache(maxsize=1024)
@@ -63,7 +75,7 @@ class Measure:
     """What a run gave."""
 
     status: str
-    """A search's status, or `failed`."""
+    """A search's status, a proof's basis, `cut` or `failed`."""
     solutions: int = 0
     pool_size: int = 0
     dbin: float = 0.0
@@ -73,14 +85,45 @@ class Measure:
     seconds: float = 0.0
     error: str = ""
     ticks: int = 0
+    cpu_seconds: float = 0.0
+    objective: float = math.nan
+    bound: float = math.nan
+    stops: str = ""
+    """Where it would have ended with less patience, as `(patience:cpu_seconds:padded_dbin)`."""
+    ladder: str = ""
+    """For each member, best first, `(objective:padded_dbin)` of the members up to it."""
+
+    def fault(self) -> str:
+        """Why it did not get to its end, if it did not."""
+        if self.status == FAILED:
+            return f"a run failed: {self.error} (--retry-failed tries it again)"
+        return f"a run was cut off after {self.seconds:.0f} s" * (self.status == CUT)
+
+
+def to_text(rows: Iterable[Iterable[float]]) -> str:
+    """For `stops` and `ladder`."""
+    return " ".join(f"({':'.join(f'{value:.12g}' for value in row)})" for row in rows)
+
+
+@lru_cache(maxsize=4096)
+def from_text(text: str) -> list[tuple[float, ...]]:
+    """The reverse."""
+    return [tuple(map(float, row.strip("()").split(":"))) for row in text.split()]
+
+
+def _number(text: str) -> float:
+    return float(text or "nan")
 
 
 _TYPES: dict[str, Any] = {
-    name: intern if kind is str else kind for of in (RunKey, Measure) for name, kind in get_type_hints(of).items()
+    name: {str: intern, float: _number}.get(kind, kind)
+    for of in (RunKey, Measure)
+    for name, kind in get_type_hints(of).items()
 }
 _MEASURED = tuple(field.name for field in fields(Measure))
 COLUMNS_1 = ("version", "instance", "stage", *RunKey._fields[:11], *_MEASURED[:9])
-COLUMNS = (*COLUMNS_1, *RunKey._fields[11:], *_MEASURED[9:])
+COLUMNS_2 = (*COLUMNS_1, *RunKey._fields[11:16], *_MEASURED[9:10])
+COLUMNS = (*COLUMNS_2, *RunKey._fields[16:], *_MEASURED[10:])
 """A later version only adds columns at the end, so earlier rows stay as they are."""
 
 
@@ -116,7 +159,8 @@ class RunLog:
 
     def _append(self, row: tuple[object, ...]) -> None:
         line = io.StringIO()
-        one_line = (" ".join(value.splitlines()) if isinstance(value, str) else value for value in row)
+        known = ("" if isinstance(value, float) and math.isnan(value) else value for value in row)
+        one_line = (" ".join(value.splitlines()) if isinstance(value, str) else value for value in known)
         csv.writer(line, lineterminator="\n").writerow(map(cell, one_line))
         try:
             with self.path.open("a", encoding="utf-8", errors="replace", newline="") as file:
@@ -133,7 +177,7 @@ class RunLog:
                 header = tuple(next(rows))
                 for row in filter(None, rows):
                     check_version(self.path, int(row[0]) if row[0].isdigit() else row[0], VERSION)
-                    columns = COLUMNS_1 if row[0] == "1" else COLUMNS
+                    columns = {"1": COLUMNS_1, "2": COLUMNS_2}.get(row[0], COLUMNS)
                     # A spreadsheet fills up the short rows.
                     texts = row[3 : len(columns)] if not any(row[len(columns) :]) else row[3:]
                     typed = {name: _TYPES[name](text) for name, text in zip(columns[3:], texts, strict=True)}
@@ -143,7 +187,7 @@ class RunLog:
                 raise
             except (ValueError, csv.Error):
                 raise DiversiTreeError(f"{self.path}: line {rows.line_num} is damaged; delete it to resume") from None
-        if header == COLUMNS_1:
+        if header in (COLUMNS_1, COLUMNS_2):
             rows_text = self.path.read_bytes().partition(b"\n")[2].decode(errors="replace")
             write_atomically(self.path, f"{','.join(COLUMNS)}\n{rows_text}")
         elif header != COLUMNS:

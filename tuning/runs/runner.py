@@ -3,86 +3,60 @@
 from __future__ import annotations
 
 import math
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cluster.actors.connect import open_pool
 from cluster.actors.tasks import Outcome, Task
-from cluster.solving.searches import prove_task
+from cluster.solving.optima import OptimumCache
 from diversitree.steps import Optimum
 from tuning.config import RunConfig
 from tuning.instances import Instance
-from tuning.runs.cases import Run
+from tuning.runs.cases import DEFAULT, Case, Part, Run, Seeds, bearing_on
 from tuning.runs.events import Event, Flow
 from tuning.runs.measuring import measure
 from tuning.runs.progress import Display
-from tuning.runs.proving import Prover
 from tuning.runs.records import FAILED, REVISION, Measure, RunKey, RunLog, search_text
 from tuning.runs.scheduler import Scheduler
-from tuning.runs.stages import Stage, Stages
+from tuning.runs.stages import Stage
 
 if TYPE_CHECKING:
     from cluster.actors.pool import ActorPool
 
-PROOFS_SHARE = 0.45
-"""Of their stage, the proofs are planned to take this much. The rest is for those that are slow to find a solution."""
-
-
-@dataclass(frozen=True)
-class Solver:
-    """What the actors call. Tests and simulations put stand-ins here."""
-
-    measure: Callable[..., Measure] = measure
-    prove: Callable[..., Optimum | None] = prove_task
+REFERENCE = 2.0
+"""Under a time limit, a proof that is to tell where the optimum lies gets this many of them."""
+Solver = Callable[..., tuple[Measure, Optimum | None]]
+"""What the actors call. Tests and simulations have stand-ins."""
 
 
 class Runner:
-    """A model on which a run has failed for good gets no more runs: they all count as that failure."""
+    """Also keeps each model's optimum, in the folder: the records of searches are relative to it."""
 
-    def __init__(self, pool: ActorPool, log: RunLog, config: RunConfig, display: Display, solver: Solver) -> None:
+    def __init__(
+        self, pool: ActorPool, log: RunLog, config: RunConfig, display: Display, solver: Solver, out: Path
+    ) -> None:
         self.log, self.display, self.scheduler = log, display, Scheduler(pool)
-        self.ready: dict[Instance, Event] = {}
-        """When each instance can be run, or is known to have no optimum."""
-        self.unsolved: set[Instance] = set()
+        self.time_limit = 0.0
+        """Of a whole solve; 0 for none."""
+        self.optima: dict[Instance, Optimum] = {}
         self.skipped: dict[str, str] = {}
-        self.budget = config.budget or 0.0
-        """The ticks for each run; 0 for no limit."""
-        self.shortfall = ""
-        """Says so if the time budget is too small."""
         self._pool, self._config, self._solver = pool, config, solver
-        self._shared: dict[str, tuple[Any, Any]] = {}
-        recorded = log.current()
-        self._work = {key.digest: found.ticks for key, found in recorded.items()}
-        failed = {key: found for key, found in recorded.items() if found.status == FAILED}
-        self._to_retry = failed if config.retry_failed else {}
-        self._failures = {key.digest: found for key, found in failed.items() if key not in self._to_retry}
-
-    @property
-    def instances(self) -> list[Instance]:
-        """Those that have an optimum, or may yet get one."""
-        return [instance for instance in self.ready if instance not in self.unsolved]
+        self._own, self._users = OptimumCache(out / "optima"), OptimumCache()
+        self._shared: dict[tuple[Instance, bool], Any] = {}
+        self._ends: dict[str, tuple[float, float]] = {}
+        """The lowest and the highest objective of each model."""
+        self._to_retry = {key for key, own in log.current().items() if config.retry_failed and own.status == FAILED}
+        for key, found in log.current().items():
+            self._note(key, found)
 
     @property
     def actors(self) -> int:
         """How many there is room for."""
         return self._pool.size
-
-    @property
-    def fitted(self) -> bool:
-        """Whether runs have a budget that the user did not give."""
-        return bool(self.budget) and not self._config.budget
-
-    def add(self, instances: list[Instance], out: Path, stages: Stages) -> None:
-        """Start on the optima."""
-        patience = max(PROOFS_SHARE * stages.optima.remaining * min(self.actors / max(len(instances), 1), 1), 1.0)
-        prover = Prover(self.scheduler, out, self._config.optimum_seconds, patience, self._solver.prove)
-        advance = self.display.bar("optima", len(instances))
-        for instance in instances:
-            self.ready[instance] = self.scheduler.start(self._make_ready(instance, prover, stages)).then(advance)
 
     def skip(self, name: str, cause: str) -> None:
         """Report an instance that takes no further part."""
@@ -90,98 +64,104 @@ class Runner:
             self.skipped[name] = cause
             self.display.say(f"skipping {name}: {cause}")
 
-    def failed(self, instance: Instance) -> bool:
-        """Whether a run on it has failed for good."""
-        return instance.problem.digest in self._failures
+    def best(self, instance: Instance) -> float:
+        """The best objective that any run has reached; not a number if none has a solution."""
+        return self._ends.get(instance.problem.digest, (math.nan, math.nan))[instance.problem.maximize]
 
     def key(self, run: Run) -> RunKey:
         """What the run is recorded under."""
-        case, config, selector = run.case, self._config, run.settings.selector
+        case, config, settings = run.case, self._config, bearing_on(run.part, run.settings)
+        searches, hint = run.part is not Part.PROOF, run.hint if settings.hint_ticks else None
         return RunKey(
             digest=case.instance.problem.digest,
-            gap=case.gap,
-            pool=case.pool,
+            gap=case.gap * searches,
+            pool=case.pool * searches,
             count=config.count,
             rule=run.rule,
-            **vars(selector),
+            **vars(settings.selector),
             seed=case.seed,
-            work_limit=config.max_work,
+            work_limit=config.max_work * (config.effort == "tree" or "max_work" in config.model_fields_set),
             effort=config.effort,
-            budget=self.budget,
-            ceiling=run.ceiling,
-            search=search_text(run.settings),
+            budget=config.budget or 0.0,
+            search=search_text(settings),
             revision=REVISION,
+            part=run.part.value,
+            mip_gap=config.mip_gap,
+            time_limit=self.time_limit * (1 if searches else REFERENCE),
+            vars=" ".join(f"({pattern})" for pattern in config.vars),
+            spread=config.spread,
+            hint=f"h{zlib.crc32(repr(hint).encode()):08x}" if hint else "",
         )
 
     def known(self, run: Run) -> Measure | None:
         """The run's measure, if it has one."""
-        return self._known(self.key(run))
+        return None if (key := self.key(run)) in self._to_retry else self.log.measures.get(key)
 
-    def request(self, stage: Stage, run: Run) -> Event:
-        """Happens when the run is known, or the stage is over. Its instance must be ready, with an optimum."""
-        return self._request(stage, run.case.instance, self.key(run))
+    def request(self, stage: Stage, run: Run, most_seconds: float = math.inf) -> Event:
+        """Happens when the run is known, or the stage is over. A search alone needs the model's optimum."""
+        return Event(done=True) if self.known(run) else self._submit(stage, run, most_seconds)
 
-    def _make_ready(self, instance: Instance, prover: Prover, stages: Stages) -> Flow[None]:
-        model, digest = self._pool.share(instance.model), instance.problem.digest
-        optimum = yield from prover.prove(stages.optima, instance, model)
-        if isinstance(optimum, str):
-            self.unsolved.add(instance)
-            self.skip(instance.name, optimum)
-            return
-        if optimum.basis != "proved":
-            self.display.say(f"{instance.name}: tuned around the best solution found, {optimum.value:.10g}")
-        self._shared[digest] = (model, self._pool.share(optimum))
-        self._report_failure(instance)
-        # Whether or not a stage still needs them: only a newer row clears a failure for later jobs.
-        yield [self._request(stages.retry, instance, key) for key in self._to_retry if key.digest == digest]
+    def find_optimum(self, stage: Stage, instance: Instance, most_seconds: float = math.inf) -> Flow[bool]:
+        """From a cache, or by the default's first proof. Says whether there is one; if not, the model is skipped."""
+        run = Run(Case(instance, 0, 0, Seeds.TUNING.take(self._config.seed, 1)[0]), DEFAULT, Part.PROOF)
+        if instance not in self.optima and (cached := self._cached(instance)):
+            self._keep(instance, cached)
+        if instance not in self.optima and not ((found := self.known(run)) and math.isnan(found.objective)):
+            yield [self._submit(stage, run, most_seconds)]
+        if instance not in self.optima and (found := self.known(run)):
+            self.skip(instance.name, found.error.removeprefix(f"{instance.problem.name}: ") or "no solution in time")
+        return instance in self.optima
 
-    def _known(self, key: RunKey) -> Measure | None:
-        return (None if key in self._to_retry else self.log.measures.get(key)) or self._failures.get(key.digest)
+    def _cached(self, instance: Instance) -> Optimum | None:
+        return self._own.get(instance.model, repeatable=False) or self._users.get(instance.model)
 
-    def _request(self, stage: Stage, instance: Instance, key: RunKey) -> Event:
-        if self._known(key) is not None:
-            return Event(done=True)
-        task = Task(self._solver.measure, (*self._shared[key.digest], key), key, self._config.run_seconds)
-        work = self._work.get(key.digest, 0)
-        # Long runs first ends a stage soonest. One that may be cut short should have met many models by then.
-        order = (-work,) if stage.end_by == math.inf else (key.seed, instance.split != "test", work)
-        return self.scheduler.request(stage, task, order, partial(self._record, instance, stage))
+    def _keep(self, instance: Instance, optimum: Optimum) -> None:
+        self.optima[instance] = optimum
+        self._own.put(instance.model, optimum)
+        self._note(self.key(Run(Case(instance, 0, 0, 0), DEFAULT)), Measure("", objective=optimum.value))
+
+    def _share(self, instance: Instance, *, optimum: bool) -> Any:
+        if (instance, optimum) not in self._shared:
+            self._shared[instance, optimum] = self._pool.share(self.optima[instance] if optimum else instance.model)
+        return self._shared[instance, optimum]
+
+    def _submit(self, stage: Stage, run: Run, most_seconds: float) -> Event:
+        key, instance, config = self.key(run), run.case.instance, self._config
+        optimum = self._share(instance, optimum=True) if run.part is Part.SEARCH else None
+        net = config.optimum_seconds * (run.part is not Part.SEARCH) + config.run_seconds * (run.part is not Part.PROOF)
+        arguments = (self._share(instance, optimum=False), optimum, run.hint if key.hint else {}, key)
+        task = Task(self._solver, arguments, key, min(most_seconds, max(net, 2 * key.time_limit)))
+        return self.scheduler.request(stage, task, partial(self._record, instance, stage))
 
     def _record(self, instance: Instance, stage: Stage, outcome: Outcome) -> None:
         key = outcome.task.tag
-        found = outcome.value if outcome.error is None else Measure(FAILED, error=str(outcome.error))
+        found, optimum = outcome.value or (Measure(FAILED, error=str(outcome.error)), None)
+        if optimum and instance not in self.optima:
+            self._keep(instance, optimum)
+            if optimum.basis == "proved" and not (key.mip_gap or key.time_limit or key.seed):
+                self._users.put(instance.model, optimum)
         self.log.add(instance.name, stage.name, key, found)
-        self._to_retry.pop(key, None)
-        self._work.setdefault(key.digest, found.ticks)
-        if outcome.error is not None:
-            self._failures[key.digest] = found
-            self._report_failure(instance)
-            self.scheduler.cancel(lambda tag: isinstance(tag, RunKey) and tag.digest == key.digest)
+        self._to_retry.discard(key)
+        self._note(key, found)
 
-    def _report_failure(self, instance: Instance) -> None:
-        if failure := self._failures.get(instance.problem.digest):
-            self.skip(instance.name, f"a run failed: {failure.error} (--retry-failed tries it again)")
+    def _note(self, key: RunKey, found: Measure) -> None:
+        if not math.isnan(found.objective):
+            low, high = self._ends.get(key.digest, (math.inf, -math.inf))
+            self._ends[key.digest] = min(low, found.objective), max(high, found.objective)
 
 
 @contextmanager
 def open_runner(
-    config: RunConfig,
-    out: Path,
-    instances: list[Instance],
-    unread: dict[str, str],
-    display: Display,
-    stages: Stages,
-    solver: Solver | None = None,
+    config: RunConfig, out: Path, unread: dict[str, str], display: Display, solver: Solver = measure
 ) -> Iterator[Runner]:
-    """Start or join Ray. The optima are proved as soon as the scheduler runs."""
+    """Start or join Ray."""
     log = RunLog(out / "runs.csv")
     if usable := len(log.current()):
         display.say(f"resuming from {usable:,} recorded runs in {out}")
     if stale := len(log.measures) - usable:
         display.say(f"{stale:,} recorded runs are of another release's search: they are kept, and not used")
     with open_pool(config.workers, config.address, display.warn) as pool, display.live():
-        runner = Runner(pool, log, config, display, solver or Solver())
+        runner = Runner(pool, log, config, display, solver, out)
         for name, cause in unread.items():
             runner.skip(name, cause)
-        runner.add(instances, out, stages)
         yield runner

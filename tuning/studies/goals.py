@@ -1,89 +1,109 @@
-"""What tuning is for: how DBin and work make one score, and when a candidate counts as better.
-
-`dbin` and `work` are mean log ratios to the default's.
-"""
+"""What tuning is for: how DBin and time make one score, and when a candidate counts as better."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from diversitree.presets import Gain
 from tuning.config import TuningConfig
 
 
+class Ratio(NamedTuple):
+    """Mean logarithms of DBin and of CPU time, each over the default's."""
+
+    dbin: float
+    time: float
+
+
+Curve = dict[float, Ratio]
+"""By patience."""
+
+
 @dataclass(frozen=True)
 class Diversity:
-    """The most DBin, for no more than `most_work` times the default's work."""
+    """The most DBin, in no more than `most_time` times the default's."""
 
-    most_work: float
-    measure: ClassVar = "dbin"
-    """The ratio in which a gain has to be proved."""
-    usual_work: ClassVar = 1.0
-    negligible: ClassVar = 0.01
+    most_time: float = 1.0
+    patience: ClassVar = 8.0
+    """Runs have this, and what less would have given is read from them."""
+    negligible: ClassVar = 0.005
     """A loss of score that does not matter."""
     NOISE: ClassVar = 1.1
-    """Work varies much from run to run, so a mean this far above the limit still counts as within it."""
+    """Time varies much from run to run, so a mean this far above the limit still counts as within it."""
 
-    def score(self, dbin: float, work: float) -> float:
-        """0 for the default. Extra work costs more than it usually buys, and spare work is worth a little."""
-        over = max(work - math.log(self.most_work), 0)
-        return dbin - 0.01 * min(work, 0) - 0.12 * over - 0.3 * over**2
+    def score(self, ratio: Ratio) -> float:
+        """0 for the default. Extra time costs more than it usually buys, and spare time is worth a little."""
+        over = max(ratio.time - math.log(self.most_time), 0)
+        return ratio.dbin - 0.01 * min(ratio.time, 0) - 0.12 * over - 0.3 * over**2
 
-    def is_gain(self, dbin: Gain, work: Gain) -> bool:
+    def is_gain(self, dbin: Gain, time: Gain) -> bool:
         """Whether these intervals prove a gain."""
         return (dbin.low or 0) > 1
 
-    def is_loss(self, change: Gain) -> bool:
-        """Whether this interval of its `measure` lies wholly on the worse side, or is unknown."""
-        return (change.high or 0) < 1
+    def breach(self, ratio: Ratio) -> str:
+        """How the other ratio breaks its limit; empty if it does not."""
+        return "too much time" * (ratio.time > math.log(self.NOISE * self.most_time))
 
-    def excess(self, dbin: float, work: float) -> float:
-        """How far the other ratio lies beyond its limit; 0 within it."""
-        return max(work - math.log(self.NOISE * self.most_work), 0)
+    def milder(self, patience: float) -> tuple[float, float]:
+        """The least and the most patience to fall back on, if the limit is broken."""
+        return patience / 4, patience
 
-    def breach(self, dbin: Gain, work: Gain, everywhere: tuple[float, float]) -> str:
-        """How the other ratio breaks its limit, by its interval or by the means `everywhere`; else empty."""
-        return "too much work" * ((work.low or 0) > self.NOISE * self.most_work or self.excess(*everywhere) > 0)
+    def said(self, ratio: Ratio, *, briefly: bool = False) -> str:
+        """A gain, for a reader."""
+        return f"{math.expm1(ratio.dbin):+.1%}" + " DBin" * (not briefly)
 
 
 @dataclass(frozen=True)
 class Speed:
-    """The least work, at `least_dbin` of the default's DBin or more. See `Diversity` for the members."""
+    """The least time, at `least_dbin` of the default's DBin or more. See `Diversity` for the members."""
 
     least_dbin: float = 0.97
-    measure: ClassVar = "work"
-    usual_work: ClassVar = 0.6
-    negligible: ClassVar = 0.15
+    patience: float = 1.0
+    negligible: ClassVar = 0.06
     MARGIN: ClassVar = 0.012
     """Trials aim this far above the limit, since the best of them owe something to luck."""
 
-    def score(self, dbin: float, work: float) -> float:
-        """0 for the default. A percent of DBin below the aim costs as much as 50% more work."""
-        aim = math.log(self.least_dbin) + self.MARGIN
-        return -work + 5 * dbin - 35 * max(aim - dbin, 0)
+    def score(self, ratio: Ratio) -> float:
+        """0 for the default. A percent of DBin below the aim costs as much as 25% more time."""
+        aim = min(math.log(self.least_dbin) + self.MARGIN, 0)
+        return -ratio.time + 3 * ratio.dbin - 20 * max(aim - ratio.dbin, 0)
 
-    def is_gain(self, dbin: Gain, work: Gain) -> bool:
+    def is_gain(self, dbin: Gain, time: Gain) -> bool:
         """See `Diversity`."""
-        return (work.high or 1) < 1
+        return (time.high or 1) < 1
 
-    def is_loss(self, change: Gain) -> bool:
+    def breach(self, ratio: Ratio) -> str:
         """See `Diversity`."""
-        return (change.low or 2) > 1
+        return "too little DBin" * (ratio.dbin < math.log(self.least_dbin))
 
-    def excess(self, dbin: float, work: float) -> float:
+    def milder(self, patience: float) -> tuple[float, float]:
         """See `Diversity`."""
-        return max(math.log(self.least_dbin) - dbin, 0)
+        return patience, 2.05 * patience
 
-    def breach(self, dbin: Gain, work: Gain, everywhere: tuple[float, float]) -> str:
+    def said(self, ratio: Ratio, *, briefly: bool = False) -> str:
         """See `Diversity`."""
-        return "too little DBin" * ((dbin.high or 1) < self.least_dbin or self.excess(*everywhere) > 0)
+        return f"{math.exp(-ratio.time):.{1 + (abs(ratio.time) < 0.1)}f}×" + " faster" * (not briefly)
 
 
 Goal = Diversity | Speed
+QUICK = Speed(0.88, patience=0.5)
+"""The fast end of the trade-off."""
+AS_DIVERSE = Speed(0.99, patience=Diversity.patience)
+"""Where no more DBin is to be had, the goal `diversity` becomes this."""
 
 
 def goal_of(config: TuningConfig) -> Goal:
     """The paper's study asks only that a run stays within `work_factor`."""
     return Speed() if config.goal == "speed" else Diversity(config.work_factor if config.on_papers_space else 1.0)
+
+
+def best_point(goal: Goal, curve: Curve) -> tuple[float, Ratio]:
+    """The patience that scores best, and its ratios. Of equals, that nearest to the default's."""
+    return max(curve.items(), key=lambda point: (round(goal.score(point[1]), 9), -abs(math.log(point[0]))))
+
+
+def best_score(goal: Goal, curve: Curve) -> float:
+    """Minus infinity if there is no curve."""
+    return max(map(goal.score, curve.values()), default=-math.inf)

@@ -12,7 +12,7 @@ from diversitree import DiversiTreeError
 from diversitree.support import check_version
 from tuning.runs.records import REVISION, drop_torn_line
 
-VERSION = 2
+VERSION = 3
 
 
 class _NoLock:

@@ -1,4 +1,4 @@
-"""Optuna's samplers, and how many trials they get."""
+"""Optuna's samplers and its pruner."""
 
 from __future__ import annotations
 
@@ -8,32 +8,10 @@ from typing import Any, cast
 import optuna
 
 from tuning.config import TuningConfig
-from tuning.studies.space import Space
 
-DEFAULT_TRIALS = 30
-STARTUP_TRIALS = 8
+STARTUP_TRIALS = 4
 LATEST_TRIALS = 150
 BEST_TRIALS = 25
-FITTED_TRIALS = 100
-"""The response surface helps for this many trials. By then TPE has enough to go on."""
-
-
-def trial_count(config: TuningConfig) -> int:
-    """Trials per class. The grid sampler stops at the end of the grid, and by default not before."""
-    if config.sampler == "grid":
-        return min(len(Space(config).planned()), config.trials or 1 << 30)
-    return config.trials or DEFAULT_TRIALS
-
-
-def uses_surface(config: TuningConfig) -> bool:
-    """The paper's study has few enough parameters to do without, and a form is no coordinate."""
-    return not config.on_papers_space and not config.tune_form
-
-
-def is_fitted(config: TuningConfig, trial: int) -> bool:
-    """Whether this trial, counted from 1, comes from the response surface instead of the sampler."""
-    its_turn = STARTUP_TRIALS < trial <= FITTED_TRIALS and trial % 3 != 0
-    return its_turn and config.sampler == "tpe" and uses_surface(config)
 
 
 class _RecentTrials:
@@ -65,3 +43,8 @@ def sampler(config: TuningConfig, trials_so_far: int) -> optuna.samplers.BaseSam
     if config.sampler == "tpe":
         return _BoundedTPE(seed=seed, n_startup_trials=STARTUP_TRIALS)
     return optuna.samplers.RandomSampler(seed=seed)
+
+
+def pruner(config: TuningConfig) -> optuna.pruners.BasePruner:
+    """After 1, 2, 4 and so on cases, a trial goes on only if it is in the better half so far."""
+    return optuna.pruners.SuccessiveHalvingPruner(1, 2) if config.racing else optuna.pruners.NopPruner()

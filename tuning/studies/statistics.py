@@ -10,12 +10,23 @@ from statistics import fmean
 from scipy.special import stdtrit
 
 from diversitree.presets import Gain
+from tuning.runs.cases import Case
 
 LEAST_RATIO = 0.05
 """A run with nothing to show counts as this, so that one such run is a heavy loss but not an infinite one."""
 
 Sample = Iterable[tuple[Hashable, float]]
 """Log ratios, each with its unit. Units are independent of each other; the values of one unit need not be."""
+
+
+def by_model(log_ratios: dict[Case, float]) -> Sample:
+    """For an interval that speaks of other models like these."""
+    return [(case.instance, value) for case, value in log_ratios.items()]
+
+
+def by_seed(log_ratios: dict[Case, float]) -> Sample:
+    """For an interval that speaks of these models only. Runs that differ only in gap or pool share their luck."""
+    return [((case.instance, case.seed), value) for case, value in log_ratios.items()]
 
 
 def log_dbin_ratio(value: float, reference: float) -> float:

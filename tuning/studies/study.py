@@ -1,11 +1,11 @@
-"""One Optuna study per class, driven by ask and tell."""
+"""One Optuna study: of one part of the solve, on one class, for one goal. It is driven by ask and tell."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -15,189 +15,202 @@ from optuna.trial import FrozenTrial, TrialState
 
 from diversitree.settings import Setting, Settings
 from tuning.config import TuningConfig
-from tuning.instances import Instance
-from tuning.runs.cases import Case, Seeds, seed_count
+from tuning.runs.cases import Case, Part, Seeds, on_seeds, seed_count
 from tuning.runs.events import Flow
 from tuning.runs.records import REVISION
-from tuning.runs.scheduler import Scheduler
 from tuning.runs.stages import Stage
 from tuning.studies import sampling
+from tuning.studies.baseline import TunedClass
+from tuning.studies.goals import Goal, Ratio, Speed, best_point
 from tuning.studies.journal import VERSION, name_in
-from tuning.studies.objective import Objective
-from tuning.studies.racing import Race, rungs
-from tuning.studies.screening import Screening
+from tuning.studies.scores import Scores
 from tuning.studies.space import Space
-from tuning.studies.surface import Surface
+from tuning.studies.starts import planned
+
+DEFAULT_TRIALS = 30
+WHOLE_TRIALS, FEWEST_CASES = 10, 3
+"""Under a time budget, a study has as many cases as leave time for ten trials on them all."""
+FEWEST_RUNS, ENDLESS = 30, 8.0
+"""If it has no time for 30 whole searches, it compares their beginnings, at a patience that does not end them."""
+REDRAWS = 30
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a study is of."""
+
+    name: str
+    tuned: TunedClass
+    part: Part
+    goal: Goal
+    seconds: float = math.inf
+    """Its share of the actors' time."""
 
 
 @dataclass(frozen=True)
 class Tried:
-    """A finished trial. The default's score is 1."""
+    """A finished trial. The default's score is 0."""
 
     number: int
     settings: Settings
-    dbin: float
-    work: float
-    """Both over the default's."""
+    ratio: Ratio
     score: float
-    first_score: float
-    """On the first rung's cases, which every trial has run."""
     cases: int
-    """How many cases it ran."""
+    """How many it ran on."""
     complete: bool
 
 
-class ClassStudy:
+class Study:
     """Trials that a dead driver left running are taken up again where their recorded runs end."""
 
-    def __init__(
-        self,
-        name: str,
-        members: list[Instance],
-        screening: Screening,
-        storage: BaseStorage,
-        objective: Objective,
-        config: TuningConfig,
-    ) -> None:
-        self._screening, self._objective, self._config = screening, objective, config
-        self._space = Space(config)
-        self.study = optuna.create_study(
+    def __init__(self, subject: Subject, storage: BaseStorage, scores: Scores, config: TuningConfig) -> None:
+        self.subject, self.tried = subject, list[Tried]()
+        self.spent = 0.0
+        """About the seconds that it has asked for."""
+        self._scores, self._config, self._storage, self._parts = scores, config, storage, (subject.part,)
+        self._reads_stops = scores.reads_stops and subject.part is Part.SEARCH
+        self._space = Space(
+            config,
+            subject.part,
+            hint=bool(subject.tuned.hint),
+            patience=not self._reads_stops and (isinstance(subject.goal, Speed) or subject.part is not Part.WHOLE),
+        )
+        self._study = optuna.create_study(
             storage=storage,
-            study_name=name_in(storage, name),
+            study_name=name_in(storage, subject.name),
             direction="maximize",
             load_if_exists=True,
-            pruner=optuna.pruners.NopPruner(),
+            pruner=sampling.pruner(config),
         )
-        trials = self.study.get_trials(deepcopy=False)
-        self.study.sampler = sampling.sampler(config, len(trials))
-        self._order = self._case_order(members, bool(trials))
-        first = self.study.user_attrs["cases"]
-        self._affordable = screening.affordable([case for case in screening.useful(members) if _label(case) in first])
-        self._rungs = rungs(len(self._order)) if config.racing else [len(self._order)]
-        self._race = Race()
-        self._unfinished: deque[FrozenTrial] = deque()
+        self._kept("revision", REVISION)
+        self._kept("version", VERSION)
+        trials = self._study.get_trials(deepcopy=False)
+        self._study.sampler, self._rng = sampling.sampler(config, len(trials)), np.random.default_rng(config.seed)
+        usual = fmean(scores.usual_seconds(case, self._parts) for case in subject.tuned.cases)
+        most = subject.seconds / FEWEST_RUNS / usual
+        self.most = self._kept("most", round(most, 3) if self._reads_stops and most < 0.4 else 0) or math.inf
+        """If finite, each run is cut at this share of the default's time."""
+        self.cases = self._cases()
+        self._unfinished, self._seen = deque[FrozenTrial](), set[Settings]()
+        self.leader: Tried | None = None
+        """The best of the trials that got furthest."""
         for trial in trials:
             self._take_up(trial)
-        live = self.study.get_trials(False, (TrialState.COMPLETE, TrialState.PRUNED, TrialState.RUNNING))
-        seen = {self._settings(trial) for trial in live}
-        self._planned = deque(settings for settings in self._space.planned() if settings not in seen)
-        self.done = len(live) - len(self._unfinished)
-        self.total = max(sampling.trial_count(config), len(live))
-        self._asked, self._surface = len(trials), Surface(self._space, objective)
-        for tried in self.tried()[: sampling.FITTED_TRIALS]:
-            self._surface.add(tried.settings, self.cases(tried.cases))
+        self._planned = deque(planned(self._space, subject.tuned, config))
+        most = len(self._planned) if config.sampler == "grid" else math.inf
+        self.left = min(config.trials or (math.inf if config.seconds or most < math.inf else DEFAULT_TRIALS), most)
+        self.left = max(self.left - len(self._seen), 0) + len(self._unfinished) if self.cases else 0
 
-    def flows(self, scheduler: Scheduler, stage: Stage, finished: Callable[[], None]) -> Iterator[Flow[None]]:
-        """A flow per trial still to do, until the stage is over. A setting is drawn only when its flow starts."""
-        for _ in range(self.total - self.done if any(self._order) else 0):
+    def next_trial(self, stage: Stage) -> Flow[None]:
+        """It meets the cases in rungs of 1, 2, 4 and so on, for as long as it is not pruned."""
+        self.left -= 1
+        return self._trial(stage)
+
+    def _trial(self, stage: Stage) -> Flow[None]:
+        if (asked := self._ask()) is None:
+            self.left = 0
+            return
+        (trial, settings), done, goal = asked, 0, self.subject.goal
+        reported = self._storage.get_trial(trial._trial_id).intermediate_values
+        while done < len(self.cases):
+            rung = self.cases[done : max(2 * done, 1) if self._config.racing else None]
+            most = self._most_for_a_run()
+            self.spent += min(most, 1) * sum(self._scores.usual_seconds(case, self._parts) for case in rung)
+            yield [event for case in rung for event in self._scores.request(stage, settings, case, self._parts, most)]
+            done += len(rung)
+            if fault := self._scores.fault(settings, rung, self._parts):
+                trial.set_user_attr("fault", fault)
+                self._study.tell(trial, state=TrialState.FAIL)
+                return
             if stage.over:
                 return
-            yield self._trial(scheduler, stage, finished)
+            patience, ratio = best_point(goal, self._scores.curve(settings, self.cases[:done], self._parts))
+            if done not in reported:
+                trial.report(goal.score(ratio), done)
+            if done < len(self.cases) and trial.should_prune():
+                break
+        for name, value in (("patience", patience), ("dbin", math.exp(ratio.dbin)), ("work", math.exp(ratio.time))):
+            trial.set_user_attr(name, value)
+        outcome = (goal.score(ratio), TrialState.COMPLETE) if done == len(self.cases) else (None, TrialState.PRUNED)
+        self._take_up(self._study.tell(trial, *outcome))
 
-    def cases(self, count: int | None = None) -> list[Case]:
-        """Of the first `count` that a trial meets, those known to be worth running."""
-        return self._worth_running([case for case in self._order[:count] if case])
+    def _most_for_a_run(self) -> float:
+        """A run that takes much longer than the leader's is sure to lose. A search's says what less would give."""
+        leader = min(math.exp(self.leader.ratio.time), 1) if self.leader else 1.0
+        return (
+            self.most
+            if self.most < math.inf
+            else leader * self._config.work_factor ** (0.5 if self._reads_stops else 1)
+        )
 
-    def tried(self) -> list[Tried]:
-        """The finished trials, in order."""
-        found = []
-        for trial in self.study.get_trials(False, (TrialState.COMPLETE, TrialState.PRUNED)):
-            scores, complete = trial.intermediate_values, trial.state is TrialState.COMPLETE
-            first, last = min(scores), max(scores)
-            ratios = (trial.user_attrs["dbin"], trial.user_attrs["work"])
-            found.append(
-                Tried(trial.number, self._settings(trial), *ratios, scores[last], scores[first], last, complete)
-            )
-        return found
+    def _kept(self, name: str, value: Any) -> Any:
+        """A resumed study keeps what it began with, or its scores could not be compared."""
+        if name not in self._study.user_attrs:
+            self._study.set_user_attr(name, value)
+        return self._study.user_attrs[name]
 
-    def _case_order(self, members: list[Instance], started: bool) -> list[Case | None]:
-        """The cases that are ready, on every seed, then the late ones, whose models were not yet screened.
-
-        A resumed study keeps the order it began with, or its scores could not be compared. None holds the place of a
-        case that is no longer to be had.
-        """
-        ready, late = self._screening.useful(members), self._screening.pending(members)
-        if not started:
-            self.study.set_user_attr("revision", REVISION)
-            self.study.set_user_attr("version", VERSION)
-            self.study.set_user_attr("cases", list(map(_label, ready)))
-            self.study.set_user_attr("late", list(map(_label, late)))
-        stored, known = self.study.user_attrs, {_label(case): case for case in ready + late}
-        parts = (stored["cases"], stored["late"])
-        seeds = Seeds.TUNING.take(self._config.seed, self._config.seeds or seed_count(sum(map(len, parts))))
-        return [
-            replace(known[label], seed=seed) if label in known else None
-            for part in parts
-            for seed in seeds
-            for label in part
-        ]
-
-    def _worth_running(self, cases: list[Case]) -> list[Case]:
-        return [case for case in cases if self._screening.is_useful(case) and self._affordable(case)]
+    def _cases(self) -> list[Case]:
+        """Those that there is time for. One that would take a third of that is left out."""
+        config, cases = self._config, self.subject.tuned.cases
+        cases = on_seeds(cases, Seeds.TUNING, config.seed, config.seeds or seed_count(len(cases)))
+        seconds = {case: min(self.most, 1) * self._scores.usual_seconds(case, self._parts) for case in cases}
+        fewest = sorted(cases, key=lambda case: (case.seed, seconds[case]))[:FEWEST_CASES]
+        whole = self.subject.seconds / WHOLE_TRIALS
+        room, kept = whole - sum(map(seconds.__getitem__, fewest)), []
+        for case in cases:
+            if case in fewest or seconds[case] <= min(room, whole / FEWEST_CASES):
+                room -= seconds[case] * (case not in fewest)
+                kept.append(_label(case))
+        known = {_label(case): case for case in cases}
+        return [known[label] for label in self._kept("cases", kept) if label in known]
 
     def _take_up(self, trial: FrozenTrial) -> None:
-        if trial.state is TrialState.RUNNING and len(trial.params) == len(self._space.distributions):
+        if "search" in trial.user_attrs:
+            self._seen.add(_settings(trial))
+        if trial.state is TrialState.RUNNING and "search" in trial.user_attrs:
             self._unfinished.append(trial)
         elif not trial.state.is_finished():
-            # Killed while its setting was being drawn.
-            self.study._storage.set_trial_state_values(trial._trial_id, TrialState.FAIL)
-        else:
-            for rung, score in trial.intermediate_values.items():
-                self._race.enter(rung, score)
+            # Killed while its settings were being drawn.
+            self._storage.set_trial_state_values(trial._trial_id, TrialState.FAIL)
+        elif trial.state is not TrialState.FAIL:
+            scores, own = trial.intermediate_values, trial.user_attrs
+            ratio, complete = Ratio(math.log(own["dbin"]), math.log(own["work"])), trial.state is TrialState.COMPLETE
+            self.tried.append(
+                new := Tried(trial.number, _settings(trial), ratio, scores[max(scores)], max(scores), complete)
+            )
+            self.leader = max(self.leader or new, new, key=lambda tried: (tried.cases, tried.score))
 
-    def _settings(self, trial: FrozenTrial) -> Settings:
-        stored = trial.user_attrs
-        if "search" in stored:
-            return Settings.of(Setting(**stored["setting"]), stored["search"])
-        return self._space.settings_of(trial.params)
-
-    def _ask(self) -> tuple[optuna.Trial, Settings]:
+    def _ask(self) -> tuple[optuna.Trial, Settings] | None:
+        """None if nothing new is to be found."""
         if self._unfinished:
             frozen = self._unfinished.popleft()
-            return optuna.Trial(self.study, frozen._trial_id), self._settings(frozen)
-        self._asked += 1
-        if not self._planned and sampling.is_fitted(self._config, self._asked):
-            rng = np.random.default_rng((self._config.seed, self._asked))
-            self._planned.append(self._surface.best(rng, daring=True))
+            return optuna.Trial(self._study, frozen._trial_id), _settings(frozen)
+        while self._planned and self._as_run(self._planned[0]) in self._seen:
+            self._planned.popleft()
         if self._planned:
-            settings = self._planned.popleft()
-            self.study.enqueue_trial(self._space.params_of(settings), _attributes(settings))
-            return self.study.ask(self._space.distributions), settings
-        trial = self.study.ask(self._space.distributions)
-        settings = self._space.settings_of(trial.params)
-        for name, value in _attributes(settings).items():
-            trial.set_user_attr(name, value)
-        return trial, settings
+            self._study.enqueue_trial(self._space.params_of(self._planned[0]))
+        for _ in range(REDRAWS):
+            trial = self._study.ask(self._space.distributions)
+            settings = self._as_run(self._planned.popleft() if self._planned else self._space.settings_of(trial.params))
+            if settings not in self._seen:
+                self._seen.add(settings)
+                trial.set_user_attr("setting", asdict(settings.selector))
+                trial.set_user_attr("search", settings.changes())
+                return trial, settings
+            self._study.tell(trial, state=TrialState.FAIL)
+            kept = {name: level for name, level in trial.params.items() if self._rng.random() < 0.7}
+            self._study.enqueue_trial(kept)
+        return None
 
-    def _trial(self, scheduler: Scheduler, stage: Stage, finished: Callable[[], None]) -> Flow[None]:
-        trial, settings = self._ask()
-        reported = self.study._storage.get_trial(trial._trial_id).intermediate_values
-        for start, end in zip([0, *self._rungs], self._rungs, strict=False):
-            yield [scheduler.start(self._evaluate(stage, settings, case)) for case in self._order[start:end] if case]
-            if stage.over:
-                return
-            dbin, work = self._objective.means(settings, self.cases(end))
-            score = math.exp(self._objective.goal.score(dbin, work))
-            if trial.number < sampling.FITTED_TRIALS:
-                self._surface.add(settings, self.cases(end))
-            if end not in reported:
-                trial.report(score, end)
-            self._race.enter(end, score)
-            if dropped := end < len(self._order) and self._race.behind(end, score):
-                break
-        trial.set_user_attr("dbin", math.exp(dbin))
-        trial.set_user_attr("work", math.exp(work))
-        self.study.tell(trial, None if dropped else score, TrialState.PRUNED if dropped else TrialState.COMPLETE)
-        finished()
-
-    def _evaluate(self, stage: Stage, settings: Settings, case: Case) -> Flow[None]:
-        yield [self._screening.done[case.instance]]
-        yield self._objective.evaluate(stage, [settings], self._worth_running([case]))
+    def _as_run(self, settings: Settings) -> Settings:
+        patience = self.subject.goal.patience if self.most == math.inf else ENDLESS
+        return replace(settings, patience=patience) if self._reads_stops else settings
 
 
-def _attributes(settings: Settings) -> dict[str, Any]:
-    return {"setting": asdict(settings.selector), "search": settings.changes()}
+def _settings(trial: FrozenTrial) -> Settings:
+    stored: dict[str, Any] = trial.user_attrs
+    return Settings.of(Setting(**stored["setting"]), stored["search"])
 
 
 def _label(case: Case) -> str:
-    return f"{case.instance.name} {case.gap} {case.pool}"
+    return f"{case.instance.name} {case.gap} {case.pool} {case.seed}"

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from importlib import import_module
 from typing import Any
 
+from pyscipopt import Model
+
 from diversitree.errors import ModelError
 from diversitree.model.problem import Problem
+from diversitree.options import CONSTANT
 from diversitree.reading.libraries.adapter import Adapter
 
 _MODELS = {("pulp", "LpProblem"), ("pyomo", "BlockData"), ("pyomo", "_BlockData"), ("linopy", "Model")}
@@ -38,6 +42,23 @@ def write_values(model: Any, values: Mapping[str, float], objective: float, know
     if strangers:
         raise ModelError(f"{adapter.name} is not the model that was solved: {strangers[0]}")
     adapter.write(values, objective)
+
+
+def terms_of(model: Any, expression: Any) -> dict[str, float]:
+    """A variable or a linear expression of the model, as weights by name. Anything else is a `TypeError`."""
+    if isinstance(model, Model):
+        pairs = [(term.vartuple, weight) for term, weight in (expression + 0).terms.items()]
+        if any(len(factors) > 1 for factors, _ in pairs):
+            raise TypeError
+        return {factors[0].name if factors else CONSTANT: weight for factors, weight in pairs}
+    try:
+        adapter = _adapter(model, "")
+    except ModelError:
+        raise TypeError from None
+    weights: dict[str, float] = defaultdict(float)
+    for name, weight in adapter.terms(expression):
+        weights[name] += float(weight)
+    return weights
 
 
 def _adapter(model: Any, wanted: str) -> Adapter:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Protocol
+from collections.abc import Iterable, Mapping
+from typing import Any, Protocol
 
 from diversitree.reading.draft import Draft
 
@@ -18,6 +18,9 @@ class Adapter(Protocol):
 
     def variables(self) -> dict[str, bool]:
         """Every variable's name, and whether `write` sets it."""
+
+    def terms(self, expression: Any) -> Iterable[tuple[str, float]]:
+        """The names and weights in a variable or a linear expression, with `CONSTANT` for its constant."""
 
     def write(self, values: Mapping[str, float], objective: float) -> None:
         """Store a solution as a solver would. A variable that is not in `values` is zero."""

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from diversitree.errors import ModelError
+from diversitree.options import CONSTANT
 from diversitree.reading.draft import Draft
 from diversitree.reading.sums import Expression
 
@@ -103,6 +104,21 @@ class LiveModel:
             for name, array in self._arrays.items()
             for element in compress(_names(name, array.labels), array.labels.values.ravel() >= 0)
         }
+
+    def terms(self, expression: Any) -> Iterator[tuple[str, float]]:
+        """An array is summed."""
+        total = 1 * expression
+        if _FACTOR in total.data.dims:
+            raise TypeError
+        labels, weights = total.vars.values.ravel(), _flat(total.coeffs, total.vars)
+        names: dict[int, str] = {}
+        for name, array in self._arrays.items():
+            if np.isin(own := array.labels.values.ravel(), labels[labels >= 0]).any():
+                names |= zip(own.tolist(), _names(name, array.labels), strict=True)
+        yield CONSTANT, np.nansum(total.const.values)
+        yield from (
+            (names[label], weight) for label, weight in zip(labels.tolist(), weights, strict=True) if label >= 0
+        )
 
     def write(self, values: Mapping[str, float], objective: float) -> None:
         for name, array in self._arrays.items():

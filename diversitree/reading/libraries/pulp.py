@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from diversitree.errors import ModelError
+from diversitree.options import CONSTANT
 from diversitree.reading.draft import Draft
 from diversitree.reading.sums import Expression
 
@@ -53,6 +54,10 @@ class LiveModel:
 
     def variables(self) -> dict[str, bool]:
         return {_DUMMY: False} | {variable.name: not _is_fixed(variable) for variable in self._variables}
+
+    def terms(self, expression: Any) -> list[tuple[str, float]]:
+        total = 1 * expression
+        return [(CONSTANT, total.constant), *((variable.name, weight) for variable, weight in total.items())]
 
     def write(self, values: Mapping[str, float], objective: float) -> None:
         for variable in (*self._model.variables(), *self._variables):

@@ -14,6 +14,7 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.repn import generate_standard_repn
 
 from diversitree.errors import ModelError
+from diversitree.options import CONSTANT
 from diversitree.reading.draft import Draft
 from diversitree.reading.sums import Expression
 
@@ -132,6 +133,16 @@ class LiveModel:
 
     def variables(self) -> dict[str, bool]:
         return {variable.name: not variable.fixed for variable in self._variables}
+
+    def terms(self, expression: Any) -> list[tuple[str, float]]:
+        indexed = getattr(expression, "is_indexed", bool)()
+        total = generate_standard_repn(sum(expression.values()) if indexed else expression)
+        if not total.is_linear():
+            raise TypeError
+        return [
+            (CONSTANT, total.constant),
+            *zip((own.name for own in total.linear_vars), total.linear_coefs, strict=True),
+        ]
 
     def write(self, values: Mapping[str, float], objective: float) -> None:
         for variable in self._variables:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import closing, suppress
 from dataclasses import replace
 
@@ -12,10 +13,12 @@ from diversitree.diversity.extents import WAYS, Extents
 from diversitree.diversity.metrics import dall, dbin
 from diversitree.diversity.plans import aligned
 from diversitree.diversity.symmetry import Symmetry
+from diversitree.model.measures import measured
 from diversitree.model.space import Space
 from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
 from diversitree.presets import Choice
+from diversitree.search.conclusion.finish import cheapest, without_twins
 from diversitree.search.conclusion.notes import notes_on, on_starts
 from diversitree.search.proofs.optimum import find_optimum
 from diversitree.search.state.regions import overturned, window_around
@@ -30,7 +33,9 @@ from diversitree.support.waiting import Abandoned
 
 def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> Answer:
     """The answer for `found`."""
-    found, window, members, reference = _after_last_check(model, options, found, clock)
+    found, window, members, reference = _after_last_check(
+        model, options, without_twins(model, options, found, clock), clock
+    )
     problem, space, optimum = model.original, found.space, found.optimum
     if model.symmetry and reference:
         members, reference = _aligned(model.symmetry, space, members, reference, options)
@@ -42,8 +47,10 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
         bounds.append(diversity)
 
     def solution(point: np.ndarray, cost: float) -> Solution:
-        values = {problem.names[j]: float(point[j] * model.unit[j]) for j in np.flatnonzero(point)}
-        return Solution(model.objective(point, cost), values, _certified(optimum, window, cost))
+        values = {problem.names[j]: float(point[j] * model.unit[j]) for j in np.flatnonzero(point * problem.own)}
+        ends = measured(problem, point * model.unit)[~problem.own] + 0.0
+        measures = dict(zip(problem.names[len(point) - problem.measures :], ends.tolist(), strict=True))
+        return Solution(model.objective(point, cost), values, _certified(optimum, window, cost), measures)
 
     return replace(
         nothing_found(model, found.choice, clock, optimum.seconds),
@@ -60,7 +67,7 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
         reference=reference and solution(*reference),
         ranges=_ranges(model, space, found.extents, members) if found.extents else None,
         decisions=[
-            Decision(problem.names[j], float(span * model.unit[j]), float(weight))
+            Decision(problem.names[j], float(span * model.unit[j]), float(weight), bool(problem.integer[j]))
             for j, span, weight in zip(space.columns, space.span, space.weight, strict=True)
         ],
         notes=[*problem.notes, *notes_on(model, found, window, options, members, clock), *on_starts(model, window)],
@@ -87,7 +94,7 @@ def nothing_found(model: Prepared, choice: Choice, clock: Clock, proof: float) -
         seconds={"optimum": proof, "search": max(total - proof, 0.0), "total": total},
         solutions=[],
         decisions=[],
-        variables=list(problem.names),
+        variables=list(problem.names[: problem.own.sum()]),
         notes=[*problem.notes, f"No feasible solution was found before {clock.cause()}.", *on_starts(model, None)],
     )
 
@@ -139,11 +146,19 @@ def _ranges(model: Prepared, space: Space, extents: Extents, members: list[Point
     reached = np.max([extents.reached, *(WAYS * point[space.columns] for point, _ in members)], axis=0)
     beaten = reached > extents.possible + extents.room(space)
     proved = ~(extents.open(space) | beaten).any(axis=0) & (not model.unprovable)
-    ends = (WAYS * reached * model.unit[space.columns] + 0.0).tolist()
+    possible = np.where(extents.open(space), extents.possible, reached)
+    possible[beaten | bool(model.unprovable)] = np.inf
+    ends = (WAYS * np.array([reached, possible]) * model.unit[space.columns] + 0.0).reshape(4, -1).tolist()
     return {
-        model.original.names[j]: Range(low=low, high=high, proved=sure)
-        for j, low, high, sure in zip(space.columns, *ends, proved.tolist(), strict=True)
+        model.original.names[j]: Range(
+            low=low, high=high, proved=sure, outer_low=_finite(below), outer_high=_finite(above)
+        )
+        for j, low, high, below, above, sure in zip(space.columns, *ends, proved.tolist(), strict=True)
     }
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
 
 
 def _checked(
@@ -151,17 +166,17 @@ def _checked(
 ) -> dict[int, Point]:
     """These solutions with the best continuous values that go with them, if the model accepts them."""
     problem, completer = model.problem, Completer(model.problem, found.space.columns)
-    points = {row: found.point(row) for row in rows}
+    points = cheapest(model, options, found, rows, clock)
     solved: dict[int, Point | None] = {}
     if problem.linear:
         for row, point in points.items():
-            completed = None if clock.overdue() else completer.complete(point)
+            completed = None if clock.overdue() or found.cheapest else completer.complete(point)
             best = min([point] if completed is None else [completed, point], key=problem.objective)
             solved[row] = (best, problem.objective(best)) if problem.satisfies(best) else None
     else:
         held, scip = np.flatnonzero(completer.held), ScipOptions.of(options)
         # Only SCIP can check what only SCIP can express. Any other has been checked, and can only get better.
-        solved = {} if problem.native else {row: (point, found.costs[row]) for row, point in points.items()}
+        solved = {} if problem.native else {row: (point, problem.objective(point)) for row, point in points.items()}
         with suppress(Abandoned), closing(FixedSolver(problem, held, window.solver_limit, scip, clock)) as solver:
             for row, point in points.items():
                 again = None if row in solved and clock.overdue() else solver.solve(point)
@@ -175,4 +190,4 @@ def _check_given_optimum(model: Prepared, options: Options, found: Found, window
         return
     # With `keep_best`, the proof ends at a solution that reaches it, and raises an error if there is none.
     with suppress(Abandoned):
-        find_optimum(model, replace(options, keep_best=True), clock, found.choice.settings)
+        find_optimum(model, replace(options, keep_best=True), clock, found.choice)

@@ -26,7 +26,7 @@ def notes_on(
     clock: Clock,
 ) -> Iterator[str]:
     """`members` are the solutions that are returned, with their costs."""
-    problem = model.original
+    problem, chosen = model.original, options.vars or options.measures
     if rows := model.unprovable:
         more = f" and {len(rows) - 1:,} more" * (len(rows) > 1)
         yield (
@@ -43,15 +43,15 @@ def notes_on(
         yield "SCIP reached its limits/memory, which ended the search."
     if len(members) < options.count:
         yield from _why_short(found, options, len(members), clock)
-        if found.status is Status.EXHAUSTED and not options.vars and problem.integer.sum() > len(found.space.columns):
+        if found.status is Status.EXHAUSTED and not chosen and problem.integer.sum() > len(found.space.columns):
             yield f"Only the binaries count. Other variables can, with --vars: {list_families(problem)}."
-    if found.extents and (unsettled := int(found.extents.open(found.space).any(axis=0).sum())):
+    if options.ranges and found.extents and (unsettled := int(found.extents.open(found.space).any(axis=0).sum())):
         why = f"before {clock.cause()}" if clock.over() else "by the solver, and may have no end"
         yield f"The ranges of {unsettled:,} of {len(found.space.columns):,} decisions were not proved {why}."
     points = np.array([point for point, _ in members])
     if len(members) > 1 and not options.up_to_symmetry:
         yield from _relabelings(model.problem, found, points)
-    if not options.vars and (advice := suggest_vars(model.problem if model.delicate else problem, found.space, points)):
+    if not chosen and (advice := suggest_vars(model.problem if model.delicate else problem, found.space, points)):
         yield advice
 
 

@@ -12,12 +12,12 @@ import numpy as np
 from diversitree.errors import ModelError, OptionError
 from diversitree.model.window import Optimum, Window, clearly_less
 from diversitree.options import Options
+from diversitree.presets import Choice
+from diversitree.search.proofs.recipes import follow_hint, recipe_for
 from diversitree.search.state.regions import is_large
 from diversitree.search.values import Prepared, Solution
-from diversitree.settings import Settings
 from diversitree.solvers.background import Background
 from diversitree.solvers.conflicts import conflicting_rows, describe_conflict
-from diversitree.solvers.parameters import ScipOptions
 from diversitree.solvers.partition import partitions
 from diversitree.solvers.proof import KEPT_POINTS, Ending, Recipe, minimise
 from diversitree.solvers.relaxation import Completer
@@ -28,26 +28,19 @@ from diversitree.support.waiting import Abandoned
 CONFLICT_SECONDS = 3.0
 FIRST_LOOK_TICKS = 1000.0
 """SCIP gets this long on a small model, in this process: most are done by then."""
-ORDINARY = 0.01, 1e4
-"""If the objective is the cost times a factor in this range, HiGHS's tolerances suit it as it is."""
+HINT_SHARE = 0.4
+"""The most of a time limit that goes to a preset's hint."""
 WORTH_OFFERING = 0.1
 """A solution sets the solver on another path, so it is offered only if it saves this share of the gap."""
-RACERS = ((True, False), (False, False), (True, True), (False, True))
-"""For each search of several, in turn: whether it proves with HiGHS, and whether that is eager for solutions."""
 
 
 class Proof:
     """It is the solver's `Watcher`. With a given optimum, it ends at the first solution that the search can use."""
 
-    def __init__(self, model: Prepared, options: Options, settings: Settings, clock: Clock, racer: int = 0) -> None:
-        problem, scale, (highs, eager) = model.problem, model.scale, RACERS[racer % len(RACERS)]
+    def __init__(self, model: Prepared, options: Options, choice: Choice, clock: Clock, racer: int = 0) -> None:
+        problem, scale, settings = model.problem, model.scale, choice.settings
         self._model, self._options, self._clock, self._completer = model, options, clock, Completer(problem)
-        highs = highs and problem.linear and not options.params
-        self._recipe = Recipe(highs, ScipOptions.of(options), eager, options.mip_gap, scale.offset / scale.factor)
-        if options.time_limit and ORDINARY[0] <= abs(scale.factor) <= ORDINARY[1]:
-            own = model.original.sign * model.original.cost * model.unit * (problem.cost != 0)
-            self._recipe = replace(self._recipe, own=(own, abs(scale.factor)))
-        self._small = size(problem.matrix) <= settings.large_size
+        self._choice, self._recipe = choice, recipe_for(model, options, settings, racer)
         self._looked = False
         self._background: Background | None = None
         self._met: list[Solution] = sorted(model.start_solutions, key=lambda solution: solution[1])[:1]
@@ -57,8 +50,8 @@ class Proof:
             None if options.optimum is None else Window.around(options.optimum, options.gap, options.abs_gap, scale)
         )
         self._good_enough = -math.inf
-        if given := self._given:
-            # On a large model or an LP, the tree is no way to a first solution.
+        if (given := self._given) and not problem.pure_lp:
+            # On a large model, or with no integers, the tree is no way to a first solution.
             needs_start = is_large(problem, settings.large_size) or not problem.integer.any()
             within = given.limit if needs_start else math.inf
             self._good_enough = given.optimum + given.tolerance if options.keep_best else within
@@ -135,9 +128,13 @@ class Proof:
         return self._met[0][1] if self._met else math.inf
 
     def _look_first(self) -> None:
-        """Try what is quick on a small model, or on one of partitioning."""
-        problem, clock = self._model.problem, self._clock
-        if self._small:
+        """Try what is quick with a hint, on a small model, or on one of partitioning."""
+        problem, clock, settings = self._model.problem, self._clock, self._choice.settings
+        if settings.hint_ticks:
+            with clock.share(HINT_SHARE):
+                follow_hint(self._model, self._choice.hint, self._recipe, settings.hint_ticks, self.found, clock)
+        scip_first = settings.solver == "auto" or not self._recipe.highs
+        if size(problem.matrix) <= settings.large_size and scip_first and not self.finished:
             # If SCIP is to prove it anyway, and need not pause, it goes on to the end.
             endless = self._options.time_limit is None and not self._recipe.highs
             self._most_ticks = math.inf if endless else FIRST_LOOK_TICKS
@@ -216,11 +213,11 @@ class Proof:
 
 
 def find_optimum(
-    model: Prepared, options: Options, clock: Clock, settings: Settings | None = None, patience: float = math.inf
+    model: Prepared, options: Options, clock: Clock, choice: Choice | None = None, patience: float = math.inf
 ) -> Optimum | None:
     """The proof alone, in one turn. After `patience` seconds it ends as soon as it has a solution."""
     until = clock.elapsed() + patience
-    with closing(Proof(model, options, settings or Settings(), clock)) as proof:
+    with closing(Proof(model, options, choice or Choice(), clock)) as proof:
         return proof.advance(lambda: clock.elapsed() > until)
 
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from enum import Enum, auto
 
 from diversitree.search.state.board import Board
+from diversitree.settings import Settings
 from diversitree.support.clock import Clock
 
 SETTLED, UNSETTLED = 0.1, 0.3
@@ -38,12 +39,13 @@ class Job(Enum):
 class Pace:
     """A `doubt` is how many gaps lie between the incumbent and the bound; None once the proof is finished."""
 
-    def __init__(self, clock: Clock, racer: int | None, start_cost: float = math.inf) -> None:
+    def __init__(self, clock: Clock, settings: Settings, racer: int | None, start_cost: float = math.inf) -> None:
         """A `racer` is one of several searches, by number. `start_cost` is that of the user's best start."""
         self._clock, self._start, self._total = clock, clock.elapsed(), clock.remaining()
         role = "alone" if racer is None else "other" if racer else "first"
         self._proof_share, self._incumbent_share, self._last_share = SHARES[role]
-        self._racing = bool(racer)
+        self._proof_share *= settings.proof_time
+        self._racing, self._hedge = bool(racer), settings.hedge
         self._start_cost, self._trust = start_cost, start_cost < math.inf
         self._spent = dict.fromkeys(Job, 0.0)
         self._fruitless = 0.0
@@ -72,7 +74,8 @@ class Pace:
         if doubt is None:
             return 0.0
         deep = self._proof_is_due(doubt) and not self._trust
-        return min(doubt / 2, DEEP) if deep else min(max(doubt - UNSETTLED / 2, 0) / 2, HEDGE)
+        margin = min(doubt / 2, DEEP) if deep else min(max(doubt - UNSETTLED / 2, 0) / 2, HEDGE)
+        return max(margin, min(self._hedge, doubt))
 
     @contextmanager
     def timing(self, job: Job, board: Board) -> Iterator[None]:

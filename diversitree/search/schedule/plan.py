@@ -17,8 +17,9 @@ from diversitree.search.schedule.portfolio import Portfolio
 from diversitree.search.schedule.stall import Stall
 from diversitree.search.state.board import Board
 from diversitree.search.state.regions import is_large
-from diversitree.search.values import Found
-from diversitree.support.clock import Clock, Progress
+from diversitree.search.values import Found, Stop
+from diversitree.settings import PATIENCES
+from diversitree.support.clock import Clock, Progress, cpu_seconds
 
 BRIEF_TICKS = 400.0
 """The tree's longest step while other jobs wait."""
@@ -32,10 +33,11 @@ class Plan:
         self.done = False
         self._board, self._clock, self._options, self._settings = board, clock, options, board.settings
         self._ceiling, self._budget = ceiling, min(options.budget or math.inf, ceiling)
-        self._large, self._enumerable = is_large(problem, board.settings.large_size), not problem.pure_lp
+        self._large = is_large(problem, board.settings.large_size)
         self._phase, self._longest = "search", math.inf
         self._former_ticks, self._former_work = 0.0, 0
         self._certificates: list[Certificate] = []
+        self._stops: list[Stop] = []
         self._store, self._steps = board.store, self._all_steps()
         self._enumeration = Enumeration(board.store, options, board.settings, clock, board.rng)
         self._kit = Toolkit(board.store.region, options, board.settings, clock, board.rng)
@@ -102,6 +104,7 @@ class Plan:
             certificates=tuple(self._certificates),
             work=self._former_work + self._enumeration.work,
             ticks=self.ticks,
+            stops=tuple(self._stops),
             timed_out=clock.over() or self.portfolio.cut_short,
         )
 
@@ -134,21 +137,13 @@ class Plan:
     ) -> Iterator[None]:
         """Until the pool is full, or the tree has taken this many ticks in all."""
         store, tree, clock, end = self._board.store, self._enumeration, self._clock, self._clock.elapsed() + seconds
-        self._phase, store.capacity, idle = "search", self._settings.pool, 0
+        self._phase, store.capacity = "search", self._settings.pool
         while not store.full() and self._may_go_on and clock.elapsed() < end and not (until and until()):
-            known = len(store.pool)
-            if not self._enumerable:
-                # An LP has no tree: its pool is filled by steps, for as long as they bring new solutions.
-                if not known or idle >= 3 * self._options.count:
-                    return
-                self._help()
-                idle = 0 if len(store.pool) > known else idle + 1
-            elif tree.can_go_on and tree.ticks < ticks:
-                most = min(ticks, tree.ticks + min(self._budget - self.ticks, self._longest))
-                with clock.at_most(end - clock.elapsed()):
-                    tree.fill(self._help, most + 1, until_first=until is not None)
-            else:
+            if not tree.can_go_on or tree.ticks >= ticks:
                 return
+            most = min(ticks, tree.ticks + min(self._budget - self.ticks, self._longest))
+            with clock.at_most(end - clock.elapsed()):
+                tree.fill(self._help, most + 1, until_first=until is not None)
             yield
 
     def _improve(self) -> Iterator[None]:
@@ -159,8 +154,18 @@ class Plan:
         while not self._enumeration.exhausted and self._may_go_on:
             self.portfolio.diversify()
             yield
-            if stall.reached(self.ticks, board.selection):
+            stall.note(self.ticks, board.selection)
+            self._note_stops(stall)
+            if stall.reached(self._settings.patience):
                 return
+
+    def _note_stops(self, stall: Stall) -> None:
+        """Where searches with less patience would have ended."""
+        if len(self._board.store.pool) >= self._settings.pool or not self._enumeration.can_go_on:
+            for patience in PATIENCES[len(self._stops) :]:
+                if patience >= self._settings.patience or not stall.reached(patience):
+                    return
+                self._stops.append(Stop(patience, cpu_seconds(), self._board.selection.value))
 
     def _complete_pool(self) -> Iterator[None]:
         """The set has stalled. If the pool is not full, the tree and the other methods take ever longer turns."""
@@ -171,8 +176,6 @@ class Plan:
             board.selection.choose()
             if self._large or board.selection.value > (1 + settings.stall_gain) * value:
                 yield from self._improve()
-            if not self._enumerable:
-                return
 
     def _help(self) -> float:
         """One step of the portfolio, from within the enumeration. Gives its ticks."""
@@ -185,7 +188,7 @@ class Plan:
     def _methods(self) -> dict[str, Method]:
         self._kit.move_to(self._enumeration.region)
         methods = methods_for(self._kit, self._board.optimum)
-        if self._enumerable and self._options.effort != "tree":
+        if self._options.effort != "tree":
             methods["tree"] = _CurrentTree(lambda: self._enumeration, 0.3 if self._large else 1.2)
         return methods
 

@@ -67,7 +67,7 @@ class Portfolio:
             # These add one member in seconds, when others may add several at once.
             without += ("whole", "whole_priced")
         crowded = selection.short and options.min_distance > 1
-        widening = options.spread == "nearest" and not selection.short and self._rng.random() < 0.6
+        widening = selection.cramped and self._rng.random() < 0.6
         if len(selection.rows) > 1 and (crowded or widening):
             self._step("packing", self._packing, without)
         else:

@@ -20,15 +20,16 @@ class Stall:
 
     Where the set has gained much it is likely to gain more, so the share then grows, up to twice. It spans
     at least `stall_steps` steps for each member, and at most `SPAN` times as many. Under a time limit, a set
-    that is short for its minimum distance never stalls.
+    that is short for its minimum distance never stalls. A patience divides the gain, and lengthens the span.
     """
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._ticks: list[float] = []
         self._values: list[float] = []
+        self._least_steps = 0.0
 
-    def reached(self, ticks: float, selection: Selection) -> bool:
+    def note(self, ticks: float, selection: Selection) -> None:
         """Note where things stand after one more step."""
         settings, options = self._settings, selection.options
         crowded = selection.short and options.min_distance > 1
@@ -42,11 +43,15 @@ class Stall:
         self._values.append(value)
         # A gain in the set's size or least distance comes seldom, and all at once.
         rounds = settings.stall_steps * (PACKING if crowded or selection.nearest else 1)
-        least_steps = max(round(rounds * (CROWD if crowded else min(options.count, 50))), 1)
-        risen = math.log(value / self._values[0]) if value > 0 < self._values[0] else 1.0
-        share = min(settings.stall_share * (1 + min(max(2 * risen, 0), 1)), MAX_SHARE)
-        steps = len(self._ticks)
-        early = min(bisect_right(self._ticks, (1 - share) * ticks), steps - least_steps)
+        endless = crowded and options.time_limit is not None
+        self._least_steps = math.inf if endless else rounds * (CROWD if crowded else min(options.count, 50))
+
+    def reached(self, patience: float) -> bool:
+        """Whether a search with this patience ends here."""
+        settings, steps, first, value = self._settings, len(self._ticks), self._values[0], self._values[-1]
+        least_steps = max(round(min(self._least_steps * patience**0.5, steps)), 1)
+        risen = math.log(value / first) if value > 0 < first else 1.0
+        share = min(settings.stall_share * patience**0.25 * (1 + min(max(2 * risen, 0), 1)), MAX_SHARE)
+        early = min(bisect_right(self._ticks, (1 - share) * self._ticks[-1]), steps - least_steps)
         then = max(early, math.floor(steps - SPAN * least_steps)) - 1
-        goes_on = crowded and options.time_limit is not None
-        return then >= 0 and value <= (1 + settings.stall_gain) * self._values[then] and not goes_on
+        return then >= 0 and value <= (1 + settings.stall_gain / patience) * self._values[then]

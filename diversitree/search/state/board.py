@@ -40,7 +40,7 @@ class Board:
     ) -> None:
         """The pool starts with the solutions that the optimum holds, and the set with the user's starts."""
         self.model, self.optimum, self.options, self._choice, self._clock = model, optimum, options, choice, clock
-        self.settings = for_effort(choice.settings, options, model.problem, optimum.seconds)
+        self.settings = for_effort(choice, options, model.problem, optimum.seconds)
         self.rng = np.random.default_rng(options.seed)
         window = window_around(model, optimum, options)
         self._space, self._spaced_at = space or space_within(model, window, clock), window.optimum

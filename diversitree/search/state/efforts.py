@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from diversitree.model.problem import Problem
 from diversitree.options import Options
+from diversitree.presets import Choice
 from diversitree.search.state.regions import is_large
 from diversitree.settings import METHODS, Settings
 from diversitree.solvers.ticks import size
@@ -17,16 +18,14 @@ TINY_SIZE = 200.0
 """Up to this size more plunges gain little, so `tree` is the first part of `normal`."""
 
 
-def for_effort(settings: Settings, options: Options, problem: Problem, proof_seconds: float) -> Settings:
+def for_effort(choice: Choice, options: Options, problem: Problem, proof_seconds: float) -> Settings:
     """The settings describe effort `normal`. The others scale its pool and its patience.
 
-    A time limit is an offer of time, which is the more worth taking the larger or harder the model. A pure LP's steps
-    are quick and gain in small leaps, so it gets more of them.
+    A time limit is an offer of time, which is the more worth taking the larger or harder the model.
     """
+    settings = choice.settings
     if problem.pure_lp:
-        settings = replace(
-            settings, stall_gain=settings.stall_gain / 9, stall_steps=min(6 * settings.stall_steps, 1000)
-        )
+        return replace(settings, pool=options.pool or options.count)
     if options.time_limit is not None and options.effort == "normal":
         patience = (
             PATIENCE if proof_seconds > HARD_SECONDS else min(1 + (size(problem.matrix) / PATIENT_SIZE) ** 4, PATIENCE)
@@ -41,7 +40,7 @@ def for_effort(settings: Settings, options: Options, problem: Problem, proof_sec
         # Splicing only passes on what other methods find, and here they need the time. Trying one out is dear.
         settings = replace(settings, splice=settings.splice / 3, splice_priced=settings.splice_priced / 3)
         settings = replace(settings, exploration=max(settings.exploration / 2, 0.01))
-    if options.effort == "quick":
+    if options.effort == "quick" and not choice.quick:
         settings = _quick(settings, problem)
     elif options.effort == "tree" and size(problem.matrix) > TINY_SIZE:
         # No polishing follows, so the pool is shared out among more plunges.
@@ -53,7 +52,7 @@ def for_effort(settings: Settings, options: Options, problem: Problem, proof_sec
 
 def _quick(settings: Settings, problem: Problem) -> Settings:
     """The tree only makes a first set. Short steps follow for as long as they gain fast."""
-    if problem.linear and not problem.pure_lp and not is_large(problem, settings.large_size):
+    if problem.linear and not is_large(problem, settings.large_size):
         weights = {name: min(QUICK_WEIGHTS.get(name, 0) * getattr(settings, name), 100) for name in METHODS}
         settings = settings.changed(weights)
     return replace(

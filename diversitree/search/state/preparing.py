@@ -9,6 +9,7 @@ import numpy as np
 
 from diversitree.diversity.symmetry import Undecided, find_symmetry
 from diversitree.errors import ModelError
+from diversitree.model.measures import with_measures
 from diversitree.model.problem import Problem
 from diversitree.model.scaling import scaled
 from diversitree.model.space import choose_space
@@ -27,6 +28,7 @@ from diversitree.support.waiting import Abandoned
 def prepare(problem: Problem, options: Options, bounds: tuple[np.ndarray, np.ndarray] | None = None) -> Prepared:
     """The model, after every check of the options that needs no solving. See `conditioned` for the `bounds`."""
     check_params(options.params)
+    problem = with_measures(problem, options.measures)
     with one_thread():
         users, ours = choose_space(problem, options), conditioned(problem, bounds)
     unit = ours.unit[users.columns]

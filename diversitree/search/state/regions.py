@@ -65,6 +65,11 @@ def space_within(model: Prepared, window: Window, clock: Clock) -> Space:
                     and (found := lp.solve(objective, limit=window.limit + window.tolerance))
                 ):
                     bounds[place] = direction * (np.ceil(found.value - 1e-6) if space.integer[place] else found.value)
+    return narrowed(space, lower, upper)
+
+
+def narrowed(space: Space, lower: np.ndarray, upper: np.ndarray) -> Space:
+    """With these ranges in place of bounds that are over twice as wide."""
     with np.errstate(invalid="ignore"):
         fitting = (upper - lower >= (space.upper - space.lower) / 2) & space.bounded
         pinned = upper - lower < 1e-7 * np.maximum(np.abs(upper), 1)

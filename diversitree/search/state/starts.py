@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from diversitree.model.measures import measured
 from diversitree.options import Options
 from diversitree.reading.solutions import Given, Values
 from diversitree.search.values import Prepared, Solution, Start
@@ -72,16 +73,18 @@ class _Mender:
         for name, value in values.items():
             if (column := self._columns.get(name)) is not None:
                 wanted[column], named[column] = value / self._unit[column], True
-        point, given = problem.snap(wanted), named | sparse
+        wanted = measured(problem, wanted)
+        point, given = problem.snap(wanted), (named | sparse) & problem.own
+        complete = (given | ~problem.own).all()
         moved = given & (np.abs(point - wanted) > 1e-4 * np.maximum(np.abs(wanted), 1))
         sound = problem.satisfies(point) and not moved.any()
         as_it_is = (point, problem.objective(point)) if sound and problem.native is None else None
-        if as_it_is and given.all():
+        if as_it_is and complete:
             return as_it_is, ""
         misfit, whole = f"did not fit the model ({self._fault(point, moved)})", given & problem.integer
         with suppress(Abandoned):
             if not moved.any() and (solution := self._solve(point, given) or as_it_is):
-                return solution, "" if given.all() else "was completed"
+                return solution, "" if complete else "was completed"
             if solution := self._solve(point, whole):
                 return solution, f"{misfit}, and was repaired"
             if sparse and not moved.any() and (solution := self._solve(point, named & problem.integer)):

@@ -1,0 +1,35 @@
+"""Tiny dense LPs, by the thousand."""
+
+from __future__ import annotations
+
+import highspy
+import numpy as np
+
+from diversitree.solvers.highs import Status, silent
+
+Bounds = tuple[np.ndarray, np.ndarray]
+
+
+class DenseLp:
+    """One solver serves them all: making one takes longer than a solve."""
+
+    def __init__(self) -> None:
+        self._model = silent()
+        self._model.setOptionValue("presolve", "off")
+
+    def maximise(self, gain: np.ndarray, rows: np.ndarray, sides: Bounds, bounds: Bounds) -> Bounds | None:
+        """A best point, and what a unit more of each row's side would lose; None if there is none."""
+        model, (count, width) = self._model, rows.shape
+        starts, columns = np.arange(count, dtype=np.int32) * width, np.tile(np.arange(width, dtype=np.int32), count)
+        head = (width, count, rows.size, 2, 1, 0.0)
+        passed = model.passModel(
+            *head, -gain, *bounds, *sides, starts, columns, rows.ravel(), np.zeros(width, np.int32)
+        )
+        if passed == highspy.HighsStatus.kError:
+            return None
+        model.resetGlobalScheduler(True)
+        model.run()
+        model.resetGlobalScheduler(True)
+        solution = model.getSolution()
+        optimal = model.getModelStatus() == Status.kOptimal
+        return (np.array(solution.col_value), np.array(solution.row_dual)) if optimal else None

@@ -1,0 +1,107 @@
+"""An LP with a few variables fixed. Its cost is convex in their values, so each solve gives a cut on them all."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from diversitree.model.problem import Problem
+from diversitree.solvers.highs import Highs, Status
+from diversitree.solvers.ticks import lp_ticks
+from diversitree.support.clock import Clock
+
+DUST = 1e-9
+
+
+@dataclass(frozen=True)
+class Cut:
+    """`slope @ values + constant` is at most the cost; or if it is one of `feasibility`, at most 0."""
+
+    slope: np.ndarray
+    constant: float
+    feasibility: bool
+
+
+@dataclass(frozen=True)
+class Slice:
+    """What a solve gave. Neither part is there if time ran out."""
+
+    point: np.ndarray | None
+    cut: Cut | None
+    ticks: float
+
+
+class Slices:
+    """A row with one free variable becomes a bound, which leaves a far smaller LP that stays warm.
+
+    Rows with none are the caller's to keep.
+    """
+
+    def __init__(self, problem: Problem, fixed: np.ndarray, clock: Clock) -> None:
+        self._problem, self._fixed = problem, fixed
+        self._free = free = np.setdiff1d(np.arange(len(problem.cost)), fixed)
+        rest, self._links = problem.matrix[:, free].tocsr(), problem.matrix[:, fixed].tocsr()
+        lengths = np.diff(rest.indptr)
+        self._singles, self._rows = np.flatnonzero(lengths == 1), np.flatnonzero(lengths > 1)
+        self._columns, self._factors = (part[rest.indptr[self._singles]] for part in (rest.indices, rest.data))
+        by_column = {name: getattr(problem, name)[free] for name in ("cost", "lower", "upper", "integer")}
+        by_row = {"matrix": rest[self._rows], "lhs": problem.lhs[self._rows], "rhs": problem.rhs[self._rows]}
+        self._small = replace(problem, **by_column, **by_row)
+        # An LP that presolving finds infeasible has no ray.
+        self._highs = Highs(self._small, clock, integral=False, presolve="off")
+
+    def solve(self, values: np.ndarray) -> Slice:
+        """The cheapest solution with these values."""
+        problem, small, model, taken = self._problem, self._small, self._highs.model, self._links @ values
+        lhs, rhs = problem.lhs - taken, problem.rhs - taken
+        (lower, below), (upper, above) = self._bounds(lhs, rhs, 1), self._bounds(rhs, lhs, -1)
+        if (clash := lower - upper > 1e-7).any():
+            weights = self._weights(clash * 1.0, below) + self._weights(clash * -1.0, above)
+            return Slice(None, self._cut(weights, (lower[clash] - upper[clash]).sum(), values, feasibility=True), 1.0)
+        upper = np.maximum(lower, upper)
+        model.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+        model.changeRowsBounds(
+            len(self._rows), np.arange(len(self._rows), dtype=np.int32), lhs[self._rows], rhs[self._rows]
+        )
+        status = self._highs.run()
+        ticks, point = lp_ticks(small.matrix, self._highs.iterations()), None
+        if status in (Status.kOptimal, Status.kModelEmpty):
+            solution, point = model.getSolution(), np.zeros(len(problem.cost))
+            point[self._free], point[self._fixed] = solution.col_value, values
+            duals, reduced, value = np.array(solution.row_dual), np.array(solution.col_dual), problem.objective(point)
+        elif status == Status.kInfeasible and (ray := model.getDualRay())[1]:
+            duals = np.array(ray[2]) / np.abs(ray[2]).max()
+            reduced = -(small.matrix.T @ duals)
+            value = _least(duals, lhs[self._rows], rhs[self._rows]) + _least(reduced, lower, upper)
+            if not 0 < value < math.inf:
+                return Slice(None, None, ticks)
+        else:
+            return Slice(None, None, ticks)
+        weights = self._weights(reduced, np.where(reduced > 0, below, above))
+        weights[self._rows] = duals
+        return Slice(point, self._cut(weights, value, values, feasibility=point is None), ticks)
+
+    def _bounds(self, own: np.ndarray, other: np.ndarray, way: int) -> tuple[np.ndarray, np.ndarray]:
+        """The lower or upper bounds, and for each the place of the single row that sets it; -1 if none does."""
+        implied = way * np.where(self._factors > 0, own[self._singles], other[self._singles]) / self._factors
+        bounds = way * (self._small.lower if way > 0 else self._small.upper)
+        np.maximum.at(bounds, self._columns, implied)
+        setting, places = np.flatnonzero(implied == bounds[self._columns]), np.full(len(bounds), -1)
+        places[self._columns[setting]] = setting
+        return way * bounds, places
+
+    def _weights(self, reduced: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """Multipliers of bounds as multipliers of the rows that set them."""
+        weights, own = np.zeros(len(self._problem.lhs)), places[places >= 0]
+        weights[self._singles[own]] = reduced[places >= 0] / self._factors[own]
+        return weights
+
+    def _cut(self, weights: np.ndarray, value: float, values: np.ndarray, *, feasibility: bool) -> Cut:
+        slope = self._problem.cost[self._fixed] * (not feasibility) - self._links.T @ weights
+        return Cut(slope, float(value - slope @ values), feasibility)
+
+
+def _least(weights: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float:
+    return float(weights @ np.where(weights > DUST, lower, np.where(weights < -DUST, upper, 0.0)))

@@ -1,0 +1,52 @@
+"""How a preset has the optimum sought. No way may change what is proved."""
+
+import itertools
+
+import pytest
+
+import diversitree
+from diversitree.options import Options
+from diversitree.presets import Choice
+from diversitree.search.proofs import recipes
+from diversitree.settings import EMPHASES, Settings
+from diversitree.solvers.emphasis import Emphasis
+from diversitree.solvers.highs import silent
+from diversitree.steps import find_optimum
+from diversitree.support import Clock
+from tests.support import KNAPSACK, demo_model, prepared, preset, write
+
+
+@pytest.mark.parametrize(("solver", "word"), list(itertools.product(("highs", "scip"), EMPHASES)))
+def test_every_emphasis_proves_the_same_optimum(tmp_path, solver, word):
+    model = prepared(demo_model(tmp_path, "lot-sizing"))
+    settings = Settings(solver=solver, presolve=word, cuts=word, heuristics=word, branching="fast")
+    found = find_optimum(model, Options(), Clock(), Choice(settings=settings))
+    assert (found.basis, found.value) == ("proved", pytest.approx(find_optimum(model, Options(), Clock()).value))
+
+
+def test_highs_knows_every_option_and_none_is_a_tolerance():
+    options = {name: value for word in EMPHASES for name, value in Emphasis(*[word] * 4).for_highs().items()}
+    assert all(silent().setOptionValue(*own).name == "kOk" for own in options.items())
+    assert not [name for name in options if "tolerance" in name or "gap" in name]
+
+
+@pytest.mark.parametrize(
+    "hint",
+    [{"x0": 1, "x1": 0}, dict.fromkeys(("x0", "x1", "x2", "x3"), 0), {f"x{j}": 1 for j in range(8)}, {"x0": 7, "y": 1}],
+    ids=["good", "poor", "infeasible", "foreign"],
+)
+def test_a_hint_is_only_the_first_place_to_look(hint):
+    model, met = prepared(KNAPSACK), []
+    recipe = recipes.recipe_for(model, Options(), Settings(), 0)
+    recipes.follow_hint(model, hint, recipe, 1000, lambda point, _: met.append(point), Clock())
+    assert bool(met) == (len(hint) < 8 and "y" not in hint)
+    assert all(point[model.problem.names.index(name)] == value for point in met for name, value in hint.items())
+    found = find_optimum(model, Options(), Clock(), Choice(settings=Settings(hint_ticks=1000), hint=hint))
+    assert (found.basis, found.value) == ("proved", 35)
+
+
+def test_a_word_that_no_solver_knows_is_named(tmp_path):
+    path = preset(tmp_path)
+    write(path, path.read_text().replace('"search"', '"proof": {"cuts": "none"}, "search"'))
+    with pytest.raises(diversitree.OptionError, match="cuts must be one of off, fast"):
+        diversitree.solve(KNAPSACK, preset=path)

@@ -1,0 +1,71 @@
+"""From a group's winner to the smallest candidate that keeps its gain: each change is put back in turn."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+from diversitree.settings import Settings
+from tuning.aggregation.grouping import Group
+from tuning.aggregation.rounds import Rounds
+from tuning.runs.cases import Case
+from tuning.runs.events import Flow
+from tuning.runs.stages import Stage
+from tuning.studies.baseline import TunedClass
+from tuning.studies.goals import AS_DIVERSE, Curve, Diversity, Goal, Ratio, best_point, best_score
+from tuning.studies.space import Space
+
+PUTTING_BACK = 0.7
+"""Of the stage. The rest is for what is left of the winner."""
+FEWEST_CASES = 2
+WORTH_PROVING = math.log(1.03)
+"""With less gain in DBin than this, the goal `diversity` seeks time instead."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """What a group offers for the test."""
+
+    classes: tuple[TunedClass, ...]
+    settings: Settings
+    goal: Goal
+    curve: Curve = field(default_factory=dict)
+    """On the training models."""
+    effects: dict[str, Ratio | None] = field(default_factory=dict)
+    """For each change in words, what the candidate does over itself without that change; None if not measured."""
+
+
+def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, most: float) -> Flow[Candidate]:
+    """The first runs are cut at `most` times the default's time."""
+    whole, cases, scores = group.settings, rounds.cases(group.classes), rounds.scores
+    if scores.reads_stops and most == math.inf:
+        whole = replace(whole, patience=goal.patience)
+    without = space.changes(whole)
+    yield [rounds.start(stage.first(PUTTING_BACK), [whole, *without.values()] * bool(without), cases, most)]
+    curve = scores.curve(whole, cases)
+    if isinstance(goal, Diversity) and scores.reads_stops and curve and most == math.inf:
+        goal = goal if best_point(goal, curve)[1].dbin > WORTH_PROVING else AS_DIVERSE
+    small, effects = whole, dict[str, Ratio | None]()
+    for words, other in without.items():
+        ours, theirs = rounds.curves([whole, other], cases, FEWEST_CASES) or ({}, {})
+        if theirs and best_score(goal, theirs) > best_score(goal, ours) - goal.negligible:
+            small = space.changes(small)[words]
+        else:
+            effects[words] = _over(best_point(goal, ours)[1], best_point(goal, theirs)[1]) if ours and theirs else None
+    if most < math.inf:
+        small = whole = replace(small, patience=2 * goal.patience)
+    yield [rounds.start(stage, [small], cases)]
+    ours, theirs = rounds.curves([whole, small], cases) or ({}, {})
+    if small != whole and best_score(goal, theirs) < best_score(goal, ours) - 3 * goal.negligible:
+        small, effects = whole, dict.fromkeys(without) | effects
+    curve = scores.curve(small, cases) or scores.curve(group.settings, _studied(group))
+    patience = best_point(goal, curve)[0] if curve else goal.patience if scores.reads_stops else small.patience
+    return Candidate(group.classes, replace(small, patience=patience), goal, curve, effects)
+
+
+def _over(ours: Ratio, theirs: Ratio) -> Ratio:
+    return Ratio(ours.dbin - theirs.dbin, ours.time - theirs.time)
+
+
+def _studied(group: Group) -> list[Case]:
+    return [case for tuned in group.classes for case in tuned.cases]
