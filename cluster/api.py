@@ -16,12 +16,12 @@ from diversitree.presets import choose
 from diversitree.steps import (
     as_result,
     before_concluding,
+    by_name,
     conclude,
     load_in_time,
     nothing_found,
     prepare,
     progress_line,
-    read_measures,
     read_starts,
     ready,
     run,
@@ -34,7 +34,7 @@ RAY_SECONDS = 8.0
 
 def solve(
     model: str | os.PathLike[str] | object,
-    gap: float | str = 0.03,
+    gap: float | str | None = None,
     count: int = 10,
     *,
     workers: int | None = None,
@@ -53,8 +53,7 @@ def solve(
         address: HOST:PORT of a Ray cluster to join, or "auto". By default Ray is started on loopback.
         searches: How many searches; by default `workers`.
     """
-    options["measures"] = read_measures(model, options.get("measures"))
-    checked = Options.from_user(gap=gap, count=count, **options)
+    checked = Options.from_user(gap=gap, count=count, **by_name(model, options))
     if searches is not None:
         check_whole("searches", searches, 1, 100_000)
     if workers is not None:
@@ -62,18 +61,10 @@ def solve(
     with progress_line(progress) as report:
         clock = Clock.of_call(checked.time_limit, report)
         starts, problem = read_starts(start), load_in_time(model, checked.sense, clock)
-        if address is None and clock.remaining() < RAY_SECONDS and not is_running():
+        if why := _why_on_one_core(checked, address, clock):
             with clock.catching_interrupt():
                 answer = run(problem, checked, clock, starts)
-            return as_result(
-                replace(
-                    answer,
-                    notes=[
-                        *answer.notes,
-                        "Ray takes too long to start for this time limit, so one core did the search.",
-                    ],
-                )
-            )
+            return as_result(replace(answer, notes=[*answer.notes, f"{why}, so one core did the search."]))
         prepared, choice = prepare(problem, checked), choose(problem, checked)
         prepared = ready(prepared, starts, checked, clock)
         with open_pool(workers, address) as pool, clock.catching_interrupt():
@@ -89,3 +80,10 @@ def solve(
     reason = f"{choice.reason}; merged from {merged} search{'es' * (merged != 1)}"
     failures = dict.fromkeys(f"A search failed: {failure}." for failure in tasks.failures)
     return as_result(replace(answer, preset_reason=reason, notes=[*answer.notes, *failures]))
+
+
+def _why_on_one_core(options: Options, address: str | None, clock: Clock) -> str:
+    if options.best:
+        return "The best solutions come from one tree"
+    hurried = address is None and clock.remaining() < RAY_SECONDS and not is_running()
+    return "Ray takes too long to start for this time limit" * hurried

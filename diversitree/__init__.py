@@ -10,7 +10,7 @@ from diversitree.errors import DiversiTreeError, ModelError, OptionError
 
 if TYPE_CHECKING:
     from diversitree.answer import Solution, Status
-    from diversitree.api import solve
+    from diversitree.api import milp, solve
     from diversitree.result import Result
     from diversitree.rule import OpenNodes, Rule
 
@@ -25,11 +25,13 @@ __all__ = [
     "Rule",
     "Solution",
     "Status",
+    "milp",
     "solve",
 ]
 
 # Imported on first use, so that --help does not wait for NumPy and SCIP.
 _HOMES = {
+    "milp": "api",
     "solve": "api",
     "Result": "result",
     "Solution": "answer",

@@ -4,10 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TypedDict
+from typing import Any, TypedDict
+
+import numpy as np
 
 from diversitree.errors import UnknownVariable
 from diversitree.settings import Setting
+
+
+def element_names(name: str, shape: tuple[int, ...]) -> np.ndarray:
+    """Those of an array of variables, in its shape."""
+    names = [f"{name}[{','.join(map(str, index))}]" if shape else name for index in np.ndindex(shape)]
+    return np.array(names, dtype=object).reshape(shape)
 
 
 class Status(StrEnum):
@@ -37,8 +45,13 @@ class Solution:
 
     __iter__ = None
 
-    def __getitem__(self, name: str) -> float:
-        """A variable's or a measure's value, even if that is zero. Any other name is a `KeyError`."""
+    def __getitem__(self, name: Any) -> Any:
+        """A variable's or a measure's value, even if that is zero. Any other name is a `KeyError`.
+
+        A CVXPY variable gives an array of its shape.
+        """
+        if type(name).__module__.startswith("cvxpy.") and type(name).__name__ == "Variable":
+            return np.vectorize(self.__getitem__, [float])(element_names(name.name(), name.shape))[()]
         if not isinstance(name, str):
             raise UnknownVariable(f"a solution takes a variable's name as text, not a {type(name).__name__}")
         if name not in self:
@@ -108,6 +121,8 @@ class Answer:
     """The optimal solution, or the best found, whether or not it is in the set."""
     ranges: dict[str, Range] | None = field(default=None, repr=False)
     """For each decision by name, if ranges were asked for or the model is a pure LP."""
+    best_proved: bool | None = None
+    """If the best solutions were asked for: whether it is proved that there are no better ones."""
     variables: list[str] | None = field(default=None, repr=False)
     """The names of all the model's variables. None in a result of format version 1."""
 

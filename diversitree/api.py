@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from typing import Any
 
 from diversitree.options import Options
 from diversitree.output.progress import progress_line
 from diversitree.reading import load_in_time
-from diversitree.reading.measures import read_measures
+from diversitree.reading.arrays import for_arrays, from_arrays
+from diversitree.reading.counting import by_name
 from diversitree.reading.solutions import read_starts
 from diversitree.result import Result, as_result
 from diversitree.rule import Rule
@@ -18,9 +20,10 @@ from diversitree.support.clock import Clock
 
 def solve(
     model: str | os.PathLike[str] | object,
-    gap: float | str = 0.03,
+    gap: float | str | None = None,
     count: int = 10,
     *,
+    best: int | None = None,
     abs_gap: float = 0.0,
     pool: int | None = None,
     alpha: float | None = None,
@@ -37,8 +40,8 @@ def solve(
     work_limit: int | None = None,
     budget: float | None = None,
     seed: int = 0,
-    vars: str | Sequence[str] = (),
-    weights: Mapping[str, float] | None = None,
+    vars: object = (),
+    weights: Mapping[Any, float] | None = None,
     measures: Mapping[str, object] | None = None,
     min_distance: int = 1,
     spread: str = "auto",
@@ -52,9 +55,11 @@ def solve(
     """Find `count` solutions within `gap` of the optimum that are as unlike each other as can be.
 
     Args:
-        model: A model file, or a live PySCIPOpt, PuLP, Pyomo or linopy model, which is left untouched.
-        gap: The relative gap, as 0.03 or "3%".
+        model: A model file, or a live model of PySCIPOpt, PuLP, Pyomo, linopy, CVXPY, OR-Tools, highspy, gurobipy or
+            DOcplex, which is left as it was.
+        gap: The relative gap, as 0.03 or "3%". It is 3% unless `best` is given.
         count: How many solutions to return.
+        best: Return this many of the best solutions instead, in order.
         abs_gap: An absolute gap. The wider of the two holds.
         pool: How many solutions to enumerate and choose from; by default the preset's number, and `count` at least.
         alpha: The selector's weight on distance. Like `beta` and `s`, it overrides the preset.
@@ -72,7 +77,8 @@ def solve(
         work_limit: A limit on enumeration that does not depend on the machine's speed.
         budget: The same for the whole search, in ticks of 1 to 2 ms. The proof is not counted.
         seed: With the same seed and no time limit, the result is the same.
-        vars: Patterns with `*` and `?` for the variables that count; by default the binaries.
+        vars: The variables that count: patterns with `*` and `?`, or the library's own objects.
+            By default the binaries.
         weights: Patterns of variables that count, and their weights; 1 for the rest.
         measures: Sums that count, by name: each a pattern or several, a dict of weights, or a linear expression.
         min_distance: Any two solutions differ in at least this many variables that count.
@@ -89,12 +95,28 @@ def solve(
         ModelError: The model cannot be read, or is infeasible, unbounded, or a pure LP without `vars` or `measures`.
         OptionError: An argument is wrong.
     """
-    measures = read_measures(model, measures)
-    options = Options.from_user(
-        **{name: value for name, value in locals().items() if name not in ("model", "start", "progress")}
-    )
+    given = {name: value for name, value in locals().items() if name not in ("model", "start", "progress")}
+    options = Options.from_user(**by_name(model, given))
     with progress_line(progress) as report:
         clock = Clock.of_call(options.time_limit, report)
         starts, problem = read_starts(start), load_in_time(model, options.sense, clock)
         with clock.catching_interrupt():
             return as_result(run(problem, options, clock, starts))
+
+
+def milp(
+    c: Any,
+    *,
+    integrality: Any = None,
+    bounds: Any = None,
+    constraints: Any = None,
+    options: Mapping[str, Any] | None = None,
+    **others: Any,
+) -> Result:
+    """`solve`, for the arguments of `scipy.optimize.milp`. The variables are named `x[0]`, `x[1]` and so on.
+
+    `result.to_array()` has a row for each solution. `vars` may also be indices or a mask, and a measure a vector of
+    weights. Of SciPy's `options`, `time_limit`, `mip_rel_gap` and `disp` are taken, and `presolve` is passed over.
+    """
+    problem = from_arrays(c, integrality, bounds, constraints)
+    return solve(problem, **for_arrays(problem, options or {}, others))

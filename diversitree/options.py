@@ -45,6 +45,9 @@ class Options:
     gap: float = 0.03
     abs_gap: float = 0.0
     count: int = 10
+    best: int | None = None
+    endless: bool = False
+    """With `best`: no gap was given, so none holds."""
     pool: int | None = None
     alpha: float | None = None
     beta: float | None = None
@@ -74,13 +77,19 @@ class Options:
     @classmethod
     def from_user(cls, **given: Any) -> Options:
         """Options as people give them: None for a default, "3%" for a gap, one pattern for `vars`."""
-        if unknown := given.keys() - cls.__dataclass_fields__.keys():
+        if unknown := given.keys() - (cls.__dataclass_fields__.keys() - {"endless"}):
             raise OptionError(f"there is no option {min(unknown)!r}")
         given = {name: value for name, value in given.items() if value is not None}
         for name in given.keys() & {"gap", "mip_gap"}:
             given[name] = parse_gap(given[name], name.replace("_", "-"))
         if isinstance(given.get("vars"), str):
             given["vars"] = (given["vars"],)
+        if "best" in given:
+            check_whole("best", given["best"], 1, MAX_COUNT)
+            given |= {"count": given["best"], "endless": "gap" not in given and not given.get("abs_gap")}
+            given.setdefault("gap", 0.0)
+            if given.get("ranges"):
+                raise OptionError("--best and --ranges exclude each other: ranges are over a gap")
         return cls(**given)
 
     def __post_init__(self) -> None:

@@ -7,6 +7,8 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from diversitree.answer import Answer, Decision, Range, Solution, Status
 from diversitree.errors import OptionError
 from diversitree.output.comparison import Comparison
@@ -35,6 +37,11 @@ class Result(Answer):
         comparison = Comparison(self)
         return self._frame(comparison.values, comparison.names)
 
+    def to_array(self) -> np.ndarray:
+        """A row per solution, and a column for each of `variables`."""
+        names = self.variables or Comparison(self).names
+        return np.array([[own[name] for name in names] for own in self.solutions]).reshape(-1, len(names))
+
     def summary(self) -> pd.DataFrame:
         """A row per solution: its `objective`, its `gap` to the optimum, and the distance to the `nearest` other."""
         return self._frame(Comparison(self).summary(), ["objective", "gap", "nearest"])
@@ -50,7 +57,7 @@ class Result(Answer):
         return pd.DataFrame(data, pd.RangeIndex(1, len(self.solutions) + 1, name="solution"), columns, dtype=float)
 
     def load_into(self, model: object, i: int = 0) -> None:
-        """Store `solutions[i]` in a PuLP, Pyomo or linopy model. Fixed variables keep their values."""
+        """Store `solutions[i]` in a live model. Fixed variables keep their values."""
         if not isinstance(i, Integral) or not -len(self.solutions) <= i < len(self.solutions):
             raise OptionError(f"there is no solution {i!r}: the result has {len(self.solutions)}, counted from 0")
         known = None if self.variables is None else set(self.variables)

@@ -9,7 +9,7 @@ from diversitree.model.window import Optimum
 from diversitree.output.html import render
 from diversitree.output.progress import progress_line
 from diversitree.reading import load, load_in_time, split_name
-from diversitree.reading.measures import read_measures
+from diversitree.reading.counting import by_name
 from diversitree.reading.solutions import read_starts
 from diversitree.reading.version1 import FORMER_DIGEST, former
 from diversitree.result import as_result
@@ -43,6 +43,7 @@ __all__ = [
     "Status",
     "as_result",
     "before_concluding",
+    "by_name",
     "cold_ticks",
     "conclude",
     "find_optimum",
@@ -56,7 +57,6 @@ __all__ = [
     "padded_dbin",
     "prepare",
     "progress_line",
-    "read_measures",
     "read_starts",
     "ready",
     "render",

@@ -21,11 +21,12 @@ if TYPE_CHECKING:
 
 def _flags(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="An MPS or LP file, or another that SCIP reads.")],
-    gap: Annotated[str, Option(metavar="G", help="Relative gap to the optimum, as 0.03 or 3%.")] = "0.03",
+    gap: Annotated[str | None, Option(metavar="G", help="Relative gap to the optimum.  [default: 3%]")] = None,
     abs_gap: Annotated[float, Option(metavar="A", help="Absolute gap; the wider of the two holds.")] = 0.0,
     maximize: Annotated[bool, Option("--maximize", help="Maximise, whatever the file says.")] = False,
     minimize: Annotated[bool, Option("--minimize", help="Minimise, whatever the file says.")] = False,
     count: Annotated[int, Option(metavar="N", help="Solutions to return.")] = 10,
+    best: Annotated[int | None, Option(metavar="N", help="Return the N best instead, in order.")] = None,
     pool: Annotated[int | None, Option(metavar="N", help="Solutions to choose from.  [default: 100]")] = None,
     effort: Annotated[str, Option(metavar="quick|tree|normal|max", help="How much to polish the set.")] = "normal",
     time_limit: Annotated[float | None, Option(metavar="S", help="Seconds for the whole command.")] = None,

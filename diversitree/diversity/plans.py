@@ -78,7 +78,8 @@ class PlanSelection(Selection):
             return 0.0, 0.0
         apart = np.array([[self._apart.between(first, second)[0] for first in rows] for second in rows])
         value = (apart.sum() + 2 * (count - size) * apart.sum(axis=0).min()) / (count * (count - 1))
-        return float(value), float(apart[np.triu_indices(size, 1)].min()) * (self.options.spread == "nearest")
+        nearest = float(apart[np.triu_indices(size, 1)].min())
+        return float(value), min(nearest, self._apartness * float(value)) if value else 0.0
 
 
 def selection_of(pool: Pool, options: Options, hurry: Callable[[], bool]) -> Selection:

@@ -72,6 +72,8 @@ class Problem:
     """What the user's rows were multiplied by, if they were. They must hold in those units too."""
     measures: int = 0
     """This many of the last variables and rows are not the user's, but stand for measures."""
+    hidden: tuple[int, ...] = ()
+    """Variables that a modelling library has added, to state a function. They neither show nor count."""
 
     @cached_property
     def digest(self) -> str:
@@ -86,9 +88,14 @@ class Problem:
         return state.hexdigest()
 
     @property
+    def measuring(self) -> np.ndarray:
+        """Which variables stand for measures."""
+        return np.arange(len(self.names)) >= len(self.names) - self.measures
+
+    @cached_property
     def own(self) -> np.ndarray:
         """Which variables are the user's."""
-        return np.arange(len(self.names)) < len(self.names) - self.measures
+        return ~self.measuring & ~np.isin(np.arange(len(self.names)), self.hidden)
 
     @property
     def pure_lp(self) -> bool:

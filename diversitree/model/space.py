@@ -97,14 +97,19 @@ def matching(names: Sequence[str], pattern: str, option: str) -> np.ndarray:
 
 def choose_space(problem: Problem, options: Options) -> Space:
     """The measures and the variables named by `vars`; else the binaries; else the general integers."""
-    if not problem.integer.any() and not options.vars and not problem.measures:
+    integer = problem.integer & problem.own
+    if not integer.any() and not options.vars and not problem.measures:
         raise ModelError(
             f"the model is a pure LP, so say with --vars or --measure what counts: {list_families(problem)}"
         )
     if options.vars or problem.measures:
-        chosen = np.any([~problem.own, *(matching(problem.names, own, "--vars") for own in options.vars)], axis=0)
+        patterns = set(options.vars)
+        chosen = np.array([name in patterns for name in problem.names])
+        for pattern in sorted(patterns.difference(problem.names)):
+            chosen |= matching(problem.names, pattern, "--vars")
+        chosen = (chosen & problem.own) | problem.measuring
     else:
-        chosen = problem.binary if problem.binary.any() else problem.integer
+        chosen = problem.binary & integer if (problem.binary & integer).any() else integer
     weight = np.ones(len(problem.names))
     for pattern, value in options.weights.items():
         found = matching(problem.names, pattern, "--weight")

@@ -47,6 +47,8 @@ def headline(result: Answer) -> str:
     found = f"{result.model}: {counted(len(result.solutions), 'plan')}"
     if result.optimum is None or result.objective_limit is None:
         return found
+    if result.best_proved is not None:
+        return f"{found}, the best {'there are' if result.best_proved else 'found'}"
     width = abs(result.objective_limit - result.optimum)
     gap = f"{100 * width / abs(result.optimum):.4g}%" if width < 10 * abs(result.optimum) else number(width)
     return f"{found} {f'within {gap} of' if width else 'at'} {_BASES[result.optimum_basis]}"
@@ -62,6 +64,8 @@ def opening(changes: Changes) -> list[str]:
         f"{goal}: {_BASES[result.optimum_basis]} is {result.optimum:.10g}, "
         f"and the gap allows {'down' if maximize else 'up'} to {result.objective_limit:.10g}."
     ]
+    if result.best_proved is not None:
+        lines = [f"{goal}: {_BASES[result.optimum_basis]} is {result.optimum:.10g}."]
     if result.optimum_basis != "proved" and result.optimum_bound is not None:
         lines.append(f"The true optimum is at {'most' if maximize else 'least'} {result.optimum_bound:.10g}.")
     if result.optimum_basis == "best-found" and result.solutions:

@@ -42,6 +42,8 @@ def load_in_time(model: object, sense: str | None, clock: Clock) -> Problem:
 
 
 def _read(model: object) -> Problem:
+    if isinstance(model, Problem):
+        return model
     if isinstance(model, str | os.PathLike):
         return read_file(Path(model).expanduser())
     return copy_live(model) if isinstance(model, Model) else read_live(model)

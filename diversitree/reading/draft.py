@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -40,6 +40,7 @@ class Draft:
         self.integer: set[int] = set()
         self.binary: set[int] = set()
         self.semi_continuous: set[int] = set()
+        self.hidden: list[int] = []
         self.maximize = False
         self.objective = Expression()
         self.notes: list[str] = []
@@ -65,6 +66,16 @@ class Draft:
         if integer:
             self.integer.add(column)
         return column
+
+    def add_variables(self, names: Iterable[str], lower: np.ndarray, upper: np.ndarray, kinds: np.ndarray) -> None:
+        """Many at once. A kind is 0 for continuous, 1 for integer, 2 for semi-continuous and 3 for semi-integer."""
+        for name, low, high, kind in zip(names, lower.tolist(), upper.tolist(), kinds.tolist(), strict=True):
+            column = self.add_variable(name, low, high, kind in (1, 3))
+            self.semi_continuous.update([column] * (kind > 1))
+
+    def rename(self, names: Mapping[str, str]) -> None:
+        """Give these variables other names."""
+        self.columns = {names.get(name, name): column for name, column in self.columns.items()}
 
     def declared(self, name: str) -> int:
         """Like `column`, where a bound or type is given: a new name there may be a slip, and gets a note."""
@@ -189,6 +200,7 @@ class Draft:
             rhs=unlimited(self._rhs),
             row_names=tuple(self._row_names),
             constructs=(*self._constructs, *negations, *gaps),
+            hidden=tuple(self.hidden),
             quadratic=as_products(self.objective.products),
             piecewise=tuple(self._costs.values()),
             notes=(*self.notes, *self._unused(names, lower < upper)),

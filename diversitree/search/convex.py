@@ -28,10 +28,11 @@ from diversitree.search.values import Found, Prepared
 from diversitree.support.clock import Clock, Progress
 from diversitree.support.waiting import Abandoned
 
-EFFORTS = {"quick": (0.12, 1), "tree": (0.12, 1), "normal": (0.02, 3), "max": (0.005, 10)}
-"""The share of a range that may stay in doubt at each end, and the rounds for which the plans may gain nothing."""
-STALL, MOST_PLACED, LAST_ROUNDS = 0.004, 50, 30
-"""A round that gains less is one of those. More plans than these are chosen among random blends."""
+EFFORTS = {"quick": (0.12, 0.04, 1), "tree": (0.12, 0.04, 1), "normal": (0.02, 0.004, 3), "max": (0.005, 0.001, 10)}
+"""The share of a range that may stay in doubt at each end; the plans' gain below which a round is idle; and the idle
+rounds that may follow each other."""
+MOST_PLACED, LAST_ROUNDS = 50, 30
+"""More plans than the first are chosen among random blends."""
 KEPT_SHARE = 0.3
 """The most of a time limit that is kept for making the plans cheapest."""
 Item = TypeVar("Item")
@@ -97,12 +98,12 @@ class _Search:
     def _explore(self, seconds: float) -> None:
         """In each round, a solve for every plan, and as many for the ends of ranges."""
         options, explorer, placing, clock = self._options, self._explorer, self._placing, self._clock
-        doubt, patience = EFFORTS[options.effort]
+        doubt, stall, patience = EFFORTS[options.effort]
         idle, for_plans = 0, 0.0
         while True:
             before = placing.score(scale := self._scale())
             placing.improve(scale)
-            idle = idle + 1 if placing.score(scale) <= (1 + STALL) * before else 0
+            idle = idle + 1 if placing.score(scale) <= (1 + stall) * before else 0
             plans = [Aim(own) for own in placing.directions if idle <= patience]
             for_plans = explorer.ticks if plans else for_plans
             enough = explorer.ticks > max(3 * for_plans, RANGE_TICKS) and options.time_limit is None

@@ -12,6 +12,7 @@ from diversitree.model.units import LOOSE
 from diversitree.options import Options
 from diversitree.presets import choose
 from diversitree.reading.solutions import Given
+from diversitree.search.best import search_best
 from diversitree.search.conclusion.answer import conclude, nothing_found
 from diversitree.search.conclusion.finish import has_spare_integers
 from diversitree.search.loop import search
@@ -33,7 +34,7 @@ RANGES_SHARE = 0.4
 def ready(model: Prepared, starts: Sequence[Given], options: Options, clock: Clock) -> Prepared:
     """With the user's starts. A big M that the rows alone do not bound is cut down by the cost of a first solution."""
     model = with_starts(model, starts, options, clock)
-    for _ in range(2 if options.time_limit else 1):
+    for _ in range(0 if options.endless else 2 if options.time_limit else 1):
         if (model.looseness <= 10 * LOOSE).all():
             break
         found = find_optimum(
@@ -59,8 +60,11 @@ def run(problem: Problem, options: Options, clock: Clock, starts: Sequence[Given
     model, choice = prepare(problem, options), choose(problem, options)
     with before_concluding(model, clock):
         model = ready(model, starts, options, clock)
-        with clock.share(1 - RANGES_SHARE * (options.ranges and not problem.pure_lp)):
-            found = search(model, options, choice, clock)
+        if options.best:
+            found, options = search_best(model, options, choice, clock) or (None, options)
+        else:
+            with clock.share(1 - RANGES_SHARE * (options.ranges and not problem.pure_lp)):
+                found = search(model, options, choice, clock)
         if options.ranges and found and found.costs and not found.extents:
             found = replace(found, extents=settle(model, options, found, clock))
     return conclude(model, options, found, clock) if found else nothing_found(model, choice, clock, clock.elapsed())

@@ -108,6 +108,7 @@ class Found:
     """At effort `max`: each bounds the DBin of every near-optimal set."""
     extents: Extents | None = None
     """If ranges were asked for, or the model is a pure LP."""
+    best_proved: bool | None = None
     cheapest: bool = False
     """The members' other variables have been optimised, as far as time allowed."""
     work: int = 0

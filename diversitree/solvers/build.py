@@ -61,7 +61,7 @@ def _from_native(model: Model, problem: Problem, native: Native) -> list[Variabl
     made, constraints = read_native(model, native.content, native.format), model.getConss()
     variables = [made[place] for place in native.places]
     variables += [
-        model.addVar(f"measure{j}", "CI"[int(whole)]) for j, whole in enumerate(problem.integer[~problem.own])
+        model.addVar(f"measure{j}", "CI"[int(whole)]) for j, whole in enumerate(problem.integer[problem.measuring])
     ]
     for variable, lower, upper in zip(variables, _finite(problem.lower), _finite(problem.upper), strict=True):
         model.chgVarLb(variable, min(lower, variable.getLbOriginal()))

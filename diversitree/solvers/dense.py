@@ -1,4 +1,4 @@
-"""Tiny dense LPs, by the thousand."""
+"""Tiny dense LPs and projections, by the thousand."""
 
 from __future__ import annotations
 
@@ -33,3 +33,18 @@ class DenseLp:
         solution = model.getSolution()
         optimal = model.getModelStatus() == Status.kOptimal
         return (np.array(solution.col_value), np.array(solution.row_dual)) if optimal else None
+
+
+def shortest(rows: np.ndarray, sides: np.ndarray) -> np.ndarray | None:
+    """The shortest vector with `rows @ x >= sides`, if there is one: Lawson and Hanson's least-distance programming."""
+    from scipy.optimize import nnls
+
+    lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
+    if (size := float((sides / lengths).max(initial=0))) <= 0:
+        return np.zeros(rows.shape[1])
+    system, wanted = np.vstack((rows.T, sides / size)) / lengths, np.eye(rows.shape[1] + 1)[-1]
+    try:
+        residual = system @ nnls(system, wanted, maxiter=20 * len(sides))[0] - wanted
+    except RuntimeError:
+        return None
+    return -size * residual[:-1] / residual[-1] if abs(residual[-1]) > 1e-10 else None

@@ -19,11 +19,13 @@ from diversitree.solvers.parameters import ScipOptions, for_solving
 from diversitree.solvers.relaxation import Completer
 from diversitree.solvers.scip import Runner, add_start, finite, guarded
 from diversitree.solvers.strict import make_strict, solutions_of, values_of
-from diversitree.solvers.ticks import proof_ticks
+from diversitree.solvers.ticks import cold_ticks, proof_ticks
 from diversitree.support.clock import Clock
 
 KEPT_POINTS = 50
 HIGHS_GAP = 1e-4
+INTERIOR_TICKS = 20_000.0
+"""An LP that would take the simplex method longer goes to interior points."""
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,8 @@ def _by_highs(
     highs.set(mip_rel_gap=recipe.mip_gap, mip_abs_gap=1e-6 * factor, **recipe.emphasis.for_highs())
     highs.model.changeObjectiveOffset(factor * units.constant)
     integral, pulses = bool(problem.integer.any()), itertools.count(1)
+    if not integral and cold_ticks(problem.matrix) > INTERIOR_TICKS:
+        highs.set(solver="ipm")
     if integral and (start := watcher.offer(math.inf) if start is None else start) is not None:
         highs.model.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
 

@@ -13,6 +13,26 @@ from diversitree.solvers.ticks import lp_ticks
 from diversitree.support.clock import Clock
 
 DUST = 1e-9
+MOST_FIXED, DENSE, LINKING = 250, 50, 0.03
+"""Slices fix at most this many variables, among them those that are in over 50 times the usual number of rows.
+Together they must be in this share of the rows."""
+
+
+def linking_columns(problem: Problem, counted: np.ndarray) -> np.ndarray | None:
+    """The variables that slices should fix, these first; None if that would leave most of the LP."""
+    matrix = problem.matrix
+    lengths = np.bincount(matrix.indices, minlength=matrix.shape[1])
+    columns = np.r_[counted, np.setdiff1d(np.flatnonzero(lengths > DENSE * max(np.median(lengths), 1)), counted)]
+    return columns if len(columns) <= MOST_FIXED and lengths[columns].sum() >= LINKING * matrix.shape[0] else None
+
+
+def own_rows(problem: Problem, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Their bounds and the rows that hold no other variable, as `rows @ values <= sides`."""
+    links = problem.matrix[:, columns].tocsr()
+    own = np.flatnonzero(np.diff(links.indptr) == np.diff(problem.matrix.indptr))
+    rows = np.vstack((links[own].toarray(), np.eye(len(columns))))
+    sides = np.r_[problem.rhs[own], problem.upper[columns], -problem.lhs[own], -problem.lower[columns]]
+    return np.vstack((rows, -rows))[sides < math.inf], sides[sides < math.inf]
 
 
 @dataclass(frozen=True)

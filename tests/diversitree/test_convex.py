@@ -11,14 +11,12 @@ from scipy.spatial.distance import pdist
 import diversitree
 from diversitree.methods.hull import explorer
 from diversitree.model.problem import Problem
-from diversitree.model.window import Window
-from diversitree.options import Options
 from diversitree.reading import load
-from diversitree.search.state.regions import region_of
 from diversitree.solvers import extremes as whole_lp
+from diversitree.solvers import slices
+from diversitree.solvers.benders import by_slices
 from diversitree.solvers.relaxation import Relaxation
 from diversitree.solvers.slices import Slices
-from diversitree.steps import prepare
 from diversitree.support import Clock
 from tests.diversitree.networks import network
 from tests.support import ROOT, assert_sound, extremes, vectors, write
@@ -31,7 +29,7 @@ def sliced(monkeypatch):
     """A network counts as large. Gives the kinds of the answers."""
     kinds, take = [], explorer.Explorer._take
     monkeypatch.setattr(explorer, "cold_ticks", lambda _: 1e4)
-    monkeypatch.setattr(explorer, "DENSE", 10)
+    monkeypatch.setattr(slices, "DENSE", 10)
     monkeypatch.setattr(explorer.Explorer, "_take", lambda *a: (kinds.append(type(a[2]).__name__), take(*a)))
     return kinds
 
@@ -66,9 +64,9 @@ def test_no_cut_of_a_slice_cuts_off_a_solution(seed):
     lhs, rhs = np.where(rng.random(14) < 0.5, middle - rng.integers(0, 3, 14), -np.inf), middle + rng.integers(0, 3, 14)
     cost, names = rng.normal(size=8), tuple("abcdefgh")
     problem = Problem("", names, False, cost, 0.0, -bound, bound, bound < 0, csr_array(matrix * 1.0), lhs, rhs)
-    slices, whole, cuts, solved = Slices(problem, np.arange(2), Clock()), Relaxation(problem, Clock()), [], []
+    parts, whole, cuts, solved = Slices(problem, np.arange(2), Clock()), Relaxation(problem, Clock()), [], []
     for values in [whole.solve(cost).point[:2], *rng.uniform(-2, 4, (30, 2))]:
-        answer = slices.solve(values)
+        answer = parts.solve(values)
         truth = whole.solve(cost, np.r_[values, -bound[2:]], np.r_[values, bound[2:]])
         assert (truth is None) == (answer.point is None) == answer.cut.feasibility
         at = answer.cut.slope @ values + answer.cut.constant
@@ -159,11 +157,31 @@ def test_odd_regions(tmp_path, rows, gap, plans, high):
     assert (result.status == "exhausted") == (plans == 1) and result.ranges["x"]["proved"] == bool(high)
 
 
-def test_slices_are_chosen_for_a_long_network_only(tmp_path):
+def test_slices_fix_what_counts_and_what_links_the_hours(tmp_path):
+    problem = load(network(tmp_path / "network.lp", 300))
+    assert sorted(problem.names[j][:4] for j in slices.linking_columns(problem, np.array([1]))) == ["cap_"] * 5
+    assert slices.linking_columns(problem, np.arange(300)) is None
 
-    def chosen(hours, counted):
-        model = prepare(load(network(tmp_path / "network.lp", hours)), Options(vars=(counted,)))
-        columns = explorer.linking_columns(region_of(model, Window(1e4, 0.03, 0, model.scale), model.space))
-        return None if columns is None else len(columns)
 
-    assert [chosen(24, "cap_*"), chosen(2000, "cap_sun"), chosen(2000, "gas_*")] == [None, 5, None]
+@pytest.mark.parametrize("shedding", [True, False])
+@pytest.mark.parametrize("seed", range(4))
+def test_slices_prove_the_optimum(tmp_path, shedding, seed):
+    problem = load(path := network(tmp_path / "network.lp", 100, seed, shedding))
+    ending, optimum = by_slices(problem, np.arange(5), 1e6, Clock()), cheapest_with(path, {})
+    assert ending.status == "optimal" and ending.solutions[0][1] == pytest.approx(optimum, rel=1e-7)
+    early = by_slices(problem, np.arange(5), 25, Clock())
+    assert early.status == "stopped" and early.bound <= optimum and all(cost >= optimum for _, cost in early.solutions)
+
+
+@pytest.mark.parametrize("rows", ["cap_gas + cap_wind_north + cap_wind_south + cap_sun <= 5", "cap_gas >= 5"])
+def test_a_large_lp_that_slices_cannot_solve_goes_to_highs(tmp_path, monkeypatch, rows):
+    monkeypatch.setattr("diversitree.search.proofs.optimum.cold_ticks", lambda _: 1e5)
+    monkeypatch.setattr("diversitree.search.proofs.optimum.SLICES_FACTOR", 1e-3)
+    path = network(tmp_path / "network.lp", 120, shedding=False)
+    write(path, path.read_text().replace("Subject To", f"Subject To\n{rows}"))
+    if "<=" in rows:
+        with pytest.raises(diversitree.ModelError, match="infeasible"):
+            diversitree.solve(path, vars="cap_*")
+    else:
+        result = diversitree.solve(path, count=2, vars="cap_*", effort="quick")
+        assert (result.optimum, result.optimum_basis) == (pytest.approx(cheapest_with(path, {})), "proved")

@@ -15,15 +15,15 @@ from diversitree.methods.hull.outer import Outer
 from diversitree.methods.hull.questions import Answer, Helpers, Question
 from diversitree.model.region import Region
 from diversitree.solvers.extremes import Extreme
+from diversitree.solvers.slices import linking_columns
 from diversitree.solvers.ticks import cold_ticks
 
 LEAST_TICKS = 300.0
 """A quicker LP is always solved whole."""
-MOST_FIXED, DENSE, LINKING = 250, 50, 0.03
-"""Slices fix at most this many variables: those that count, and those in over 50 times the usual number of rows.
-Together they must be in this share of the rows."""
 LEVEL = 0.5
 """A slice is tried at most this share of the way from the known solutions to the cuts."""
+TRIES = 8
+"""A side for which no slice can be found this often goes to the whole LP."""
 CLOSE = 0.002
 """With less than this share of a range in doubt, only the whole LP is asked."""
 
@@ -40,21 +40,13 @@ class Aim:
     """If it is the end of one range."""
 
 
-def linking_columns(region: Region) -> np.ndarray | None:
-    """The variables that slices should fix, the decisions first; None if slices would not pay."""
-    matrix, counted = region.problem.matrix, region.space.columns
-    lengths = np.bincount(matrix.indices, minlength=matrix.shape[1])
-    dense = np.flatnonzero(lengths > DENSE * max(np.median(lengths), 1))
-    columns = np.r_[counted, np.setdiff1d(dense, counted)]
-    pays = len(columns) <= MOST_FIXED and lengths[columns].sum() >= LINKING * matrix.shape[0]
-    return columns if pays and cold_ticks(matrix) > LEAST_TICKS and region.window.width else None
-
-
 class Explorer:
     """`extents` is always true: some blend gets to `reached`, and no solution beyond `possible`."""
 
     def __init__(self, region: Region, best: np.ndarray, helpers: Helpers) -> None:
-        problem, space, linking = region.problem, region.space, linking_columns(region)
+        problem, space = region.problem, region.space
+        large = cold_ticks(problem.matrix) > LEAST_TICKS and region.window.width
+        linking = linking_columns(problem, space.columns) if large else None
         self.columns = columns = space.columns if linking is None else linking
         self.inner = Inner(problem, region.window, columns, best)
         self.extents = Extents(WAYS * best[space.columns], WAYS * np.array([space.lower, space.upper]))
@@ -71,6 +63,7 @@ class Explorer:
         limit = region.window.limit + region.window.tolerance
         self._outer = None if linking is None else Outer(problem, columns, self._centre, self._unit, limit)
         self._stride, self._spent = 1.5, Counter[Side | None]()
+        self.review()
 
     @property
     def slicing(self) -> bool:
@@ -134,7 +127,8 @@ class Explorer:
         step = min(LEVEL * (self._outer.farthest(direction) - direction @ start), self._stride * gone)
         values = self._outer.nearest(start, direction, step, shape) if step > 1e-4 * gone else None
         if values is None:
-            return whole if aim.side else None
+            self._spent[aim.side] += math.ceil(cold_ticks(matrix) / TRIES)
+            return None
         problem = self._region.problem
         return Question(self.columns, np.clip(values, problem.lower[self.columns], problem.upper[self.columns]))
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.optimize import nnls
 
 from diversitree.model.problem import Problem
-from diversitree.solvers.dense import DenseLp
-from diversitree.solvers.slices import Cut
+from diversitree.solvers.dense import DenseLp, shortest
+from diversitree.solvers.slices import Cut, own_rows
 
 SAFETY = 1e-6
 """Each cut is moved out by this much, in units, against a solver's noise."""
@@ -23,12 +22,8 @@ class Outer:
     ) -> None:
         """It starts with the bounds, and the model's rows that hold no other variable."""
         self._centre, self._unit, self._limit, self._lp = centre, unit, limit, DenseLp()
-        links = problem.matrix[:, columns].tocsr()
-        own = np.flatnonzero(np.diff(links.indptr) == np.diff(problem.matrix.indptr))
-        rows = np.vstack((links[own].toarray(), np.eye(len(columns))))
-        upper, lower = np.r_[problem.rhs[own], problem.upper[columns]], np.r_[problem.lhs[own], problem.lower[columns]]
         self._normals, self._sides = np.zeros((0, len(columns))), np.zeros(0)
-        for row, side in zip(np.vstack((rows, -rows)), np.r_[upper, -lower], strict=True):
+        for row, side in zip(*own_rows(problem, columns), strict=True):
             self.limit(row, side, 0.0)
 
     def add(self, cut: Cut) -> None:
@@ -51,14 +46,8 @@ class Outer:
     def nearest(self, start: np.ndarray, direction: np.ndarray, step: float, shape: np.ndarray) -> np.ndarray | None:
         """The values within the cuts that lie `step` farther along `direction`, and are nearest to `start`.
 
-        A move `shape @ u` has the length of `u`. This is Lawson and Hanson's least-distance programming.
+        A move `shape @ u` has the length of `u`.
         """
         rows = np.vstack((-(self._normals / self._unit) @ shape, direction @ shape))
         sides = np.append(self._normals @ ((start - self._centre) / self._unit) - self._sides - 1e-12, step)
-        system = np.vstack((rows.T, sides)) / np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
-        wanted = np.eye(len(system))[-1]
-        try:
-            residual = system @ nnls(system, wanted, maxiter=20 * len(sides))[0] - wanted
-        except RuntimeError:
-            return None
-        return start - shape @ residual[:-1] / residual[-1] if abs(residual[-1]) > 1e-10 else None
+        return None if (move := shortest(rows, sides)) is None else start + shape @ move

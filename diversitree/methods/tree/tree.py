@@ -9,6 +9,7 @@ import numpy as np
 from pyscipopt import Variable
 from scipy.sparse import vstack
 
+from diversitree.diversity.symmetry import Symmetry
 from diversitree.methods.store import Store
 from diversitree.methods.tree.collector import Collector
 from diversitree.methods.tree.cuts import CutStopper
@@ -29,12 +30,11 @@ from diversitree.solvers.ticks import TREE_RATE
 from diversitree.support.clock import Clock
 
 
-def _without_relabelings(store: Store) -> Problem:
+def without_relabelings(problem: Problem, symmetry: Symmetry | None) -> Problem:
     """The model, with rows that cut off most relabelings of each solution if those count as one."""
-    problem = store.region.problem
-    if store.pool.symmetry is None:
+    if symmetry is None:
         return problem
-    rows = store.pool.symmetry.breaking_rows()
+    rows = symmetry.breaking_rows()
     return replace(
         problem,
         matrix=vstack((problem.matrix, rows), format="csr"),
@@ -54,7 +54,7 @@ class Tree:
         self._store, self._clock, self._params = store, clock, options.params
         region, rule, scip = store.region, make_rule(options, settings.selector), ScipOptions.of(options)
         with clock.in_solver():
-            model, variables = build(_without_relabelings(store))
+            model, variables = build(without_relabelings(region.problem, store.pool.symmetry))
         self._runner = runner = Runner(model, clock, self._pulse)
         self._plunge = Plunge(store, rule, options.count, settings)
         self._collector = collector = Collector(runner, variables, store, self._plunge, scip, rng)

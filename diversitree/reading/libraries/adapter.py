@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, Protocol
 
 from diversitree.reading.draft import Draft
+
+
+def distinct(names: Iterable[str | None]) -> list[str]:
+    """For libraries that demand no names. A missing one is `x` and its index; a repeated one gets `#` and its index."""
+    given = [name or f"x{index}" for index, name in enumerate(names)]
+    times = Counter(given)
+    return [name if times[name] == 1 else f"{name}#{index}" for index, name in enumerate(given)]
 
 
 class Adapter(Protocol):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import closing, suppress
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
 
     def solution(point: np.ndarray, cost: float) -> Solution:
         values = {problem.names[j]: float(point[j] * model.unit[j]) for j in np.flatnonzero(point * problem.own)}
-        ends = measured(problem, point * model.unit)[~problem.own] + 0.0
+        ends = measured(problem, point * model.unit)[problem.measuring] + 0.0
         measures = dict(zip(problem.names[len(point) - problem.measures :], ends.tolist(), strict=True))
         return Solution(model.objective(point, cost), values, _certified(optimum, window, cost), measures)
 
@@ -63,6 +64,7 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
         dall=None if space.all_binary else dall(scaled, space.share),
         dbin_bound=max(min(bounds), diversity) if bounds and min(bounds) > diversity - 1e-6 else None,
         pool_size=found.pool_size,
+        best_proved=found.best_proved and len(members) == len(found.chosen),
         solutions=[solution(*member) for member in members],
         reference=reference and solution(*reference),
         ranges=_ranges(model, space, found.extents, members) if found.extents else None,
@@ -94,7 +96,7 @@ def nothing_found(model: Prepared, choice: Choice, clock: Clock, proof: float) -
         seconds={"optimum": proof, "search": max(total - proof, 0.0), "total": total},
         solutions=[],
         decisions=[],
-        variables=list(problem.names[: problem.own.sum()]),
+        variables=list(compress(problem.names, problem.own)),
         notes=[*problem.notes, f"No feasible solution was found before {clock.cause()}.", *on_starts(model, None)],
     )
 

@@ -51,7 +51,7 @@ def has_spare_integers(model: Prepared) -> bool:
 def cheapest(model: Prepared, options: Options, found: Found, rows: list[int], clock: Clock) -> dict[int, np.ndarray]:
     """These solutions, each after a bounded search for a cheaper one that is equal in what counts."""
     problem, points = model.problem, {row: found.point(row) for row in rows}
-    if not has_spare_integers(model):
+    if found.cheapest or not has_spare_integers(model):
         return points
     counts, ticks = np.isin(np.arange(len(problem.cost)), found.space.columns), TICKS + 3 * setup_ticks(problem.matrix)
     own, least = Clock(clock.until_limit()), model.scale.cost(found.optimum.value)

@@ -35,6 +35,8 @@ def notes_on(
         )
     elif found.optimum.basis == "best-found":
         yield _unproved(found.optimum, window, max((cost for _, cost in members), default=window.limit), options, clock)
+    if found.best_proved is False:
+        yield "It is not proved that these are the best: better ones may lie between them."
     if window.size < 1e-9 and options.gap > 0 and not options.abs_gap:
         yield "The optimum is 0, so a relative gap admits optimal solutions only. Widen it with --abs-gap."
     if not found.space.bounded.all():
@@ -51,7 +53,11 @@ def notes_on(
     points = np.array([point for point, _ in members])
     if len(members) > 1 and not options.up_to_symmetry:
         yield from _relabelings(model.problem, found, points)
-    if not chosen and (advice := suggest_vars(model.problem if model.delicate else problem, found.space, points)):
+    if (
+        not chosen
+        and not options.best
+        and (advice := suggest_vars(model.problem if model.delicate else problem, found.space, points))
+    ):
         yield advice
 
 
@@ -103,6 +109,8 @@ def _why_short(found: Found, options: Options, size: int, clock: Clock) -> Itera
         )
     elif size < len(found.chosen):
         yield f"{len(found.chosen) - size} of the solutions failed the last check against the model and were dropped."
+    elif found.status is Status.EXHAUSTED and options.endless:
+        yield f"There are only {size} of the {options.count} solutions asked for."
     elif found.status is Status.EXHAUSTED:
         gap = "Up to symmetry, the gap" if options.up_to_symmetry else "The gap"
         yield f"{gap} admits only {size} of the {options.count} solutions asked for; a wider one may admit more."

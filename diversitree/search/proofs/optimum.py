@@ -17,17 +17,21 @@ from diversitree.search.proofs.recipes import follow_hint, recipe_for
 from diversitree.search.state.regions import is_large
 from diversitree.search.values import Prepared, Solution
 from diversitree.solvers.background import Background
+from diversitree.solvers.benders import by_slices
 from diversitree.solvers.conflicts import conflicting_rows, describe_conflict
 from diversitree.solvers.partition import partitions
 from diversitree.solvers.proof import KEPT_POINTS, Ending, Recipe, minimise
 from diversitree.solvers.relaxation import Completer
-from diversitree.solvers.ticks import size
+from diversitree.solvers.slices import linking_columns
+from diversitree.solvers.ticks import cold_ticks, size
 from diversitree.support.clock import Clock, Progress
 from diversitree.support.waiting import Abandoned
 
 CONFLICT_SECONDS = 3.0
 FIRST_LOOK_TICKS = 1000.0
 """SCIP gets this long on a small model, in this process: most are done by then."""
+SLICES_TICKS, SLICES_FACTOR = 1500.0, 4.0
+"""Slices go first on an LP that would take longer whole, and get this many times that."""
 HINT_SHARE = 0.4
 """The most of a time limit that goes to a preset's hint."""
 WORTH_OFFERING = 0.1
@@ -128,11 +132,15 @@ class Proof:
         return self._met[0][1] if self._met else math.inf
 
     def _look_first(self) -> None:
-        """Try what is quick with a hint, on a small model, or on one of partitioning."""
+        """Try what is quick with a hint, on a small model, on one of partitioning, or on an LP with slices."""
         problem, clock, settings = self._model.problem, self._clock, self._choice.settings
         if settings.hint_ticks:
             with clock.share(HINT_SHARE):
                 follow_hint(self._model, self._choice.hint, self._recipe, settings.hint_ticks, self.found, clock)
+        if problem.pure_lp and (ticks := cold_ticks(problem.matrix)) > SLICES_TICKS:
+            if (columns := linking_columns(problem, np.zeros(0, dtype=int))) is not None:
+                self._end(by_slices(problem, columns, SLICES_FACTOR * ticks, clock))
+            return
         scip_first = settings.solver == "auto" or not self._recipe.highs
         if size(problem.matrix) <= settings.large_size and scip_first and not self.finished:
             # If SCIP is to prove it anyway, and need not pause, it goes on to the end.

@@ -1,0 +1,76 @@
+"""A model as the arguments of `scipy.optimize.milp`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from diversitree.errors import ModelError, OptionError
+from diversitree.model.problem import Problem
+from diversitree.reading.draft import Draft
+from diversitree.reading.sums import Expression
+
+_OPTIONS = {"time_limit": "time_limit", "mip_rel_gap": "mip_gap", "disp": "progress", "presolve": None}
+
+
+def from_arrays(c: Any, integrality: Any, bounds: Any, constraints: Any) -> Problem:
+    """With SciPy's defaults: variables are continuous and not negative."""
+    from scipy.optimize import Bounds, LinearConstraint
+
+    draft, part = Draft(), "c"
+    try:
+        if (cost := np.atleast_1d(np.asarray(c, dtype=float))).ndim != 1:
+            raise ValueError("it must have one dimension")
+        part = "integrality"
+        if not np.isin(kinds := np.broadcast_to(0 if integrality is None else integrality, cost.shape), range(4)).all():
+            raise ValueError("each entry must be 0, 1, 2 or 3")
+        part = "bounds"
+        bounds = bounds if isinstance(bounds, Bounds) else Bounds(*((0, np.inf) if bounds is None else bounds))
+        lower, upper = (np.broadcast_to(end, cost.shape).astype(float) for end in (bounds.lb, bounds.ub))
+        draft.add_variables((f"x[{column}]" for column in range(len(cost))), lower, upper, kinds)
+        part = "constraints"
+        for number, rows in enumerate(_listed(constraints, LinearConstraint)):
+            if (matrix := csr_array(rows.A)).shape[1] != len(cost):
+                raise ValueError(f"a matrix has {matrix.shape[1]} columns, and c has {len(cost)}")
+            draft.add_rows((f"{number}[{row}]" for row in range(matrix.shape[0])), matrix, rows.lb, rows.ub)
+    except (TypeError, ValueError) as error:
+        raise ModelError(f"{part} is not as scipy.optimize.milp takes it: {error}") from None
+    draft.objective = Expression(list(range(len(cost))), cost.tolist())
+    return draft.finish("arrays")
+
+
+def _listed(constraints: Any, kind: Any) -> list[Any]:
+    """One constraint or several, each maybe as a tuple. Three things may be one or three."""
+    if constraints is None or isinstance(constraints, kind):
+        return [constraints] * (constraints is not None)
+    if len(constraints) == 3 and not any(isinstance(own, kind) for own in constraints):
+        try:
+            return [kind(*constraints)]
+        except (TypeError, ValueError):
+            pass
+    return [own if isinstance(own, kind) else kind(*own) for own in constraints]
+
+
+def for_arrays(problem: Problem, scipys: Mapping[str, Any], ours: Mapping[str, Any]) -> dict[str, Any]:
+    """Options for `solve`, with names in place of indices."""
+    if unknown := scipys.keys() - _OPTIONS.keys():
+        raise OptionError(f"SciPy's option {min(unknown)!r} is not supported")
+    found = {own: value for name, value in scipys.items() if (own := _OPTIONS[name])} | dict(ours)
+    try:
+        if _is_numeric(found.get("vars")):
+            found["vars"] = np.atleast_1d(np.array(problem.names)[np.asarray(found["vars"])]).tolist()
+        if isinstance(measures := found.get("measures"), Mapping):
+            found["measures"] = {
+                name: dict(zip(problem.names, own, strict=True)) if _is_numeric(own) else own
+                for name, own in measures.items()
+            }
+    except (IndexError, TypeError, ValueError) as error:
+        raise OptionError(f"vars or a measure does not fit the {len(problem.names)} variables: {error}") from None
+    return found
+
+
+def _is_numeric(given: Any) -> bool:
+    return np.asarray(given).dtype.kind in "biuf" and bool(np.size(given))

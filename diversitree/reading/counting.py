@@ -1,0 +1,61 @@
+"""What counts, as people give it: by patterns, or by their modelling library's own objects."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, ValuesView
+from typing import Any
+
+import numpy as np
+
+from diversitree.errors import OptionError
+from diversitree.options import CONSTANT
+from diversitree.reading.libraries import terms_of
+
+
+def by_name(model: object, given: Mapping[str, Any]) -> dict[str, Any]:
+    """These options, with names in place of objects in `vars`, `weights` and `measures`."""
+    found = dict(given)
+    if (chosen := given.get("vars")) is not None:
+        found["vars"] = tuple(name for name in _weights(model, _flat(chosen), "vars") if name != CONSTANT)
+    if isinstance(weights := given.get("weights"), Mapping) and not all(isinstance(key, str) for key in weights):
+        named = ((_weights(model, _flat(key), "weights"), weight) for key, weight in weights.items())
+        found["weights"] = {name: weight for names, weight in named for name in names if name != CONSTANT}
+    if (measures := given.get("measures")) is not None:
+        if not isinstance(measures, Mapping) or not all(isinstance(name, str) and name for name in measures):
+            raise OptionError(f"measures must map names to patterns, weights or expressions, not {measures!r}")
+        found["measures"] = {
+            name: _weights(model, _pairs(own), f"the measure {name}") for name, own in measures.items()
+        }
+    return found
+
+
+def _pairs(measure: Any) -> Iterator[tuple[Any, Any]]:
+    """A dict of numbers gives weights; one of variables, those variables."""
+    if type(measure) is dict and all(isinstance(value, str | int | float | np.number) for value in measure.values()):
+        return iter(measure.items())
+    return _flat(measure)
+
+
+def _flat(given: Any) -> Iterator[tuple[Any, Any]]:
+    """The parts of nested lists, arrays and dicts, each with the weight 1. PuLP's expressions are dicts themselves."""
+    if isinstance(given, dict) and not hasattr(given, "constant"):
+        given = given.values()
+    if not isinstance(given, list | tuple | set | np.ndarray | ValuesView | Iterator):
+        return iter([(given, 1.0)])
+    return (part for own in given for part in _flat(own))
+
+
+def _weights(model: object, pairs: Iterator[tuple[Any, Any]], where: str) -> dict[str, Any]:
+    listed = list(pairs)
+    found = {str(part): weight for part, weight in listed if isinstance(part, str) and part}
+    objects = [(part, weight) for part, weight in listed if not isinstance(part, str) or not part]
+    terms = terms_of(model, (part for part, _ in objects))
+    for part, weight in objects:
+        try:
+            found |= {name: found.get(name, 0.0) + weight * factor for name, factor in next(terms).items()}
+        except TypeError:
+            kind = type(part).__name__
+            raise OptionError(
+                f"{where} holds a {kind}: neither a pattern nor a linear expression of this model"
+            ) from None
+    return found

@@ -1,0 +1,44 @@
+"""A live `gurobipy.Model`, by way of the MPS file that it writes with names of its own."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from diversitree.options import CONSTANT
+from diversitree.reading.draft import Draft
+from diversitree.reading.libraries.adapter import distinct
+from diversitree.reading.mps import NO_SENSE, read_mps
+
+
+class LiveModel:
+    """See `Adapter`. Pending changes are applied first, as `optimize` would."""
+
+    def __init__(self, model: Any) -> None:
+        model.update()
+        self.name: str = model.ModelName or "Gurobi model"
+        self._model, self._variables = model, model.getVars()
+        self._names = distinct(model.getAttr("VarName", self._variables))
+
+    def read(self) -> Draft:
+        with tempfile.TemporaryDirectory() as folder:
+            self._model.write(str(path := Path(folder, "model.rew")))
+            draft = read_mps(path.read_text(errors="replace"))
+        draft.rename(dict(zip(draft.columns, self._names, strict=True)))
+        draft.notes = [note for note in draft.notes if note != NO_SENSE]
+        return draft
+
+    def variables(self) -> dict[str, bool]:
+        return dict.fromkeys(self._names, True)
+
+    def terms(self, expression: Any) -> Iterator[tuple[str, float]]:
+        total = 1 * (expression.sum().item() if hasattr(expression, "shape") else expression)
+        yield CONSTANT, total.getConstant()
+        yield from ((self._names[total.getVar(at).index], total.getCoeff(at)) for at in range(total.size()))
+
+    def write(self, values: Mapping[str, float], objective: float) -> None:
+        """Only Gurobi may set `X`, so the values go to `Start`."""
+        self._model.setAttr("Start", self._variables, [values.get(name, 0.0) for name in self._names])
+        self._model.update()

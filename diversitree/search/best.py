@@ -1,0 +1,158 @@
+"""The n best solutions, in order."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from diversitree.answer import Status
+from diversitree.diversity.ranking import Ranking
+from diversitree.errors import OptionError
+from diversitree.methods.tree.ranker import rank
+from diversitree.methods.tree.tree import without_relabelings
+from diversitree.model.problem import Problem
+from diversitree.model.window import Optimum, clearly_less
+from diversitree.options import Options
+from diversitree.presets import Choice
+from diversitree.search.loop import Brief, search
+from diversitree.search.proofs.optimum import find_optimum
+from diversitree.search.state.board import Board
+from diversitree.search.state.regions import window_around
+from diversitree.search.values import Found, Prepared, Solution
+from diversitree.solvers.parameters import ScipOptions
+from diversitree.support.clock import Clock
+from diversitree.support.threads import one_thread
+from diversitree.support.waiting import Abandoned
+
+PROOF_SHARE, TREE_SHARE = 0.5, 0.7
+"""Of a time limit, for the optimum; and of the rest, for the tree, if it then has too few."""
+FILLING_GAP = 0.01
+FIRST_WIDTH, LEAST_WIDTH, WIDER, WIDENINGS = 5e-4, 0.1, 4.0, 7
+NEAR = 8
+"""With a least distance, this many times the solutions wanted are ranked at first."""
+
+
+def search_best(model: Prepared, options: Options, choice: Choice, clock: Clock) -> tuple[Found, Options] | None:
+    """The outcome, and options whose gap just holds it. None if time ran out before any solution."""
+    if not model.space.integer.all():
+        name = model.problem.names[model.space.columns[np.argmin(model.space.integer)]]
+        raise OptionError(f"--best needs integers to count, and {name} is continuous: it has no next best value")
+    with one_thread():
+        optimum = find_optimum(model, replace(options, optimum=None), clock, choice, PROOF_SHARE * clock.remaining())
+        if optimum is None:
+            return None
+        ranker = _Ranker(model, options, choice, clock, optimum)
+        with suppress(Abandoned):
+            ranker.run()
+        return ranker.found()
+
+
+class _Ranker:
+    def __init__(self, model: Prepared, options: Options, choice: Choice, clock: Clock, optimum: Optimum) -> None:
+        self._model, self._options, self._choice, self._clock, self._optimum = model, options, choice, clock, optimum
+        self._ranking = Ranking(model.space, model.symmetry, options.count * (NEAR if options.min_distance > 1 else 1))
+        self._settled: list[Solution] = []
+        """Proved to be the first of the answer. Their surroundings are cut off the model."""
+        self._proved = False
+        assert optimum.points is not None and optimum.objectives is not None
+        for point, objective in zip(optimum.points, optimum.objectives, strict=True):
+            self._ranking.add(
+                point, model.scale.cost(objective) if model.problem.native else model.problem.objective(point)
+            )
+
+    def run(self) -> None:
+        """With a least distance, each is the best of those that are that far from all the better ones."""
+        options, clock = self._options, self._clock
+        with clock.share(TREE_SHARE if options.min_distance == 1 else 1):
+            while self._rank():
+                chosen, ranking = self._chosen(), self._ranking
+                if len(chosen) == options.count or len(ranking) < ranking.size:
+                    self._proved = True
+                    return
+                self._rank_more(chosen)
+        if len(self._chosen()) < options.count and not clock.over():
+            near = replace(options, best=None, gap=FILLING_GAP if options.endless else options.gap, min_distance=1)
+            found = search(self._model, near, self._choice, clock, Brief(self._optimum))
+            for solution in found.solutions(range(len(found.costs))) if found else ():
+                self._ranking.add(*solution)
+
+    def found(self) -> tuple[Found, Options]:
+        model, options, optimum, chosen = self._model, self._options, self._optimum, self._chosen()
+        value, proved = model.objective(*chosen[0]), self._proved and not model.unprovable
+        beaten = clearly_less(chosen[0][1], model.scale.cost(optimum.value))
+        basis = "proved" if proved else "best-found" if beaten else optimum.basis
+        optimum = Optimum(
+            value, basis, chosen[0][0][None], np.array([value]), optimum.seconds, None if proved else optimum.bound
+        )
+        if options.endless:
+            options = replace(options, abs_gap=abs(model.scale.factor) * (chosen[-1][1] - chosen[0][1]))
+        options = replace(options, spread="mean", min_distance=1, keep_best=False, pool=None)
+        board = Board(replace(model, starts=()), optimum, options, self._choice, self._clock)
+        board.selection.try_set(board.take(chosen))
+        status = Status.LIMIT if not proved else Status.EXHAUSTED if len(chosen) < options.count else Status.COMPLETE
+        found = board.found()
+        return replace(found, status=status, cheapest=proved, timed_out=self._clock.over(), best_proved=proved), options
+
+    def _rank(self) -> bool:
+        """Says whether the ranking is proved. A tree under a narrow limit is far smaller, so that widens by steps."""
+        model, options, ranking = self._model, self._options, self._ranking
+        window, problem = (
+            window_around(model, self._optimum, options),
+            without_relabelings(self._without_settled(), model.symmetry),
+        )
+        last = math.inf if options.endless else window.solver_limit
+        least = window.optimum if self._optimum.basis == "proved" else -math.inf
+        for step in range(WIDENINGS + 1):
+            width = max(FIRST_WIDTH * abs(window.optimum), LEAST_WIDTH) * WIDER**step
+            limit = min(window.optimum + width if step < WIDENINGS else math.inf, last)
+            if limit > (self._settled[-1][1] if self._settled else -math.inf):
+                if not rank(problem, model.space, ranking, (least, limit), ScipOptions.of(options), self._clock):
+                    return False
+                if limit == last or ranking.worst < limit - 1e-3:
+                    return True
+        return True
+
+    def _rank_more(self, chosen: list[Solution]) -> None:
+        """Among binaries a row keeps later solutions away from each so far. Otherwise more are ranked."""
+        model = self._model
+        if model.space.all_binary and not model.symmetry:
+            self._settled, self._ranking = chosen, Ranking(model.space, None, self._ranking.size)
+        else:
+            self._ranking.size *= 4
+
+    def _without_settled(self) -> Problem:
+        problem, columns = self._model.problem, self._model.space.columns
+        if not self._settled:
+            return problem
+        bits, rows = (
+            np.array([point[columns] for point, _ in self._settled]),
+            np.zeros((len(self._settled), len(problem.cost))),
+        )
+        rows[:, columns] = 1 - 2 * bits
+        return replace(
+            problem,
+            matrix=vstack((problem.matrix, csr_array(rows)), format="csr"),
+            lhs=np.append(problem.lhs, self._options.min_distance - bits.sum(axis=1)),
+            rhs=np.append(problem.rhs, np.full(len(rows), np.inf)),
+            row_factor=None if problem.row_factor is None else np.append(problem.row_factor, np.ones(len(rows))),
+        )
+
+    def _chosen(self) -> list[Solution]:
+        options, chosen = self._options, list(self._settled)
+        for point, cost in self._ranking.solutions():
+            apart = options.min_distance == 1 or all(
+                self._apart(point, other) >= options.min_distance for other, _ in chosen
+            )
+            if apart and len(chosen) < options.count:
+                chosen.append((point, cost))
+        window = replace(window_around(self._model, self._optimum, options), optimum=chosen[0][1])
+        return [own for own in chosen if options.endless or window.holds(own[1])]
+
+    def _apart(self, point: np.ndarray, other: np.ndarray) -> int:
+        columns, symmetry = self._model.space.columns, self._model.symmetry
+        forms = [point, symmetry.align(point, other[columns])] if symmetry else [point]
+        return min(int((form[columns] != other[columns]).sum()) for form in forms)
