@@ -25,7 +25,6 @@ from tuning.job import run_job
 from tuning.runs.measuring import measure
 from tuning.runs.progress import Display
 from tuning.runs.records import RunLog
-from tuning.runs.runner import Solver
 
 
 def arguments(names: tuple[str, ...], runs: int, **options: int) -> list[tuple[object, ...]]:
@@ -81,7 +80,7 @@ def busy() -> None:
     """Time in searches, over two actors' time from the first search to the last, in the run of `make demo`."""
     with tempfile.TemporaryDirectory() as out:
         config = TuningConfig(instances="demo", out=out, goal="speed", trials=12, workers=2)
-        run_job(config, Display(False), lambda *_: None, Solver(stamped(f"{out}/times")))
+        run_job(config, Display(False), stamped(f"{out}/times"))
         starts, ends = zip(
             *(map(float, line.split()) for line in Path(out, "times").read_text().splitlines()), strict=True
         )

@@ -1,107 +1,97 @@
-"""What tuning gains on models that it has not seen: tune on ten of a family, then solve six others with fresh seeds.
+"""What tuning gains on models that it has not seen: tune on three quarters of a family, then solve the others.
 
-python -m benchmarks.tuned [speed] [diversity] [budget] [bounds] [--only FAMILY ...] [--seconds S] [--out DIR]
+python -m benchmarks.tuned FOLDER ... [--goals speed diversity] [--seconds S] [--unseen N] [--seeds N] [--out DIR]
 
-`budget` is the goal `diversity` with a fifth of the default's work for each solve. `bounds` tells how far the default
-lies below effort `max`, and below its bound. Each tuning needs a folder that is new, or it would resume.
+`speed` is with `--mip-gap 0.5%`, and `diversity` with `--time-limit 10`. Each solve is a command of its own, beside the
+default's. Under the limit, DBin is that of the solutions within the gap of the best that any solve has found, among
+them one of a minute. No job starts from another's presets.
 """
 
 import argparse
 import json
-import time
+import os
+import resource
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-import diversitree
 import tuning
-from benchmarks import families
 from benchmarks.common import geometric_mean, print_table
-from diversitree.options import Options
-from diversitree.presets import Choice
-from diversitree.reading import load
-from diversitree.settings import Settings
-from diversitree.steps import prepare, search
-from diversitree.support.clock import Clock
+from diversitree.diversity.metrics import padded_dbin
 from tuning.studies.statistics import gain
 
-TUNED, UNSEEN, FRESH_SEEDS = range(10), range(10, 16), (71, 72)
-FAMILIES = {family.__name__: family for family in families.FAMILIES}
-WORKERS = 2
+ASKED = {"speed": {"mip_gap": 0.005}, "diversity": {"time_limit": 10}}
+WORKERS, FRESH_SEED = 2, 71
 
 
-def solved(job: tuple[Path, dict]) -> list[float]:
-    """Padded DBin; CPU seconds of the whole solve, and of its search; the bound on DBin."""
-    start = time.process_time()
-    result = diversitree.solve(job[0], **job[1])
-    seconds, size = time.process_time() - start, len(result.solutions)
-    padded = result.dbin * size * (size - 1) / 90
-    return [padded, seconds, seconds * result.seconds["search"] / result.seconds["total"], result.dbin_bound or 0]
-
-
-@cache
-def on_unseen(name: str, out: Path, seeds: tuple[int, ...] = FRESH_SEEDS, **options: object) -> np.ndarray:
-    """By model, seed and figure."""
-    paths = families.write(FAMILIES[name], out / "unseen", UNSEEN)
-    with ProcessPoolExecutor(WORKERS) as executor:
-        figures = list(executor.map(solved, [(path, {**options, "seed": seed}) for path in paths for seed in seeds]))
-    return np.reshape(figures, (len(paths), len(seeds), -1))
-
-
-def default_ticks(path: Path) -> float:
-    """The work of one search."""
-    model = prepare(load(path), Options())
-    return search(model, Options(), Choice("", Settings(), ""), Clock()).ticks
-
-
-def tuned(name: str, part: str, given: argparse.Namespace) -> list[object]:
-    """A row of the table."""
-    paths, options = families.write(FAMILIES[name], given.out / "models" / name, TUNED), {}
-    if part == "budget":
-        with ProcessPoolExecutor(WORKERS) as executor:
-            options["budget"] = round(geometric_mean(executor.map(default_ticks, paths[:4])) / 5)
-    goal, start = "speed" if part == "speed" else "diversity", time.perf_counter()
-    found = tuning.tune(
-        paths,
-        out=given.out / f"{name}-{part}",
-        goal=goal,
-        trials=1000,
-        time_budget=given.seconds,
-        workers=WORKERS,
-        **options,
+def solved(job: tuple[Path, dict]) -> tuple[dict, float]:
+    """The result, and the command's CPU seconds."""
+    flags = [text for name, value in job[1].items() for text in (f"--{name.replace('_', '-')}", str(value))]
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    done = subprocess.run(
+        [sys.executable, "-m", "diversitree", "solve", job[0], "--json", "--quiet", *flags], capture_output=True
     )
-    minutes, file = (time.perf_counter() - start) / 60, json.loads(found.presets.read_text())
-    row = [name, part, options.get("budget", ""), f"{minutes:.1f}", sum(file["tuned_on"]["trials"].values())]
-    if not file["presets"][0]["better"]:
-        return [*row, "keeps the default", "", ""]
-    ours, default = (on_unseen(name, given.out, preset=preset, **options) for preset in (found.presets, "default"))
-    gains = (gain(enumerate(logs)) for logs in np.log(ours[..., :3] / default[..., :3]).mean(axis=1).T)
-    return [*row, *(f"{one.ratio:.3f} ({one.low:.2f}–{one.high:.2f})" for one in gains)]
+    return json.loads(done.stdout), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
-def bounds(name: str, out: Path) -> list[object]:
-    """A row of the table, on one seed."""
-    default = on_unseen(name, out, preset="default")[:, 0]
-    best = on_unseen(name, out, FRESH_SEEDS[:1], preset="default", effort="max", time_limit=30)[:, 0]
-    ratios = (default[:, 0] / best[:, 0], default[:, 0] / best[:, 3])
-    return [name, f"{geometric_mean(default[:, 1]):.1f}", *(f"{geometric_mean(ratio):.3f}" for ratio in ratios)]
+def dbin(result: dict, limit: float = np.inf) -> float:
+    """Of the solutions that cost no more than this, a missing one counted as a copy."""
+    names = [decision["name"] for decision in result["decisions"]]
+    bits = [[own["values"].get(name, 0) for name in names] for own in result["solutions"] if own["objective"] <= limit]
+    return padded_dbin(np.array(bits), np.full(len(names), 1 / len(names)), 10) if bits else 0.0
+
+
+def row(folder: Path, goal: str, given: argparse.Namespace) -> list[object]:
+    """One job, and its preset on the unseen models. The families minimise."""
+    paths, out, asked = sorted(folder.iterdir()), given.out / f"{folder.name}-{goal}", ASKED[goal]
+    unseen, os.environ["DIVERSITREE_CACHE"] = paths[3::4], str(out / "cache")
+    if not (out / "presets.json").exists():
+        seen = [path for path in paths if path not in unseen]
+        print(
+            tuning.tune(seen, out=out, goal=goal, time_budget=given.seconds, workers=WORKERS, **asked), file=sys.stderr
+        )
+    (preset,) = json.loads((out / "presets.json").read_text())["presets"]
+    if not preset["better"]:
+        return [folder.name, goal, 1, 1, "", "keeps the default"]
+    seeds, unseen = range(FRESH_SEED, FRESH_SEED + given.seeds), unseen[: given.unseen]
+    jobs = [
+        (path, asked | {"seed": seed, "preset": own}) for path in unseen for seed in seeds for own in (out, "default")
+    ]
+    proofs = [(path, {"time_limit": 60, "count": 1, "mip_gap": 0.001}) for path in unseen if goal == "diversity"]
+    with ProcessPoolExecutor(WORKERS) as executor:
+        found = list(executor.map(solved, jobs + proofs))
+    figures = np.zeros((len(unseen), 2, 3))
+    for at, path in enumerate(unseen):
+        own = [outcome for job, outcome in zip(jobs + proofs, found, strict=True) if job[0] == path]
+        best = min(result["optimum"] for result, _ in own if result["solutions"])
+        limits = [best + share * abs(best) if proofs else np.inf for share in (0.03 + 1e-9, 0.035)]
+        each = [(seconds, *(dbin(result, limit) for limit in limits)) for result, seconds in own[: 2 * len(seeds)]]
+        figures[at] = np.reshape(each, (-1, 2, 3)).mean(axis=0)
+    time, strict, loose = (
+        gain(enumerate(own)) for own in np.log(np.clip(figures[:, 0] / np.maximum(figures[:, 1], 1e-9), 0.05, 20)).T
+    )
+    cells = [f"{own.ratio:.3f} ({own.low:.2f}–{own.high:.2f})" for own in (time, strict)]
+    return [folder.name, goal, *cells, f"{loose.ratio:.3f}" * bool(proofs), preset["reason"]]
 
 
 def main() -> None:
-    """Print a row for each family and part."""
+    """Print a table for each goal."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["speed", "diversity", "budget", "bounds"])
-    parser.add_argument("--only", nargs="+", choices=FAMILIES, default=list(FAMILIES))
-    parser.add_argument("--seconds", type=float, default=590)
+    parser.add_argument("folders", nargs="+", type=Path)
+    parser.add_argument("--goals", nargs="+", choices=ASKED, default=list(ASKED))
+    parser.add_argument("--seconds", type=float, default=1800)
+    parser.add_argument("--unseen", type=int, default=6)
+    parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--out", type=Path, default=Path("out/tuned"))
     given = parser.parse_args()
-    header = ["family", "part", "budget", "minutes", "trials", "DBin", "CPU time", "the search's CPU time"]
-    print_table(header, (tuned(name, part, given) for part in given.parts if part != "bounds" for name in given.only))
-    if "bounds" in given.parts:
-        header = ["family", "default's s", "its DBin over max's", "over the bound"]
-        print_table(header, (bounds(name, given.out) for name in given.only))
+    for goal in given.goals:
+        header, rows = ["family", "goal", "CPU time", "DBin", "DBin within 3.5%", "what the job says"], []
+        print_table(header, (rows.append(row(folder, goal, given)) or rows[-1] for folder in given.folders))
+        means = [geometric_mean(float(str(own[at]).split()[0]) for own in rows) for at in (2, 3)]
+        print(f"\nTogether: time {means[0]:.3f}, DBin {means[1]:.3f}")
 
 
 if __name__ == "__main__":

@@ -17,6 +17,8 @@ class VirtualPool:
 
     def __init__(self, size: int) -> None:
         self.size, self.now = size, 0.0
+        self.busy = 0.0
+        """The actors' seconds so far."""
         self._queue: deque[Task] = deque()
         self._running: list[tuple[float, Outcome]] = []
         self._slept = 0.0
@@ -57,7 +59,8 @@ class VirtualPool:
     def wait(self, *, block: bool = True) -> list[Outcome]:
         self._dispatch()
         if block:
-            self.now = min([self.now + POLL_SECONDS, *(end for end, _ in self._running)])
+            before, self.now = self.now, min([self.now + POLL_SECONDS, *(end for end, _ in self._running)])
+            self.busy += len(self._running) * (self.now - before)
         ended = [outcome for end, outcome in self._running if end <= self.now]
         self._running = [entry for entry in self._running if entry[0] > self.now]
         self._dispatch()

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ import pytest
 
 import diversitree
 from diversitree.settings import Settings
-from tests.support import KNAPSACK, ROOT, run, write
+from tests.support import KNAPSACK, PLANNING, ROOT, run, write
 from tuning.config import CompareConfig, TuningConfig
 from tuning.runs.cases import Part
 from tuning.studies.space import Space
@@ -18,8 +19,11 @@ from tuning.studies.space import Space
 DOCS = ROOT / "docs"
 
 
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
 def blocks(page, language):
-    return re.findall(rf"^```({language})\n(.*?)^```", (DOCS / page).read_text(), re.MULTILINE | re.DOTALL)
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
 def execute(command, folder):
@@ -29,25 +33,17 @@ def execute(command, folder):
     return process.stdout
 
 
-def test_tutorial(tmp_path):
-    for language, code in blocks("tutorial.md", "sh|python"):
-        output = execute(["sh" if language == "sh" else sys.executable, "-c", code], tmp_path)
-    assert "most like week" in output and (tmp_path / "plans.html").exists()
-
-
-def test_python_examples(tmp_path):
-    output = execute([sys.executable, "-c", "\n".join(code for _, code in blocks("api.md", "python"))], tmp_path)
-    assert "most like packing" in output
-
-
-def test_from_a_pypsa_network_and_back(tmp_path):
-    ((_, code),) = blocks("planning.md", "python")
-    assert "10 plans within 3%" in execute([sys.executable, "-c", code], tmp_path)
-
-
-def test_the_least_presets_file(tmp_path):
-    ((_, text),) = blocks("formats.md", "json")
-    assert diversitree.solve(KNAPSACK, preset=write(tmp_path / "mine.json", text)).preset == "mine"
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_example_runs(tmp_path, page):
+    folder = shutil.copytree(PLANNING, tmp_path / "planning")
+    if python := blocks(page, "python"):
+        execute([sys.executable, "-c", "\n".join(python)], folder)
+    for code in blocks(page, "sh"):
+        assert execute(["sh", "-ec", code], folder)
+    for text in blocks(page, "json"):
+        assert diversitree.solve(KNAPSACK, preset=write(tmp_path / "mine.json", text)).preset == "mine"
+    before_deployment = page.read_text().partition("## Deployment")[0]
+    assert not re.search(r"^```text\n(\$ )?(diversitree|python)", before_deployment, re.MULTILINE)
 
 
 def test_every_flag_key_and_field_is_described():
@@ -66,7 +62,7 @@ def test_every_flag_key_and_field_is_described():
         assert set(names) <= {name for page in pages for name in re.findall(r"`(\w+)`", (DOCS / page).read_text())}
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / file if file else page

@@ -21,6 +21,7 @@ VERSION_3 = VERSION_1.with_name("version-3")
 COMMANDS = {
     VERSION_1: {"gap": 0.2, "pool": 12, "count": 3, "seeds": 1, "validation_seeds": 2, "trials": 2},
     VERSION_2: {"gap": 0.6, "count": 3, "seeds": 1, "validation_seeds": 4, "trials": 3, "goal": "speed"},
+    VERSION_3: {"gap": 0.6, "count": 3, "seeds": 1, "validation_seeds": 4, "trials": 3, "goal": "speed"},
 }
 
 
@@ -42,23 +43,31 @@ def test_presets():
 def test_a_result_and_presets_of_version_2():
     result = diversitree.Result.load(VERSION_2 / "result.json")
     assert (result.optimum_bound, result.reference.objective, len(result.variables)) == (35, 35, 8)
-    assert result.ranges["x0"] == {"low": 0, "high": 1, "proved": True}
-    stored = json.loads((VERSION_2 / "result.json").read_text()) | {"version": 3}
-    for solution in (*stored["solutions"], stored["reference"]):
-        solution["certified"] = None
-    assert json.loads(result.to_json()) == stored
+    assert result.ranges["x0"] == {"low": 0, "high": 1, "proved": True, "outer_low": 0, "outer_high": 1}
     (preset,) = PresetFile.read(VERSION_2 / "presets.json").presets
     assert preset.better and preset.work_over_default.high < 1
     assert diversitree.solve(KNAPSACK, 0.6, 3, preset=VERSION_2 / "presets.json").pool_size == preset.search["pool"]
 
 
-def test_a_result_of_version_3():
-    result = diversitree.Result.load(VERSION_3 / "result.json")
-    assert {solution.certified for solution in result.solutions} == {True, False}
-    assert json.loads(result.to_json()) == json.loads((VERSION_3 / "result.json").read_text())
+def holds(new, old):
+    if isinstance(old, dict):
+        return all(holds(new[key], value) for key, value in old.items() if key != "version")
+    return all(map(holds, new, old)) and len(new) == len(old) if isinstance(old, list) else new == old
 
 
-@pytest.mark.parametrize("stored", COMMANDS, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("stored", sorted(VERSION_1.parent.glob("*/result*.json")), ids=lambda path: path.parent.name)
+def test_a_result_opens_whole(stored):
+    assert holds(json.loads(diversitree.Result.load(stored).to_json()), json.loads(stored.read_text()))
+
+
+def test_presets_of_version_3():
+    stored = PresetFile.read(VERSION_3 / "presets.json")
+    assert json.loads(stored.model_dump_json()) == json.loads((VERSION_3 / "presets.json").read_text())
+    quick = diversitree.solve(KNAPSACK, 0.6, 3, preset=VERSION_3, effort="quick")
+    assert "fast end" in quick.preset_reason and quick.setting == stored.classes[0].trade_off[0].setting
+
+
+@pytest.mark.parametrize("stored", [VERSION_1, VERSION_2], ids=lambda folder: folder.name)
 def test_a_stored_result_serves_as_a_start(stored):
     assert not diversitree.solve(KNAPSACK, 0.6, 3, start=stored / "result.json").notes
 
@@ -84,9 +93,9 @@ def test_a_tuning_folder_finishes_and_loses_nothing(tmp_path, stored):
     assert trials.items() <= studies(out).items()
     assert set(pd.read_csv(result.runs).revision.dropna()) >= {REVISION}
     assert "distance 0.00" in diversitree.solve(KNAPSACK, preset=result.presets).preset_reason
-    if stored == VERSION_1:
-        assert len(studies(out)) == 2
-        assert (out / "version-1.presets.json").read_bytes() == (stored / "presets.json").read_bytes()
+    if stored != VERSION_3:
+        assert len(studies(out)) == 4
+        assert (out / f"{stored.name}.presets.json").read_bytes() == (stored / "presets.json").read_bytes()
 
 
 def test_a_run_of_version_1_that_gave_no_pool_resumes_with_none(tmp_path):

@@ -11,6 +11,8 @@ EXAMPLES = {
     "model.lp --vars 'open*' --min-distance 3": "Plans that differ in three or more of the variables open...",
     "model.lp --vars 'open*' --ranges": "Also which of them every plan within the gap must, or must never, use.",
     "model.mps --start yesterday.sol --mip-gap 0.5%": "From a solution that you have, with a shorter proof.",
+    "model.lp --measure 'wind=cap_wind*' --measure 'sun=cap_pv*'": "Plans that differ in these two sums.",
+    "model.lp --best 20": "The twenty best, in order.",
     "model.lp --keep-best --out plans.csv": "With an optimal plan among them, for a spreadsheet.",
 }
 

@@ -47,8 +47,8 @@ def test_a_gap_holds_only_if_it_is_given():
 
 
 def test_up_to_symmetry_each_plan_comes_once(tmp_path):
-    text = "Minimize\n a1 + a2 + a3 + 5 b1 + 5 b2\nSubject To\n a1 + a2 + a3 + b1 + b2 >= 1\nBinaries\n a1 a2 a3 b1 b2\nEnd"
-    path = write(tmp_path / "alike.lp", text)
+    text = "Minimize\n a1 + a2 + a3 + 5 b1 + 5 b2\nSubject To\n a1 + a2 + a3 + b1 + b2 >= 1\n"
+    path = write(tmp_path / "alike.lp", text + "Binaries\n a1 a2 a3 b1 b2\nEnd")
     for apart, costs in ((1, [1, 2, 3, 5, 6, 7]), (2, [1, 3, 5, 7, 11, 13])):
         result = diversitree.solve(path, best=6, up_to_symmetry=True, min_distance=apart)
         assert [own.objective for own in result.solutions] == costs and result.best_proved

@@ -187,7 +187,7 @@ def test_linopy_masks_sets_indicators_and_products():
     assert np.isnan(power.solution.sel(unit="b", hour=1)) and power.solution.sum() == pytest.approx(6)
 
 
-@pytest.mark.parametrize(("model", "words"), [(pyo.AbstractModel(), "create_instance"), (3, "linopy model, not int")])
+@pytest.mark.parametrize(("model", "words"), [(pyo.AbstractModel(), "create_instance"), (3, "DOcplex, not int")])
 def test_what_is_no_model(model, words):
     with pytest.raises(ModelError, match=words):
         diversitree.solve(model)

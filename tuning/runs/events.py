@@ -51,3 +51,11 @@ def all_of(events: Iterable[Event]) -> Event:
     for event in waiting:
         event.then(count)
     return together
+
+
+def any_of(events: Iterable[Event]) -> Event:
+    """Happens with the first of these."""
+    first = Event()
+    for event in events:
+        event.then(first.set)
+    return first

@@ -15,7 +15,7 @@ from diversitree.presets import ModelClass
 from tuning.config import TuningConfig
 from tuning.instances import Instance
 from tuning.runs.cases import MOST_SEEDS, Case, Seeds, on_seeds, seed_count
-from tuning.runs.events import Flow
+from tuning.runs.events import Flow, any_of
 from tuning.runs.records import CUT
 from tuning.runs.runner import Runner
 from tuning.runs.stages import Stage
@@ -71,7 +71,9 @@ class Baseline:
         runner.time_limit = self._config.time_limit or next(iter(earlier), 0.0)
         if not runner.time_limit and seconds < math.inf:
             pilots = self.cases(self._order[: max(PILOTS, runner.actors)])
-            yield [runner.scheduler.start(self._solve(stage, case, longest)) for case in pilots]
+            started = [runner.scheduler.start(self._solve(stage, case, longest)) for case in pilots]
+            while (running := [own for own in started if not own.done]) and not any(map(self._scores.usual, pilots)):
+                yield [any_of(running)]
             self._fit_time_limit(pilots, seconds)
         yield [runner.scheduler.start_series(stage, self._flows(stage, longest, SHARE * seconds * runner.actors))]
         classes = (self._tuned(name, members) for name, members in sorted(self._members.items()))

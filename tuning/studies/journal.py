@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
+from typing import Any
 
 import optuna
 from optuna.storages import BaseStorage
@@ -15,14 +17,15 @@ from tuning.runs.records import REVISION, drop_torn_line
 VERSION = 3
 
 
-class _NoLock:
-    """The folder's lock keeps other writers out, and unlike Optuna's it cannot go stale."""
+class _Journal(JournalFileBackend):
+    """Optuna's own waits for the disk after each parameter, which would hold up many actors.
 
-    def acquire(self) -> bool:
-        return True
+    It also takes a lock that can go stale. The folder's lock keeps other writers out.
+    """
 
-    def release(self) -> None:
-        pass
+    def append_logs(self, logs: list[dict[str, Any]]) -> None:
+        with open(self._file_path, "ab") as file:
+            file.writelines(json.dumps(log, separators=(",", ":")).encode() + b"\n" for log in logs)
 
 
 def open_storage(path: Path) -> JournalStorage:
@@ -30,7 +33,7 @@ def open_storage(path: Path) -> JournalStorage:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     drop_torn_line(path)
     try:
-        return JournalStorage(JournalFileBackend(str(path), _NoLock()))  # type: ignore[arg-type]
+        return JournalStorage(_Journal(str(path)))
     except (ValueError, LookupError, TypeError, AssertionError):
         raise DiversiTreeError(
             f"{path}: is damaged; delete it to resume, and the recorded runs are used again"

@@ -28,7 +28,7 @@ TIE = 1e-9
 def rank(
     problem: Problem, space: Space, ranking: Ranking, limits: tuple[float, float], scip: ScipOptions, clock: Clock
 ) -> bool:
-    """Fill the ranking with solutions whose costs are below the second limit; none is below the first. Says whether none is missing."""
+    """Rank the solutions below the second limit; none is below the first. Says whether none is missing."""
     model, variables = build(problem)
     with (
         closing(runner := Runner(model, clock)),
@@ -144,7 +144,7 @@ class _Ranker(Conshdlr):
         return BRANCHED
 
     def _exclude(self, values: np.ndarray) -> dict[str, Any]:
-        """These binaries would come again under other values of the other integers. So settle them, and cut them off."""
+        """These binaries would come again with other values of other integers. So settle them, and cut them off."""
         self._settle(self._decisions.point())
         self.lower_limit()
         changes = (1 - own if value else own for own, value in zip(self._decisions.variables, values, strict=True))

@@ -28,7 +28,9 @@ def for_effort(choice: Choice, options: Options, problem: Problem, proof_seconds
         return replace(settings, pool=options.pool or options.count)
     if options.time_limit is not None and options.effort == "normal":
         patience = (
-            PATIENCE if proof_seconds > HARD_SECONDS else min(1 + (size(problem.matrix) / PATIENT_SIZE) ** 4, PATIENCE)
+            PATIENCE
+            if proof_seconds > HARD_SECONDS
+            else min(1.2 + (size(problem.matrix) / PATIENT_SIZE) ** 4, PATIENCE)
         )
         settings = replace(
             settings,
