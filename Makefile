@@ -19,7 +19,7 @@ demo: .venv/installed
 	$(BIN)/diversitree solve out/demo/models/lot-sizing/lot-sizing-1.lp --preset out/demo/presets.json
 
 test: lint
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist loadgroup
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

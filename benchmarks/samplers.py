@@ -119,7 +119,7 @@ def tune(stand_in: StandIn, sampler: Callable, pruner: Callable, budget: float, 
 
 SAMPLERS = {
     "ours": lambda seed: sampling.sampler(CONFIG, seed),
-    "TPE": lambda seed: optuna.samplers.TPESampler(seed=seed),
+    "TPE": lambda seed: sampling.sampler(CONFIG.model_copy(update={"sampler": "tpe"}), seed),
     "NSGA-II": lambda seed: NSGAIISampler(population_size=7, seed=seed),
     "random": RandomSampler,
 }

@@ -13,8 +13,17 @@ settings.load_profile("quick")
 # If pytest was started with `&`, it ignores SIGINT, and so would every command that a test starts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+WITH_RAY = ("test_tuning", "test_resuming", "test_docs", "test_stored_formats")
 _DATA = os.environ.get("DIVERSITREE_DATA")
 DATA = Path(_DATA).absolute() if _DATA and Path(_DATA).is_dir() else None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of two test processes, only one starts Ray."""
+    for item in items:
+        if item.path.parent.name == "cluster" or item.path.stem in WITH_RAY:
+            item.add_marker(pytest.mark.xdist_group("ray"))
 
 
 @pytest.fixture(autouse=True)

@@ -98,7 +98,7 @@ class TuningConfig(RunConfig):
     goal: Literal["diversity", "speed"] = "diversity"
     space: Literal["search", "paper"] = "search"
     trials: int | None = Field(default=None, ge=1)
-    sampler: Literal["tpe", "random", "grid"] = "tpe"
+    sampler: Literal["auto", "tpe", "random", "grid"] = "auto"
     grid: list[Annotated[float, Field(ge=0, le=1)]] = Field(default=PAPER_GRID, min_length=1)
     tune_form: bool = False
     racing: bool = True

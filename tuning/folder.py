@@ -67,6 +67,9 @@ def check_resumable(
     if stored["version"] == 1 and settings.get("pool") == [] and before.get("pool") == [max(before["count"], 100)]:
         # Version 1 does not tell a pool that was left out from one that was given as the default.
         before = before | {"pool": []}
+    if stored["version"] < 3 and (before.get("sampler"), settings.get("sampler")) == ("tpe", "auto"):
+        # Nor do those before 3 tell a sampler that was left out.
+        before = before | {"sampler": "auto"}
     changes = [
         f"{name} was {before[name]}, now {now}" for name, now in settings.items() if before.get(name, now) != now
     ]

@@ -39,7 +39,7 @@ def _run(
     pool: flags.Pool = None,
     count: flags.Count = None,
     seed: flags.Seed = None,
-    sampler: Annotated[str | None, Option(metavar="tpe|random|grid", help="[default: tpe]")] = None,
+    sampler: Annotated[str | None, Option(metavar="auto|tpe|random|grid", help="[default: auto]")] = None,
     data_dir: flags.DataDir = None,
     config: flags.Config = None,
     cut: flags.Cut = False,

@@ -64,11 +64,15 @@ class Cooperation:
                 self._race(cached)
             elif optimum := cached or self._prove():
                 self._in_rounds(optimum)
-        if (found := self.hub.found()) is None and self._tasks.failures:
-            raise ClusterError(self._tasks.failures[-1])
+        self._fail_if_lost(found := self.hub.found())
         if cache and found and self._timed and not cached and found.optimum.basis == "proved":
             cache.put(model, found.optimum, repeatable=False)
         return self._with_ranges(found) if options.ranges and found and found.costs else found
+
+    def _fail_if_lost(self, outcome: object = None) -> None:
+        """If tasks were lost for good, and there is no outcome."""
+        if not outcome and self._tasks.failures:
+            raise ClusterError(self._tasks.failures[-1])
 
     def _own(self, number: int, turn: int = 0) -> tuple[Options, Choice]:
         """The first is the search that `diversitree.solve` would run."""
@@ -82,15 +86,16 @@ class Cooperation:
         """A pure LP has one search, on the driver. The actors solve its LPs, if those are worth sending."""
         tasks, clock = self._tasks, self._clock
         if optimum is None:
-            if tasks.failures:
-                raise ClusterError(tasks.failures[-1])
+            self._fail_if_lost()
             return None
         best = tasks.pool.share(None if optimum.points is None else optimum.points[0])
 
         def ask(questions: Sequence[Question]) -> list[Answer | None]:
             for number, question in enumerate(questions):
                 tasks.submit(number, answer_task, best, question, self._timed)
-            return tasks.values(range(len(questions)))
+            answers = tasks.values(range(len(questions)))
+            self._fail_if_lost(any(answers))
+            return answers
 
         helpers = Helpers(ask, self._searches) if cold_ticks(self._model.problem.matrix) > WORTH_SENDING else None
         self.hub.searches.add(0)
@@ -137,8 +142,7 @@ class Cooperation:
             founds = {number: found for number, found in enumerate(tasks.values(numbers)) if found}
             for number, found in founds.items():
                 hub.take(number, found)
-            if not founds and not turn and tasks.failures:
-                raise ClusterError(tasks.failures[-1])
+            self._fail_if_lost(founds or turn)
             longest = max((found.ticks for found in founds.values()), default=0.0)
             gained = not before or hub.value > (1 + self._choice.settings.stall_gain) * before.padded_dbin
             exhausted = any(found.status is Status.EXHAUSTED for found in founds.values())

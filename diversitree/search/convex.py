@@ -65,7 +65,9 @@ class _Search:
         region = region_of(model, window_around(model, optimum, options), model.space)
         self._explorer = explorer = Explorer(region, best, self._helpers)
         count, apart = min(max(options.count, 2), MOST_PLACED), apartness(options, model.space)
-        self._placing = Placing(explorer.inner, count, apart, self._rng, keep_best=options.keep_best)
+        self._placing = Placing(
+            explorer.inner, count, apart, self._rng, keep_best=options.keep_best or options.count == 1
+        )
         for point, _ in model.start_solutions:
             explorer.inner.add(point)
 

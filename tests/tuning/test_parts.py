@@ -111,6 +111,17 @@ def test_the_grid_starts_from_the_presets_and_keeps_alpha_and_beta_within_one():
     assert all(setting.alpha + setting.beta <= 1 for setting in planned[5:])
 
 
+def test_the_default_sampler_stays_near_the_best_trials_and_does_not_repeat_itself():
+    config = TuningConfig(instances="demo")
+    space, study = Space(config, Part.SEARCH), optuna.create_study(sampler=sampling.sampler(config, 0))
+    for settings, cases in ((Settings(), 1), (best := Settings(pool=30, step_ticks=200), 4)):
+        study.enqueue_trial(space.params_of(settings))
+        study.ask(space.distributions).report(0.0, cases)
+    drawn = [space.settings_of(study.ask(space.distributions).params) for _ in range(60)]
+    assert len(set(drawn)) == 60 and max(len(space.changes(own)) for own in drawn) <= 5
+    assert np.mean([own.pool == best.pool for own in drawn]) > 0.5
+
+
 def test_a_long_study_still_remembers_its_early_best():
     config = TuningConfig(instances="demo", space="paper")
     space = Space(config, Part.SEARCH).distributions

@@ -154,10 +154,9 @@ def test_a_later_job_starts_from_what_won_on_a_similar_family(one_class):
     assert {"whole=0 whole_priced=0", "solver=highs"} <= set(job.rows[job.rows.stage == "trials"].search)
 
 
-@pytest.mark.parametrize("actors", [2, 64])
-def test_a_time_budget_is_kept_and_used(one_class, actors):
-    job = Job(one_class, levers, actors, goal="speed", trials=None, time_budget=2400 / actors**0.7)
-    budget = 2400 / actors**0.7
+@pytest.mark.parametrize(("actors", "budget"), [(2, 700), (32, 250)])
+def test_a_time_budget_is_kept_and_used(one_class, actors, budget):
+    job = Job(one_class, levers, actors, goal="speed", trials=None, time_budget=budget)
     assert 0.85 * budget < job.pool.now < budget and job.presets["any"].better
     assert job.rows.seconds.sum() > 0.75 * actors * job.pool.now
 

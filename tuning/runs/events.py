@@ -37,10 +37,10 @@ class Event:
 Flow = Generator[Iterable[Event], None, Value]
 
 
-def all_of(events: Iterable[Event]) -> Event:
-    """Happens with the last of these."""
+def all_of(events: Iterable[Event], but: int = 0) -> Event:
+    """Happens with the last of these, or once only `but` of them are left."""
     waiting = [event for event in events if not event.done]
-    together, left = Event(not waiting), len(waiting)
+    together, left = Event(len(waiting) <= but), len(waiting) - but
 
     def count() -> None:
         nonlocal left

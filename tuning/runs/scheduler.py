@@ -26,6 +26,8 @@ class _Request:
 class _Series:
     stage: Stage
     flows: Iterator[Flow[Any]]
+    stragglers: float
+    count: int = 0
     ended: Event = field(default_factory=Event)
     started: list[Event] = field(default_factory=list)
 
@@ -45,9 +47,12 @@ class Scheduler:
         self._ready.append((flow, ended := Event()))
         return ended
 
-    def start_series(self, stage: Stage, flows: Iterable[Flow[Any]]) -> Event:
-        """Start these one by one until the stage is over, taking turns with other series. The event is their end."""
-        self._series.append(series := _Series(stage, iter(flows)))
+    def start_series(self, stage: Stage, flows: Iterable[Flow[Any]], stragglers: float = 0.0) -> Event:
+        """Start these one by one until the stage is over, taking turns with other series.
+
+        The event is their end, but for this share of `stragglers`.
+        """
+        self._series.append(series := _Series(stage, iter(flows), stragglers))
         return series.ended
 
     def together(self, flows: Iterable[Flow[Value]]) -> Flow[list[Value]]:
@@ -103,9 +108,10 @@ class Scheduler:
     def _continue_series(self) -> None:
         series = self._series.popleft()
         if series.stage.over or (flow := next(series.flows, None)) is None:
-            all_of(series.started).then(series.ended.set)
+            all_of(series.started, but=int(series.stragglers * series.count)).then(series.ended.set)
         else:
             series.started = [event for event in series.started if not event.done] + [self.start(flow)]
+            series.count += 1
             self._series.append(series)
 
     def _end_stages(self) -> None:

@@ -23,6 +23,8 @@ from tuning.studies.scores import Scores
 
 SHARE, FEWEST = 0.15, 4
 """Of a time budget, this share goes to baselines, or what the fewest take."""
+STRAGGLERS = 0.07
+"""Trials do not wait for this share of the baselines."""
 PILOTS, FEWEST_SOLVES, USUAL_SOLVES, LEAST_LIMIT = 2, 12, 150, 3.0
 """If a job has no time for 12 solves like its first two, each gets the time limit that leaves time for 150."""
 
@@ -75,7 +77,8 @@ class Baseline:
             while (running := [own for own in started if not own.done]) and not any(map(self._scores.usual, pilots)):
                 yield [any_of(running)]
             self._fit_time_limit(pilots, seconds)
-        yield [runner.scheduler.start_series(stage, self._flows(stage, longest, SHARE * seconds * runner.actors))]
+        flows = self._flows(stage, longest, SHARE * seconds * runner.actors)
+        yield [runner.scheduler.start_series(stage, flows, STRAGGLERS * self._config.open_ended)]
         classes = (self._tuned(name, members) for name, members in sorted(self._members.items()))
         return [tuned for tuned in classes if tuned.members]
 

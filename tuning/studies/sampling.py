@@ -1,17 +1,54 @@
-"""Optuna's samplers and its pruner."""
+"""The samplers and the pruner. `benchmarks.samplers` compares them with others."""
 
 from __future__ import annotations
 
 import heapq
 from typing import Any, cast
 
+import numpy as np
 import optuna
+from optuna.trial import FrozenTrial
 
 from tuning.config import TuningConfig
 
-STARTUP_TRIALS = 4
+PARENTS, STARTUP_TRIALS = 3, 4
 LATEST_TRIALS = 150
 BEST_TRIALS = 25
+
+
+class LocalSampler(optuna.samplers.BaseSampler):
+    """Crosses the leader with one of the three best trials, and turns two knobs; more, if that has been tried."""
+
+    def __init__(self, seed: int) -> None:
+        self._rng, self._seen = np.random.default_rng(seed), set[tuple[Any, ...]]()
+
+    def infer_relative_search_space(self, study: optuna.Study, trial: FrozenTrial) -> dict[str, Any]:
+        """That of the first trial, which is the default."""
+        return study.get_trials(deepcopy=False)[0].distributions if trial.number else {}
+
+    def sample_relative(self, study: optuna.Study, trial: FrozenTrial, search_space: dict[str, Any]) -> dict[str, Any]:
+        """Trials that have met more cases rank higher."""
+        trials, rng = study.get_trials(deepcopy=False), self._rng
+        best = heapq.nlargest(PARENTS, (own for own in trials if own.intermediate_values), key=_rank) or trials[:1]
+        params: dict[str, Any] = {}
+        for turns in range(2, len(search_space) + 2):
+            other = best[rng.integers(len(best))]
+            params = {name: (best[0] if rng.random() < 0.5 else other).params[name] for name in search_space}
+            for name in rng.permutation(list(search_space))[:turns].tolist():
+                levels = [level for level in search_space[name].choices if level != params[name]]
+                params[name] = levels[rng.integers(len(levels))]
+            if tuple(params.values()) not in self._seen:
+                break
+        self._seen.add(tuple(params.values()))
+        return params
+
+    def sample_independent(self, study: optuna.Study, trial: FrozenTrial, name: str, distribution: Any) -> Any:
+        """Only for a first trial that was not planned."""
+        return distribution.choices[0]
+
+
+def _rank(trial: FrozenTrial) -> tuple[int, float]:
+    return max(trial.intermediate_values.items())
 
 
 class _RecentTrials:
@@ -40,11 +77,13 @@ class _BoundedTPE(optuna.samplers.TPESampler):
 def sampler(config: TuningConfig, trials_so_far: int) -> optuna.samplers.BaseSampler:
     """Seeded anew on resuming, or it would draw its first trials again."""
     seed = (config.seed * 100_003 + trials_so_far) % 2**32
-    if config.sampler == "tpe":
+    if config.sampler == "auto" and not config.on_papers_space:
+        return LocalSampler(seed)
+    if config.sampler in ("auto", "tpe"):
         return _BoundedTPE(seed=seed, n_startup_trials=STARTUP_TRIALS)
     return optuna.samplers.RandomSampler(seed=seed)
 
 
-def pruner(config: TuningConfig) -> optuna.pruners.BasePruner:
-    """After 1, 2, 4 and so on cases, a trial goes on only if it is in the better half so far."""
-    return optuna.pruners.SuccessiveHalvingPruner(1, 2) if config.racing else optuna.pruners.NopPruner()
+def pruner(config: TuningConfig, first: int = 1) -> optuna.pruners.BasePruner:
+    """After 1, 2, 4 and so on times the `first` cases, a trial goes on only if it is in the better half so far."""
+    return optuna.pruners.SuccessiveHalvingPruner(first, 2) if config.racing else optuna.pruners.NopPruner()

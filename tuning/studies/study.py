@@ -15,7 +15,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from diversitree.settings import Setting, Settings
 from tuning.config import TuningConfig
-from tuning.runs.cases import Case, Part, Seeds, on_seeds, seed_count
+from tuning.runs.cases import MOST_SEEDS, Case, Part, Seeds, on_seeds, seed_count
 from tuning.runs.events import Flow
 from tuning.runs.records import REVISION
 from tuning.runs.stages import Stage
@@ -32,7 +32,9 @@ WHOLE_TRIALS, FEWEST_CASES = 10, 3
 """Under a time budget, a study has as many cases as leave time for ten trials on them all."""
 FEWEST_RUNS, ENDLESS = 30, 8.0
 """If it has no time for 30 whole searches, it compares their beginnings, at a patience that does not end them."""
-REDRAWS = 30
+MOST_RUNS = 600
+"""If it has time for more, its rungs grow instead of its number of trials."""
+REDRAWS = 8
 
 
 @dataclass(frozen=True)
@@ -69,19 +71,11 @@ class Study:
         """About the seconds that it has asked for."""
         self._scores, self._config, self._storage, self._parts = scores, config, storage, (subject.part,)
         self._reads_stops = scores.reads_stops and subject.part is Part.SEARCH
-        self._space = Space(
-            config,
-            subject.part,
-            hint=bool(subject.tuned.hint),
-            patience=not self._reads_stops and (isinstance(subject.goal, Speed) or subject.part is not Part.WHOLE),
-        )
-        self._study = optuna.create_study(
-            storage=storage,
-            study_name=name_in(storage, subject.name),
-            direction="maximize",
-            load_if_exists=True,
-            pruner=sampling.pruner(config),
-        )
+        # Under a time limit, less patience can only cost DBin.
+        patience = not self._reads_stops and (isinstance(subject.goal, Speed) or subject.part is not Part.WHOLE)
+        self._space = Space(config, subject.part, hint=bool(subject.tuned.hint), patience=patience)
+        name = name_in(storage, subject.name)
+        self._study = optuna.create_study(storage=storage, study_name=name, direction="maximize", load_if_exists=True)
         self._kept("revision", REVISION)
         self._kept("version", VERSION)
         trials = self._study.get_trials(deepcopy=False)
@@ -90,7 +84,9 @@ class Study:
         most = subject.seconds / FEWEST_RUNS / usual
         self.most = self._kept("most", round(most, 3) if self._reads_stops and most < 0.4 else 0) or math.inf
         """If finite, each run is cut at this share of the default's time."""
-        self.cases = self._cases()
+        doublings = math.log2(max(subject.seconds / usual / MOST_RUNS, 1)) if config.open_ended else 0
+        self._first: int = self._kept("first", 2 ** min(math.ceil(doublings), 5))
+        self._study.pruner, self.cases = sampling.pruner(config, self._first), self._cases()
         self._unfinished, self._seen = deque[FrozenTrial](), set[Settings]()
         self.leader: Tried | None = None
         """The best of the trials that got furthest."""
@@ -113,7 +109,7 @@ class Study:
         (trial, settings), done, goal = asked, 0, self.subject.goal
         reported = self._storage.get_trial(trial._trial_id).intermediate_values
         while done < len(self.cases):
-            rung = self.cases[done : max(2 * done, 1) if self._config.racing else None]
+            rung = self.cases[done : max(2 * done, self._first) if self._config.racing else None]
             most = self._most_for_a_run()
             self.spent += min(most, 1) * sum(self._scores.usual_seconds(case, self._parts) for case in rung)
             yield [event for case in rung for event in self._scores.request(stage, settings, case, self._parts, most)]
@@ -137,11 +133,8 @@ class Study:
     def _most_for_a_run(self) -> float:
         """A run that takes much longer than the leader's is sure to lose. A search's says what less would give."""
         leader = min(math.exp(self.leader.ratio.time), 1) if self.leader else 1.0
-        return (
-            self.most
-            if self.most < math.inf
-            else leader * self._config.work_factor ** (0.5 if self._reads_stops else 1)
-        )
+        factor = math.sqrt(self._config.work_factor) if self._reads_stops else self._config.work_factor
+        return self.most if self.most < math.inf else leader * factor
 
     def _kept(self, name: str, value: Any) -> Any:
         """A resumed study keeps what it began with, or its scores could not be compared."""
@@ -152,7 +145,8 @@ class Study:
     def _cases(self) -> list[Case]:
         """Those that there is time for. One that would take a third of that is left out."""
         config, cases = self._config, self.subject.tuned.cases
-        cases = on_seeds(cases, Seeds.TUNING, config.seed, config.seeds or seed_count(len(cases)))
+        seeds = seed_count(len(cases), min(8 * self._first // len(cases), MOST_SEEDS))
+        cases = on_seeds(cases, Seeds.TUNING, config.seed, config.seeds or seeds)
         seconds = {case: min(self.most, 1) * self._scores.usual_seconds(case, self._parts) for case in cases}
         fewest = sorted(cases, key=lambda case: (case.seed, seconds[case]))[:FEWEST_CASES]
         whole = self.subject.seconds / WHOLE_TRIALS
