@@ -12,6 +12,7 @@ import math
 import warnings
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -146,7 +147,7 @@ def main() -> None:
         found = [tune(stand_in, SAMPLERS[sampler], PRUNERS[pruner], budget, seed) for seed in range(given.repeats)]
         return f"{np.mean(found):.2f} ± {np.std(found) / len(found) ** 0.5:.2f}"
 
-    pairs = [*((name, "halving") for name in SAMPLERS), *(("ours", name) for name in list(PRUNERS)[1:])]
+    pairs = [*((name, "halving") for name in SAMPLERS), *product(("ours", "TPE"), list(PRUNERS)[1:])]
     rows = ([*pair, *(cell(*pair, budget) for budget in given.budgets)] for pair in pairs)
     print_table(["sampler", "pruner", *(f"{budget:g} solves" for budget in given.budgets)], rows)
 

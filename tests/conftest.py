@@ -13,6 +13,9 @@ settings.load_profile("quick")
 # If pytest was started with `&`, it ignores SIGINT, and so would every command that a test starts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+# By default Ray's workers give way to every other process, and the second test process would starve them.
+os.environ.setdefault("RAY_worker_niceness", "0")
+
 WITH_RAY = ("test_tuning", "test_resuming", "test_docs", "test_stored_formats")
 _DATA = os.environ.get("DIVERSITREE_DATA")
 DATA = Path(_DATA).absolute() if _DATA and Path(_DATA).is_dir() else None

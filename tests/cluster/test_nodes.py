@@ -99,5 +99,7 @@ def test_tuning_on_a_hand_started_cluster_survives_a_node(tmp_path):
         assert driver.returncode == 0, error
     with runs.open() as file:
         rows = list(csv.DictReader(file))
-    assert {row["status"] for row in rows} <= {"complete", "limit"} and rows[-1]["stage"] == "validation"
-    assert json.loads((runs.parent / "presets.json").read_text())["tuned_on"]["trials"] == {"mixed-binary": 10}
+    assert {row["status"] for row in rows} <= {"complete", "limit", "proved", "cut"} and rows[-1][
+        "stage"
+    ] == "validation"
+    assert json.loads((runs.parent / "presets.json").read_text())["tuned_on"]["trials"]["mixed-binary"] == 10

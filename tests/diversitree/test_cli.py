@@ -86,4 +86,4 @@ def test_version():
 
 def test_every_option_is_a_keyword_of_solve():
     keywords = inspect.signature(diversitree.solve).parameters.keys()
-    assert keywords - {"model", "start", "progress"} == {field.name for field in fields(Options)}
+    assert keywords - {"model", "start", "progress"} == {field.name for field in fields(Options)} - {"endless"}

@@ -30,7 +30,7 @@ def for_effort(choice: Choice, options: Options, problem: Problem, proof_seconds
         patience = (
             PATIENCE
             if proof_seconds > HARD_SECONDS
-            else min(1.2 + (size(problem.matrix) / PATIENT_SIZE) ** 4, PATIENCE)
+            else min(1.1 + (size(problem.matrix) / PATIENT_SIZE) ** 4, PATIENCE)
         )
         settings = replace(
             settings,
