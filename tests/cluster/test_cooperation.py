@@ -50,7 +50,7 @@ def test_under_a_time_limit_nobody_waits_for_the_proof(tmp_path):
     path = market_split(tmp_path / "hard.lp")
     result = cluster.solve(path, 0.1, time_limit=8, searches=2)
     assert result.optimum_basis == "best-found" and len(result.solutions) == 10
-    assert 999.999 <= result.optimum_bound < result.optimum and "merged from 2" in result.preset_reason
+    assert 999.999 <= result.optimum_bound < result.optimum and "failed" not in str(result.notes)
     assert_sound(result, path, 0.1)
 
 

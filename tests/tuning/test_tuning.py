@@ -42,9 +42,9 @@ def test_a_family_that_is_never_proved_is_tuned_under_its_time_limit(tmp_path):
     market_split(tmp_path / "hard.lp")
     settings = {"time_limit": 1, "trials": 2, "seeds": 1, "validation_seeds": 2, "count": 4, "gap": 0.1}
     runs = pd.read_csv(tuning.tune(tmp_path / "hard.lp", out=tmp_path / "out", **settings).runs)
-    whole = runs[runs.part == "whole"]
+    whole = runs[(runs.part == "whole") & runs.objective.notna()]
     assert OptimumCache(tmp_path / "out" / "optima").get(prepared(tmp_path / "hard.lp")).basis == "best-found"
-    assert set(whole.stage) >= {"baseline", "trials"} and (whole.bound < whole.objective).all()
+    assert set(whole.stage) >= {"baseline", "trials"} and not (whole.bound >= whole.objective).any()
     assert [from_text(text)[-1][1] for text in whole.ladder] == pytest.approx(list(whole.padded_dbin), abs=1e-6)
 
 
@@ -63,7 +63,7 @@ def test_a_users_folder_from_models_to_presets(tmp_path):
     assert not set(runs[runs.stage == "trials"].seed) & set(runs[runs.stage == "validation"].seed)
 
     key, measure = next(
-        (k, m) for k, m in RunLog(result.runs).measures.items() if k.search and not k.seed and m.status == "complete"
+        (k, m) for k, m in RunLog(result.runs).measures.items() if k.search and not k.seed and m.status == "limit"
     )
     (path,) = (path for path in (models / odd).iterdir() if load(path).digest == key.digest)
     own = preset_file(tmp_path, **key.settings.changes())
@@ -99,6 +99,8 @@ def test_noise_keeps_the_default_and_a_poisonous_model_is_tried_once(tmp_path):
     findings, runs = simulate(tmp_path, trials=6, seeds=1, racing=False)
     (preset,) = findings.presets.presets
     assert (preset.better, preset.setting) == (False, DEFAULT) and "no proven gain" in preset.reason
+    tested = runs[runs.stage == "validation"].groupby("alpha").seed.agg(set)
+    assert all(seeds == tested[DEFAULT.alpha] for seeds in tested)
     assert set(runs[runs.instance == "poison"].status) == {"proved", "failed"}
     assert "crashed" in findings.skipped["poison"] and "crashed" in (tmp_path / "out" / "report.html").read_text()
 

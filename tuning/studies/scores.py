@@ -126,9 +126,9 @@ class Scores:
         return events
 
     def run_of(self, settings: Settings, case: Case, part: Part) -> Run:
-        """A part that the settings leave alone is not run again."""
+        """Where a solve has two parts, one that the settings leave alone is not run again."""
         baselines = self._baselines.get(replace(case, seed=0), [])
-        if baselines and part is not Part.WHOLE and bearing_on(part, settings) == DEFAULT:
+        if baselines and len(self.parts) == 2 and part is not Part.WHOLE and bearing_on(part, settings) == DEFAULT:
             case = case if case in baselines and self._runner.known(Run(case, DEFAULT, part)) else baselines[0]
         return Run(case, settings, part, hint=self.hints.of(case.instance))
 

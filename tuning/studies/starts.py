@@ -24,10 +24,27 @@ LEAN = {"whole": 0, "exploration": 0.08, "pool": 30, "tree_ticks": 500}
 STRATEGIES: tuple[dict[str, Any], ...] = (
     {"solver": "highs", "heuristics": "fast", "branching": "fast", "proof_time": 0.3, "hedge": 0.15, **LEAN},
     {"solver": "highs", "hint_ticks": 2500, "proof_time": 0.1, "hedge": 0.15, **LEAN, "plain": 0, "tree": 0},
-    {"solver": "scip", "cuts": "fast", "presolve": "fast", "proof_time": 0.6, **LEAN, "guided": 4, "priced": 0},
+    {
+        "solver": "scip",
+        "cuts": "fast",
+        "presolve": "fast",
+        "proof_time": 0.6,
+        **LEAN,
+        "guided": 4,
+        "priced": 0,
+        "s": 0.3,
+    },
     {"solver": "highs", "cuts": "fast", "presolve": "fast", "hedge": 0.05, **LEAN, "guided": 0, "step_ticks": 200},
     {"solver": "scip", "cuts": "off", "heuristics": "fast", "pool": 10, "step_ticks": 20, "cut_rounds": 15, "whole": 0},
-    {"solver": "highs", "heuristics": "off", "hint_ticks": 500, "pool": 30, "whole": 4, "tree_ticks": 100},
+    {
+        "solver": "highs",
+        "heuristics": "off",
+        "hint_ticks": 500,
+        "pool": 30,
+        "whole": 4,
+        "tree_ticks": 100,
+        "alpha": 0.85,
+    },
 )
 """Each relies on another part of the solve. A study takes from each the knobs that it has."""
 
