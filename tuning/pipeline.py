@@ -21,7 +21,7 @@ from tuning.runs.events import Flow
 from tuning.runs.runner import Runner
 from tuning.runs.stages import Stage
 from tuning.studies.baseline import Baseline, TunedClass
-from tuning.studies.goals import Diversity, goal_of
+from tuning.studies.goals import goal_of
 from tuning.studies.scores import Scores
 from tuning.studies.space import Space
 from tuning.studies.study import Study
@@ -49,7 +49,7 @@ def tune(instances: list[Instance], runner: Runner, config: TuningConfig, job: S
     scores, say = Scores(runner, config), _announcer(runner)
     baseline, rounds = Baseline(instances, runner, scores, config), Rounds(runner.scheduler, scores, config)
     classes = yield from baseline.run(job)
-    goal = Diversity() if runner.time_limit and not config.time_limit else goal_of(config)
+    goal = goal_of(config, timed=bool(runner.time_limit))
     held_out, space = _matched(instances, classes), Space(config, Part.WHOLE, patience=not scores.reads_stops)
     testing = _seconds_for_test(classes, sum(map(len, held_out.values())), runner, scores, config, job)
     training = job.leaving(testing, "trimming")

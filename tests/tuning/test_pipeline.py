@@ -13,7 +13,7 @@ from diversitree.presets import choose
 from diversitree.reading import load
 from diversitree.settings import Settings
 from tests.support import demo_model
-from tests.tuning.simulated import Job, family, landscape, levers, solved
+from tests.tuning.simulated import Job, family, landscape, levers, luck, solved
 from tuning.instances import miplib
 from tuning.report import write_report
 from tuning.report.summary import summarise
@@ -182,6 +182,15 @@ def test_solves_that_are_too_long_get_a_time_limit_which_the_folder_keeps(one_cl
     assert job.file.tuned_on["trials"]["any"] > 7 and min(at for at, _, key, _ in job.started if key.time_limit) < 110
     again = Job(one_class, slow(1000), 2, goal="speed", trials=1, time_budget=9000)
     assert set(again.rows[again.rows.part == "whole"].time_limit) == {7.9}
+
+
+def test_under_a_time_limit_a_preset_may_use_more_of_it_than_the_default(one_class):
+    def solver(clock, model, optimum, hint, key):
+        dbin, seconds = (0.4, 8.0) if key.settings.solver == "highs" else (0.3, 3.0)
+        return solved(model, key, 1.0, lambda _: (dbin * luck(key, 0.001), seconds))
+
+    preset = Job(one_class, solver, time_limit=10, trials=8).presets["any"]
+    assert preset.settings == Settings(solver="highs") and preset.work_over_default.ratio > 2
 
 
 def test_real_gains_are_published_and_only_alike_classes_merge(two_classes):

@@ -94,8 +94,13 @@ AS_DIVERSE = Speed(0.99, patience=Diversity.patience)
 """Where no more DBin is to be had, the goal `diversity` becomes this."""
 
 
-def goal_of(config: TuningConfig) -> Goal:
-    """The paper's study asks only that a run stays within `work_factor`."""
+def goal_of(config: TuningConfig, *, timed: bool) -> Goal:
+    """A solve may use all of a time limit. The paper's study asks only that a run stays within `work_factor`.
+
+    Where the job had to set the limit itself, it seeks DBin whatever was asked.
+    """
+    if timed and (config.goal == "diversity" or not config.time_limit):
+        return Diversity(math.inf)
     return Speed() if config.goal == "speed" else Diversity(config.work_factor if config.on_papers_space else 1.0)
 
 
