@@ -136,6 +136,10 @@ class Settings:
             self, **cast("dict[str, Any]", {name: changes[name] for name in changes.keys() - RETIRED} | whole)
         )
 
+    def with_proof_of(self, other: Settings) -> Settings:
+        """This search, after the other's proof."""
+        return self.changed({name: getattr(other, name) for name in PROOF})
+
     def changes(self) -> dict[str, float | str]:
         """What differs from the default, but for the selector."""
         own = {entry.name: (getattr(self, entry.name), entry.default) for entry in fields(self)[1:]}

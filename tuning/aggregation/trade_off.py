@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 from diversitree.presets import TradeOff
-from diversitree.settings import PROOF, Settings
+from diversitree.settings import Settings
 from tuning.runs.cases import Part
 from tuning.studies.goals import QUICK
 from tuning.studies.scores import Scores
@@ -18,14 +18,16 @@ STEP = 0.01
 
 def trade_off(studies: list[Study], proof: Settings, scores: Scores) -> list[TradeOff]:
     """The searches that no faster one matches, of those that ran on all of a study's cases, each after this proof."""
+    if not scores.reads_stops:
+        return []
     points = []
     for study in studies:
         for tried in (tried for tried in study.tried if tried.complete and study.subject.part is Part.SEARCH):
-            settings = tried.settings.changed({name: getattr(proof, name) for name in PROOF})
+            settings = tried.settings.with_proof_of(proof)
             curve = scores.curve(settings, study.cases) or scores.curve(tried.settings, study.cases)
             points += [(ratio.time, -ratio.dbin, replace(settings, patience=own)) for own, ratio in curve.items()]
     front, least = list[TradeOff](), math.log(QUICK.least_dbin) + QUICK.MARGIN
-    for time, loss, settings in sorted(points, key=lambda point: point[:2]) if scores.reads_stops else ():
+    for time, loss, settings in sorted(points, key=lambda point: point[:2]):
         if -loss >= least:
             front.append(TradeOff.holding(settings, time=round(math.exp(time), 3), dbin=round(math.exp(-loss), 3)))
             least = STEP - loss

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import count
 from statistics import fmean
 
-from diversitree.settings import PROOF, Settings
+from diversitree.settings import Settings
 from tuning.config import TuningConfig
 from tuning.runs.cases import DEFAULT, Part
 from tuning.runs.events import Flow
@@ -43,10 +43,10 @@ class Trials:
 
     def winner(self, tuned: TunedClass) -> Settings:
         """The main study's leader, with the proof of the proof's."""
-        (main, *others), settings = self.of(tuned), DEFAULT
-        settings = main.leader.settings if main.leader else settings
+        main, *others = self.of(tuned)
+        settings = main.leader.settings if main.leader else DEFAULT
         for leader in (study.leader for study in others if study.subject.part is Part.PROOF and study.leader):
-            settings = settings.changed({name: getattr(leader.settings, name) for name in PROOF})
+            settings = settings.with_proof_of(leader.settings)
         return settings
 
     def run(self) -> Flow[None]:

@@ -100,10 +100,12 @@ class LiveModel:
                 if own.attributes.get(kind)
             ]:
                 raise ModelError(f"the variable {own.name()} is {kinds[0]}, which is not supported")
-        for own in (own for own in model.parameters() if own.value is None):
-            raise ModelError(f"the parameter {own.name()} has no value")
-        for part in (part for part in (model.objective, *model.constraints) if not part.is_dcp()):
-            raise ModelError(f"{part} does not follow CVXPY's rules of convexity")
+        for own in model.parameters():
+            if own.value is None:
+                raise ModelError(f"the parameter {own.name()} has no value")
+        for part in (model.objective, *model.constraints):
+            if not part.is_dcp():
+                raise ModelError(f"{part} does not follow CVXPY's rules of convexity")
         try:
             data, _, inverse = cp.Problem(model.objective, model.constraints).get_problem_data(
                 _Capable(), ignore_dpp=True

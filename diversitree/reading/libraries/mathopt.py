@@ -30,8 +30,9 @@ class LiveModel:
 
     def read(self) -> Draft:
         draft, proto = Draft(), self._proto
-        for kind in (kind for kind in _REFUSED if getattr(proto, kind)):
-            raise ModelError(f"its {kind.replace('_', ' ')} are not supported")
+        for kind in _REFUSED:
+            if getattr(proto, kind):
+                raise ModelError(f"its {kind.replace('_', ' ')} are not supported")
         own, rows, entries = proto.variables, proto.linear_constraints, proto.linear_constraint_matrix
         draft.add_variables(self._names, np.array(own.lower_bounds), np.array(own.upper_bounds), np.array(own.integers))
         places = np.searchsorted(rows.ids, entries.row_ids), np.searchsorted(own.ids, entries.column_ids)
