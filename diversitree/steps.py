@@ -3,7 +3,7 @@
 from diversitree.answer import Status
 from diversitree.diversity.extents import Extents
 from diversitree.diversity.metrics import padded_dbin
-from diversitree.methods.hull.questions import Answer, Helpers, Oracle, Question
+from diversitree.methods.hull.questions import Helpers, Oracle, Question, Reply
 from diversitree.model.problem import Problem
 from diversitree.model.window import Optimum
 from diversitree.output.html import render
@@ -28,7 +28,6 @@ from diversitree.support.threads import one_thread
 __all__ = [
     "FORMER_DIGEST",
     "RANGES_SHARE",
-    "Answer",
     "Board",
     "Brief",
     "Extents",
@@ -40,6 +39,7 @@ __all__ = [
     "Prepared",
     "Problem",
     "Question",
+    "Reply",
     "Status",
     "as_result",
     "before_concluding",

@@ -18,13 +18,13 @@ from diversitree.presets import Choice
 from diversitree.settings import PROOF, Setting
 from diversitree.steps import (
     RANGES_SHARE,
-    Answer,
     Brief,
     Found,
     Helpers,
     Optimum,
     Prepared,
     Question,
+    Reply,
     Status,
     cold_ticks,
     known_extents,
@@ -90,7 +90,7 @@ class Cooperation:
             return None
         best = tasks.pool.share(None if optimum.points is None else optimum.points[0])
 
-        def ask(questions: Sequence[Question]) -> list[Answer | None]:
+        def ask(questions: Sequence[Question]) -> list[Reply | None]:
             for number, question in enumerate(questions):
                 tasks.submit(number, answer_task, best, question, self._timed)
             answers = tasks.values(range(len(questions)))

@@ -16,7 +16,7 @@ class Hub:
 
     def __init__(self, model: Prepared, options: Options, choice: Choice, clock: Clock) -> None:
         self.searches: set[int] = set()
-        """The numbers of those that have ended."""
+        """The numbers of those that have reported."""
         self._model, self._options, self._choice, self._clock = model, options, choice, clock
         self._board: Board | None = None
         self._news: Found | None = None
@@ -32,10 +32,11 @@ class Hub:
         """If no search ever reports, the solutions from the proof are all there is."""
         self._board = Board(self._model, optimum, self._options, self._choice, self._clock)
 
-    def hear(self, news: Iterable[Found]) -> None:
-        """Take in what running searches have sent."""
+    def hear(self, news: Iterable[tuple[int, Found]]) -> None:
+        """Take in what running searches have sent, each with its number."""
         with one_thread():
-            for found in news:
+            for number, found in news:
+                self.searches.add(number)
                 if self._board is None:
                     self._board = Board(
                         self._model, found.optimum, self._options, self._choice, self._clock, found.space
@@ -46,8 +47,7 @@ class Hub:
     def take(self, number: int, found: Found | None) -> None:
         """Take in the outcome of a search."""
         if found:
-            self.hear([found])
-            self.searches.add(number)
+            self.hear([(number, found)])
             self._pooled |= {found.space.key(found.point(row)[found.space.columns]) for row in range(found.pool_size)}
             self._ended.append(found.only(()) if found.costs else found)
 

@@ -10,7 +10,6 @@ import numpy as np
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.steps import (
-    Answer,
     Brief,
     Extents,
     Found,
@@ -19,14 +18,15 @@ from diversitree.steps import (
     Post,
     Prepared,
     Question,
+    Reply,
     find_optimum,
     search,
     settle,
 )
 from diversitree.support import Clock
 
-_POSTS: list[Post] = []
-"""That of the race which this actor is in."""
+_POSTS: dict[int, Post] = {}
+"""That of the racing search on this actor, by its number."""
 _ORACLES: dict[str, Oracle] = {}
 """The warm LPs of the pure LP that this actor was last asked about."""
 
@@ -55,16 +55,16 @@ def race_task(
     clock: Clock, model: Prepared, options: Options, choice: Choice, number: int, optimum: Optimum | None
 ) -> Found | None:
     """One search, which trades news through `deliver` while it runs."""
-    _POSTS.append(post := Post())
+    _POSTS[number] = post = Post()
     try:
         return search(model, options, choice, clock, Brief(optimum, number=number, post=post))
     finally:
         _POSTS.clear()
 
 
-def deliver(news: Found | None) -> Found | None:
-    """Beside a race's task: leave it these news, and take its own."""
-    return next((post.deliver(news) for post in _POSTS[:]), None)
+def deliver(news: Found | None) -> tuple[int, Found] | None:
+    """Beside a race's task: leave it these news, and take its number and its own."""
+    return next(((number, own) for number, post in list(_POSTS.items()) if (own := post.deliver(news))), None)
 
 
 def ranges_task(clock: Clock, model: Prepared, options: Options, found: Found, part: int, parts: int) -> Extents:
@@ -72,7 +72,7 @@ def ranges_task(clock: Clock, model: Prepared, options: Options, found: Found, p
     return settle(model, options, found, clock, part, parts)
 
 
-def answer_task(clock: Clock, model: Prepared, best: np.ndarray, question: Question, warm: bool) -> Answer:
+def answer_task(clock: Clock, model: Prepared, best: np.ndarray, question: Question, warm: bool) -> Reply:
     """One LP of a pure LP's search. If `warm`, the answer may depend on which questions this actor has had."""
     if not warm or model.problem.digest not in _ORACLES:
         _ORACLES.clear()

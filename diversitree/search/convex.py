@@ -16,7 +16,7 @@ from diversitree.diversity.extents import WAYS
 from diversitree.diversity.selection import apartness
 from diversitree.methods.hull.explorer import Aim, Explorer
 from diversitree.methods.hull.placing import Placing
-from diversitree.methods.hull.questions import Answer, Helpers, Oracle, Question
+from diversitree.methods.hull.questions import Helpers, Oracle, Question, Reply
 from diversitree.methods.toolkit import Toolkit
 from diversitree.model.window import Optimum
 from diversitree.options import Options
@@ -170,7 +170,7 @@ class _Search:
                     if self._model.problem.satisfies(point := self._model.problem.snap(point)):
                         board.store.add(point, self._model.problem.objective(point))
 
-    def _answer(self, questions: Sequence[Question]) -> list[Answer]:
+    def _answer(self, questions: Sequence[Question]) -> list[Reply]:
         return [self._oracle.answer(question) for question in questions]
 
 

@@ -51,6 +51,7 @@ def test_under_a_time_limit_nobody_waits_for_the_proof(tmp_path):
     result = cluster.solve(path, 0.1, time_limit=8, searches=2)
     assert result.optimum_basis == "best-found" and len(result.solutions) == 10
     assert 999.999 <= result.optimum_bound < result.optimum and "failed" not in str(result.notes)
+    assert "merged from 2 searches" in result.preset_reason
     assert_sound(result, path, 0.1)
 
 
@@ -62,10 +63,10 @@ def test_racers_hear_of_each_others_incumbents(tmp_path, monkeypatch):
             return race_task(clock, model, options, choice, number, optimum)
         from cluster.solving.searches import _POSTS
 
-        _POSTS.append(post := Post())
+        _POSTS[number] = post = Post()
         while not post.heard_best() and not clock.over():
             time.sleep(0.05)
-        heard.write_text(str(_POSTS.pop().heard_best()[1].value))
+        heard.write_text(str(_POSTS.pop(number).heard_best()[1].value))
 
     monkeypatch.setattr(cooperation, "race_task", one_only_listens)
     result = cluster.solve(path, 0.1, time_limit=7, searches=2)

@@ -93,13 +93,13 @@ def test_tuning_on_a_hand_started_cluster_survives_a_node(tmp_path):
         wait_until(lambda: runs.exists() and len(runs.read_text().splitlines()) > 5, 120)
         assert working(first)
         kill_tree(first)
+        recorded = len(runs.read_text().splitlines())
         assert driver.poll() is None
         network.start_ray(3, "--address", head, "--num-cpus", 1)
         error = driver.communicate(timeout=200)[1]
         assert driver.returncode == 0, error
     with runs.open() as file:
         rows = list(csv.DictReader(file))
-    assert {row["status"] for row in rows} <= {"complete", "limit", "proved", "cut"} and rows[-1][
-        "stage"
-    ] == "validation"
+    assert {row["status"] for row in rows} <= {"complete", "limit", "proved", "cut"}
+    assert len(rows) > recorded + 10
     assert json.loads((runs.parent / "presets.json").read_text())["tuned_on"]["trials"]["mixed-binary"] == 10

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from dataclasses import fields
+from itertools import islice
 
 import pytest
 
@@ -51,10 +52,13 @@ def test_errors_take_one_line(arguments, words):
     assert_one_line_error(run("diversitree", "solve", *arguments, "--json"), words)
 
 
-@pytest.mark.parametrize(("optimum", "phase"), [([], "proving"), (["--optimum", 1000, "--pool", 10**6], "enumerating")])
-def test_ctrl_c_returns_what_was_found(tmp_path, optimum, phase):
+@pytest.mark.parametrize(
+    ("optimum", "progress"),
+    [([], "proving the optimum.*incumbent"), (["--optimum", 1000, "--pool", 10**6], r"enumerating, [\d,]+ solutions")],
+)
+def test_ctrl_c_returns_what_was_found(tmp_path, optimum, progress):
     process = start("diversitree", "solve", market_split(tmp_path / "hard.lp"), "--json", "--gap", "20%", *optimum)
-    assert phase in process.stderr.readline()
+    assert any(re.search(progress, line) for line in islice(process.stderr, 3))
     process.send_signal(signal.SIGINT)
     out, err = process.communicate(timeout=60)
     assert (process.returncode, json.loads(out)["status"], err) == (130, "interrupted", "")

@@ -208,6 +208,14 @@ def test_real_gains_are_published_and_only_alike_classes_merge(two_classes):
     assert "Dendrogram" in (two_classes / "report.html").read_text()
 
 
+def test_noise_keeps_the_default(tmp_path):
+    family(tmp_path / "models", "flat", "lot-sizing", (1, 2))
+    job = Job(tmp_path, trials=12, seeds=1, racing=False, **PAPER)
+    preset, tested = job.presets["flat"], job.rows[job.rows.stage == "validation"].groupby("alpha").seed.agg(set)
+    assert (preset.better, preset.settings) == (False, Settings()) and "no proven gain" in preset.reason
+    assert len(tested) > 1 and all(seeds == tested[0.5] for seeds in tested)
+
+
 def test_a_grid_gives_the_same_on_any_number_of_actors(two_classes):
     settings = {"sampler": "grid", "grid": [0, 0.5, 1], "racing": False, "trials": None, "seeds": 2}
     one, many = (Job(two_classes, actors=own, out=two_classes / str(own), **settings) for own in (1, 64))

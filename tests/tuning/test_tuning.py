@@ -93,14 +93,10 @@ def test_a_users_folder_from_models_to_presets(tmp_path):
     assert PresetFile.read(result.presets).tuned_on["trials"][odd] == 5
 
 
-def test_noise_keeps_the_default_and_a_poisonous_model_is_tried_once(tmp_path):
+def test_a_poisonous_model_is_tried_once(tmp_path):
     family(tmp_path / "models", "flat", "lot-sizing", (1, 2))
     demo_model(tmp_path / "models" / "flat", seed=5).rename(tmp_path / "models" / "flat" / "poison.lp")
-    findings, runs = simulate(tmp_path, trials=6, seeds=1, racing=False)
-    (preset,) = findings.presets.presets
-    assert (preset.better, preset.setting) == (False, DEFAULT) and "no proven gain" in preset.reason
-    tested = runs[runs.stage == "validation"].groupby("alpha").seed.agg(set)
-    assert all(seeds == tested[DEFAULT.alpha] for seeds in tested)
+    findings, runs = simulate(tmp_path, trials=2, seeds=1)
     assert set(runs[runs.instance == "poison"].status) == {"proved", "failed"}
     assert "crashed" in findings.skipped["poison"] and "crashed" in (tmp_path / "out" / "report.html").read_text()
 

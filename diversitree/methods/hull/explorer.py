@@ -12,7 +12,7 @@ import numpy as np
 from diversitree.diversity.extents import WAYS, Extents
 from diversitree.methods.hull.inner import Inner
 from diversitree.methods.hull.outer import Outer
-from diversitree.methods.hull.questions import Answer, Helpers, Question
+from diversitree.methods.hull.questions import Helpers, Question, Reply
 from diversitree.model.region import Region
 from diversitree.solvers.extremes import Extreme
 from diversitree.solvers.slices import linking_columns
@@ -140,7 +140,7 @@ class Explorer:
         spread += np.diag(0.1 * np.diag(spread) + 1 / len(moves) ** 2)
         return np.asarray(self._unit[:, None] * np.linalg.cholesky(spread))
 
-    def _take(self, aim: Aim, answer: Answer) -> None:
+    def _take(self, aim: Aim, answer: Reply) -> None:
         self.ticks += answer.ticks
         self._spent[aim.side] += math.ceil(answer.ticks)
         use = None if answer.point is None else self.inner.add(answer.point)

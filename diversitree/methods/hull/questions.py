@@ -22,14 +22,14 @@ class Question:
     limit: float | None = None
 
 
-Answer = Slice | Extreme
+Reply = Slice | Extreme
 
 
 @dataclass(frozen=True)
 class Helpers:
     """Whoever answers, and how many questions they take at once."""
 
-    ask: Callable[[Sequence[Question]], Sequence[Answer | None]]
+    ask: Callable[[Sequence[Question]], Sequence[Reply | None]]
     width: int = 1
 
 
@@ -41,7 +41,7 @@ class Oracle:
         self._slices: dict[bytes, Slices] = {}
         self._extremes: dict[float, Extremes] = {}
 
-    def answer(self, question: Question) -> Answer:
+    def answer(self, question: Question) -> Reply:
         """One solve."""
         problem, columns, limit = self._problem, question.columns, question.limit
         if limit is None:

@@ -51,9 +51,9 @@ class LiveModel:
         return dict.fromkeys(self._names, True)
 
     def terms(self, expression: Any) -> Iterator[tuple[str, float]]:
-        """As the objective of a copy."""
-        (copy := self._model.clone()).minimize(expression)
-        total = LiveModel(copy).read().objective
+        """As the objective of an empty model."""
+        (empty := type(self._model)()).minimize(expression)
+        total = LiveModel(empty).read().objective
         yield CONSTANT, total.constant
         yield from zip(map(self._names.__getitem__, total.columns), total.values, strict=True)
 
