@@ -92,6 +92,7 @@ class Settings:
     support_priced: float = _weight()
     splice: float = _weight(5.0)
     splice_priced: float = _weight(5.0)
+    toggle: float = _weight()
     weighting: float = _weight()
     whole: float = _weight()
     whole_priced: float = _weight()

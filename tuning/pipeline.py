@@ -61,7 +61,7 @@ def tune(instances: list[Instance], runner: Runner, config: TuningConfig, job: S
     winners = {tuned: trials.winner(tuned) for tuned in classes if tuned.cases}
     groups = yield from merge(winners, space, goal, rounds, say(training).first(0.3, "groups"))
     candidates = yield from runner.scheduler.together(
-        trim(group, space, goal, rounds, training, _most(group, trials)) for group in groups
+        trim(group, space, goal, rounds, training, _cut_at(group, trials)) for group in groups
     )
     candidates += [Candidate((tuned,), DEFAULT, goal) for tuned in classes if tuned not in winners]
 
@@ -94,8 +94,8 @@ def _announcer(runner: Runner) -> Callable[[Stage], Stage]:
     return say
 
 
-def _most(group: Group, trials: Trials) -> float:
-    return min(trials.of(tuned)[0].most for tuned in group.classes)
+def _cut_at(group: Group, trials: Trials) -> float:
+    return min(trials.of(tuned)[0].design.cut_at for tuned in group.classes)
 
 
 def _matched(instances: list[Instance], classes: list[TunedClass]) -> dict[TunedClass, list[Instance]]:

@@ -11,11 +11,12 @@ from diversitree.methods.lns import Lns
 from diversitree.methods.moves import Splitter
 from diversitree.methods.neighbourhoods import Neighbourhoods
 from diversitree.methods.splice import Splice
+from diversitree.methods.toggle import Toggle
 from diversitree.methods.toolkit import Toolkit
 from diversitree.methods.weighting import Weighting, suits
 from diversitree.methods.whole import Whole
 from diversitree.model.window import Optimum, Window
-from diversitree.solvers.ticks import setup_ticks, size
+from diversitree.solvers.ticks import setup_ticks, size, surplus
 
 EASY_SHARE = 0.15
 """A model is easy if it was solved in this share of a time limit."""
@@ -51,6 +52,8 @@ def methods_for(kit: Toolkit, optimum: Optimum) -> dict[str, Method]:
         splitter = Splitter(problem)
         found["splice"] = Splice(problem, splitter, kit.rng, priced=False)
         found["splice_priced"] = Splice(problem, splitter, kit.rng, priced=True)
+        if surplus(problem.matrix) and not problem.integer.all():
+            found["toggle"] = Toggle(kit)
     if kit.root is not None:
         for rounding in ("rens", "rins"):
             found[rounding] = Guided(kit, kit.root, rounding, poor=signs.poor)

@@ -17,7 +17,7 @@ from diversitree.solvers.restriction import restrict
 from diversitree.solvers.scip import Runner, add_start, finite
 from diversitree.solvers.strict import values_of
 from diversitree.solvers.submip import KEPT_POINTS, Solved, SubMip
-from diversitree.solvers.ticks import mip_ticks, size
+from diversitree.solvers.ticks import dense_ticks, mip_ticks, size
 from diversitree.support.clock import Clock
 
 HIGHS_QUICK: dict[str, Any] = {
@@ -85,7 +85,7 @@ class LinearMip:
             [(values, 0.0) for values in highs.points(KEPT_POINTS)],
             -highs.dual_bound(status),
             status in (Status.kOptimal, Status.kInfeasible),
-            ticks(highs.iterations()),
+            ticks(highs.iterations()) + dense_ticks(small.matrix, rounds, pulses),
         )
 
     def _by_scip(self, small: Problem, start: np.ndarray | None, question: SubMip) -> Solved:

@@ -52,8 +52,13 @@ class Relaxation:
         lower: np.ndarray | None = None,
         upper: np.ndarray | None = None,
         limit: float = math.inf,
+        *,
+        cutoff: float = math.inf,
     ) -> LpSolution | None:
-        """None if the LP is infeasible or unbounded, or time is up. Bounds that are not given are the problem's."""
+        """None if the LP is infeasible or unbounded, or time is up; and as soon as it is sure not to beat `cutoff`.
+
+        Bounds that are not given are the problem's.
+        """
         problem, model = self._problem, self._highs.model
         lower, upper = problem.lower if lower is None else lower, problem.upper if upper is None else upper
         changed = self._columns[(lower != self._lower) | (upper != self._upper)]
@@ -61,6 +66,7 @@ class Relaxation:
         self._lower, self._upper = lower.copy(), upper.copy()
         model.changeColsCost(len(self._columns), self._columns, objective)
         self._limit_cost(limit)
+        self._highs.set(objective_bound=cutoff)
         status = self._highs.run()
         self.ticks += (ticks := lp_ticks(problem.matrix, self._highs.iterations()))
         self.infeasible = status == Status.kInfeasible

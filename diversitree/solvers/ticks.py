@@ -17,6 +17,11 @@ def size(matrix: csr_array) -> float:
     return float(matrix.shape[0] + matrix.shape[1] / 3 + matrix.nnz / 20)
 
 
+def surplus(matrix: csr_array) -> int:
+    """A model is dense if it has entries beyond ten for each row and column. These are they."""
+    return int(max(matrix.nnz - 10 * sum(matrix.shape), 0))
+
+
 def lp_ticks(matrix: csr_array, iterations: int) -> float:
     """An LP solve by HiGHS."""
     return 0.3 + 6e-4 * size(matrix) + iterations * (0.008 + 3e-6 * size(matrix) + 1.3e-6 * matrix.nnz)
@@ -40,6 +45,11 @@ def mip_ticks(matrix: csr_array, iterations: int, rounds: int, pulses: int, free
     root = rounds * 0.0065 * (size(matrix) * free + matrix.nnz * thorough)
     tree = pulses * _pulse_ticks(matrix) * free**0.5
     return 2 + 0.007 * size(matrix) + iterations * (0.01 + 2e-6 * size(matrix) * free) + root + tree
+
+
+def dense_ticks(matrix: csr_array, rounds: int, pulses: int) -> float:
+    """What such a sub-MIP takes besides if it is dense: presolving then leaves most of it, and cuts are dear."""
+    return surplus(matrix) * (3e-4 + 1.6e-4 * rounds + 2e-5 * pulses)
 
 
 def _pulse_ticks(matrix: csr_array) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pyscipopt import Model, quicksum
 
 import diversitree
 from diversitree import OptionError
@@ -32,9 +33,24 @@ def searched(path, **given):
     return search(model, options, Choice("", Settings(), ""), clock)
 
 
+def dense_model(folder, size=40):
+    """Amounts that are zero or within a range, under rows that hold them all."""
+    rng, model = np.random.default_rng(0), Model()
+    amounts = [model.addVar(f"x{j}", obj=-rng.uniform(1, 2)) for j in range(size)]
+    for j, amount in enumerate(amounts):
+        on = model.addVar(f"on{j}", "B")
+        model.addCons(amount <= 10 * on)
+        model.addCons(amount >= on)
+    for _ in range(2 * size):
+        model.addCons(quicksum(rng.uniform(1, 9) * amount for amount in amounts) <= 20 * size)
+    model.writeProblem(path := folder / "dense.lp", verbose=False)
+    return path
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_improves_a_set_on_its_own(tmp_path, method):
-    path = demo_model(tmp_path, "lot-sizing" if method.startswith("local") else "set-covering")
+    family = "lot-sizing" if method.startswith("local") else "set-covering"
+    path = dense_model(tmp_path) if method == "toggle" else demo_model(tmp_path, family)
     alone = preset(tmp_path, **{name: int(name == method) for name in METHODS}, stall_steps=3)
     before = diversitree.solve(path, 0.1, 4, pool=4, effort="tree", rule="depth-first")
     after = diversitree.solve(path, 0.1, 4, pool=4, preset=alone, budget=1500, rule="depth-first")

@@ -17,6 +17,8 @@ from diversitree.settings import Setting, Settings
 from tuning.config import TuningConfig
 from tuning.runs.cases import DEFAULT
 from tuning.studies.baseline import TunedClass
+from tuning.studies.design import Subject
+from tuning.studies.goals import QUICK
 from tuning.studies.space import Space
 
 SIMILAR = 3
@@ -47,16 +49,24 @@ STRATEGIES: tuple[dict[str, Any], ...] = (
     },
 )
 """Each relies on another part of the solve. A study takes from each the knobs that it has."""
+BRIEF = {"pool": 10, "cut_rounds": 15, "step_ticks": 20, "whole": 0, "plain": 0}
+QUICK_STRATEGIES: tuple[dict[str, Any], ...] = (
+    {**BRIEF, "local": 0, "weighting": 0, "tree": 4},
+    {**BRIEF, "plunges_per_solution": 1, "guided": 0, "exploration": 0.08},
+    {**BRIEF, "plunges_per_solution": 1, "cut_rounds": 5, "local": 0, "priced": 0, "tree": 4},
+    {**BRIEF, "tree_ticks": 100, "tree": 0, "exploration": 0.08},
+)
 
 
-def planned(space: Space, tuned: TunedClass, config: TuningConfig) -> list[Settings]:
-    """The default, what won on the most similar families, and the strategies.
+def planned(space: Space, subject: Subject, config: TuningConfig) -> list[Settings]:
+    """The default, what won on the most similar families, and the strategies. A quick search has its own of these.
 
     The paper's study has its four presets instead, and for the grid sampler the grid, in a seeded order.
     """
     if not config.on_papers_space:
-        snapped = [space.params_of(settings) for settings in _winners(tuned)]
-        return [DEFAULT, *map(space.settings_of, (*snapped, *STRATEGIES))]
+        quick = subject.goal is QUICK
+        won = map(space.params_of, _winners(subject.tuned, quick=quick))
+        return [*[DEFAULT] * (not quick), *map(space.settings_of, (*won, *(QUICK_STRATEGIES if quick else STRATEGIES)))]
     selectors = list(PAPER.values())
     if config.sampler == "grid":
         grid = [Setting(a, b, s) for a, b, s in product(config.grid, repeat=3) if a + b <= 1 + 1e-9]
@@ -77,11 +87,12 @@ def _folder() -> Path:
     return user_cache() / "presets"
 
 
-def _winners(tuned: TunedClass) -> list[Settings]:
+def _winners(tuned: TunedClass, *, quick: bool) -> list[Settings]:
     found = []
     for path in (SHIPPED, *sorted(_folder().glob("*.json"))):
         with suppress(DiversiTreeError):
             presets = PresetFile.read(path)
             if (near := presets.nearest(tuned.members[0].features)) and (preset := presets.named(near[0].preset)):
-                found += [(near[2], preset.settings)] * preset.better
+                won = near[0].trade_off[:1] if quick else [preset] * preset.better
+                found += [(near[2], own.settings) for own in won]
     return [settings for _, settings in sorted(found, key=lambda own: own[0])[:SIMILAR]]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import deque
 from dataclasses import asdict, dataclass, replace
-from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -15,38 +14,22 @@ from optuna.trial import FrozenTrial, TrialState
 
 from diversitree.settings import Setting, Settings
 from tuning.config import TuningConfig
-from tuning.runs.cases import MOST_SEEDS, Case, Part, Seeds, on_seeds, seed_count
+from tuning.runs.cases import Part
 from tuning.runs.events import Flow
 from tuning.runs.records import REVISION
 from tuning.runs.stages import Stage
 from tuning.studies import sampling
-from tuning.studies.baseline import TunedClass
-from tuning.studies.goals import Goal, Ratio, Speed, best_point
+from tuning.studies.design import Design, Subject
+from tuning.studies.goals import Ratio, Speed, best_point
 from tuning.studies.journal import VERSION, name_in
 from tuning.studies.scores import Scores
 from tuning.studies.space import Space
 from tuning.studies.starts import planned
 
 DEFAULT_TRIALS = 30
-WHOLE_TRIALS, FEWEST_CASES = 10, 3
-"""Under a time budget, a study has as many cases as leave time for ten trials on them all."""
-FEWEST_RUNS, ENDLESS = 30, 8.0
-"""If it has no time for 30 whole searches, it compares their beginnings, at a patience that does not end them."""
-MOST_RUNS = 600
-"""If it has time for more, its rungs grow instead of its number of trials."""
+ENDLESS = 8.0
+"""A patience that does not end the beginning of a search."""
 REDRAWS = 8
-
-
-@dataclass(frozen=True)
-class Subject:
-    """What a study is of."""
-
-    name: str
-    tuned: TunedClass
-    part: Part
-    goal: Goal
-    seconds: float = math.inf
-    """Its share of the actors' time."""
 
 
 @dataclass(frozen=True)
@@ -80,22 +63,15 @@ class Study:
         self._kept("version", VERSION)
         trials = self._study.get_trials(deepcopy=False)
         self._study.sampler, self._rng = sampling.sampler(config, len(trials)), np.random.default_rng(config.seed)
-        usual = fmean(scores.usual_seconds(case, self._parts) for case in subject.tuned.cases)
-        most = subject.seconds / FEWEST_RUNS / usual
-        self.most = self._kept("most", round(most, 3) if self._reads_stops and most < 0.4 else 0) or math.inf
-        """If finite, each run is cut at this share of the default's time."""
-        doublings = math.log2(max(subject.seconds / usual / MOST_RUNS, 1)) if config.open_ended else 0
-        self._first: int = self._kept("first", 2 ** min(math.ceil(doublings), 5))
-        self._study.pruner, self.cases = sampling.pruner(config, self._first), self._cases()
+        self.design = Design.of(subject, scores, config, self._kept)
+        self._study.pruner, self.cases = sampling.pruner(config, self.design.first_rung), self.design.cases
         self._unfinished, self._seen = deque[FrozenTrial](), set[Settings]()
         self.leader: Tried | None = None
         """The best of the trials that got furthest."""
         for trial in trials:
             self._take_up(trial)
-        self._planned = deque(planned(self._space, subject.tuned, config))
-        most = len(self._planned) if config.sampler == "grid" else math.inf
-        self.left = min(config.trials or (math.inf if config.seconds or most < math.inf else DEFAULT_TRIALS), most)
-        self.left = max(self.left - len(self._seen), 0) + len(self._unfinished) if self.cases else 0
+        self._planned = deque(planned(self._space, subject, config))
+        self.left = max(self._wanted() - len(self._seen), 0) + len(self._unfinished) if self.cases else 0
 
     def next_trial(self, stage: Stage) -> Flow[None]:
         """It meets the cases in rungs of 1, 2, 4 and so on, for as long as it is not pruned."""
@@ -109,9 +85,9 @@ class Study:
         (trial, settings), done, goal = asked, 0, self.subject.goal
         reported = self._storage.get_trial(trial._trial_id).intermediate_values
         while done < len(self.cases):
-            rung = self.cases[done : max(2 * done, self._first) if self._config.racing else None]
-            most = self._most_for_a_run()
-            self.spent += min(most, 1) * sum(self._scores.usual_seconds(case, self._parts) for case in rung)
+            rung = self.cases[done : max(2 * done, self.design.first_rung) if self._config.racing else None]
+            most, usual = self._most_for_a_run(), sum(self._scores.usual_seconds(case, self._parts) for case in rung)
+            self.spent += min(most, self.subject.pace) * usual
             yield [event for case in rung for event in self._scores.request(stage, settings, case, self._parts, most)]
             done += len(rung)
             if fault := self._scores.fault(settings, rung, self._parts):
@@ -134,29 +110,18 @@ class Study:
         """A run that takes much longer than the leader's is sure to lose. A search's says what less would give."""
         leader = min(math.exp(self.leader.ratio.time), 1) if self.leader else 1.0
         factor = math.sqrt(self._config.work_factor) if self._reads_stops else self._config.work_factor
-        return self.most if self.most < math.inf else leader * factor
+        return self.design.cut_at if self.design.cut_at < math.inf else leader * factor
 
     def _kept(self, name: str, value: Any) -> Any:
-        """A resumed study keeps what it began with, or its scores could not be compared."""
         if name not in self._study.user_attrs:
             self._study.set_user_attr(name, value)
         return self._study.user_attrs[name]
 
-    def _cases(self) -> list[Case]:
-        """Those that there is time for. One that would take a third of that is left out."""
-        config, cases = self._config, self.subject.tuned.cases
-        seeds = seed_count(len(cases), min(8 * self._first // len(cases), MOST_SEEDS))
-        cases = on_seeds(cases, Seeds.TUNING, config.seed, config.seeds or seeds)
-        seconds = {case: min(self.most, 1) * self._scores.usual_seconds(case, self._parts) for case in cases}
-        fewest = sorted(cases, key=lambda case: (case.seed, seconds[case]))[:FEWEST_CASES]
-        whole = self.subject.seconds / WHOLE_TRIALS
-        room, kept = whole - sum(map(seconds.__getitem__, fewest)), []
-        for case in cases:
-            if case in fewest or seconds[case] <= min(room, whole / FEWEST_CASES):
-                room -= seconds[case] * (case not in fewest)
-                kept.append(_label(case))
-        known = {_label(case): case for case in cases}
-        return [known[label] for label in self._kept("cases", kept) if label in known]
+    def _wanted(self) -> float:
+        """How many trials, in all."""
+        if self._config.sampler == "grid":
+            return min(self._config.trials or math.inf, len(self._planned))
+        return self._config.trials or (math.inf if self._config.seconds else DEFAULT_TRIALS)
 
     def _take_up(self, trial: FrozenTrial) -> None:
         if "search" in trial.user_attrs:
@@ -197,14 +162,10 @@ class Study:
         return None
 
     def _as_run(self, settings: Settings) -> Settings:
-        patience = self.subject.goal.patience if self.most == math.inf else ENDLESS
+        patience = self.subject.goal.patience if self.design.cut_at == math.inf else ENDLESS
         return replace(settings, patience=patience) if self._reads_stops else settings
 
 
 def _settings(trial: FrozenTrial) -> Settings:
     stored: dict[str, Any] = trial.user_attrs
     return Settings.of(Setting(**stored["setting"]), stored["search"])
-
-
-def _label(case: Case) -> str:
-    return f"{case.instance.name} {case.gap} {case.pool} {case.seed}"

@@ -13,12 +13,13 @@ from tuning.runs.events import Flow
 from tuning.runs.runner import Runner
 from tuning.runs.stages import Stage
 from tuning.studies.baseline import TunedClass
+from tuning.studies.design import Subject
 from tuning.studies.goals import QUICK, Goal, Speed
 from tuning.studies.journal import open_storage
 from tuning.studies.scores import Scores
-from tuning.studies.study import Study, Subject
+from tuning.studies.study import Study
 
-QUICK_SHARE = 0.15
+QUICK_SHARE = 0.25
 """Of the search's share of the time, for its fast end."""
 
 
