@@ -2,7 +2,8 @@
 
 python -m benchmarks.best [--only NAME ...] [--jobs N] [--factor F] [--gurobi]
 
-The loop is stopped once it has taken `--factor` times our time, so the mean is a lower bound.
+The loop is stopped once it has taken `--factor` times our time, so the measured mean is a lower bound. The other mean
+is an estimate: it takes the loop to go on at its pace so far.
 """
 
 import argparse
@@ -60,8 +61,8 @@ def gurobi_pool(path: Path, seconds: float) -> tuple[list[float], float] | None:
         return (found, taken) if model.Status == gurobipy.GRB.OPTIMAL else None
 
 
-def measure(name: str, given: argparse.Namespace) -> tuple[list[object], float, float | None]:
-    """A row, the loop's time over ours, and Gurobi's."""
+def measure(name: str, given: argparse.Namespace) -> tuple[list[object], float, float, float | None]:
+    """A row; and over our time, the loop's as measured and at its pace, and Gurobi's."""
     path, start = instance(name)[0], time.perf_counter()
     result = diversitree.solve(path, best=COUNT, time_limit=given.seconds)
     ours, start, costs = time.perf_counter() - start, time.perf_counter(), [own.objective for own in result.solutions]
@@ -69,7 +70,8 @@ def measure(name: str, given: argparse.Namespace) -> tuple[list[object], float, 
     theirs, pool = time.perf_counter() - start, gurobi_pool(path, given.seconds) if given.gurobi else None
     agree = all(np.allclose(own[: len(costs)], costs[: len(own)], rtol=2e-6) for own in (loop, pool[0] if pool else []))
     row = [name, len(costs), "yes" if result.best_proved else "no", f"{ours:.2f}", len(loop), f"{theirs:.1f}"]
-    return [*row, f"{pool[1]:.2f}" if pool else "", "yes" if agree else "NO"], theirs / ours, pool and pool[1] / ours
+    row += [f"{pool[1]:.2f}" if pool else "", "yes" if agree else "NO"]
+    return row, theirs / ours, theirs / ours * max(len(costs) / max(len(loop), 1), 1), pool and pool[1] / ours
 
 
 def main() -> None:
@@ -87,8 +89,9 @@ def main() -> None:
         print_table(
             header, (found.append(own) or own[0] for own in executor.map(partial(measure, given=given), given.only))
         )
-    print(f"\nThe loop takes at least {geometric_mean(own[1] for own in found):.1f} times as long.")
-    if pools := [own[2] for own in found if own[2]]:
+    measured, paced = (geometric_mean(own[at] for own in found) for at in (1, 2))
+    print(f"\nThe loop takes at least {measured:.1f} times as long, and {paced:.1f} times at its pace.")
+    if pools := [own[3] for own in found if own[3]]:
         print(f"On {len(pools)} instances, Gurobi takes {geometric_mean(pools):.2f} times as long.")
 
 

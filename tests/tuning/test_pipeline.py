@@ -179,7 +179,7 @@ def test_solves_that_are_too_long_get_a_time_limit_which_the_folder_keeps(one_cl
     job = Job(one_class, slow(1000), 2, goal="speed", trials=None, time_budget=600)
     assert "a time budget of 600 s is too small to tune whole solves, which needs 1800 s" in capsys.readouterr().err
     assert job.file.tuned_on["settings"]["time_limit"] == 7.9 and not job.skipped and job.pool.now > 450
-    assert job.file.tuned_on["trials"]["any"] > 7 and min(at for at, _, key, _ in job.started if key.time_limit) < 110
+    assert job.file.tuned_on["trials"]["any"] == 9 and min(at for at, _, key, _ in job.started if key.time_limit) < 110
     again = Job(one_class, slow(1000), 2, goal="speed", trials=1, time_budget=9000)
     assert set(again.rows[again.rows.part == "whole"].time_limit) == {7.9}
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
+from statistics import fmean
 
 from diversitree.settings import Settings
 from tuning.aggregation.grouping import Group
 from tuning.aggregation.rounds import Rounds
-from tuning.runs.cases import Case
 from tuning.runs.events import Flow
 from tuning.runs.stages import Stage
 from tuning.studies.baseline import TunedClass
@@ -35,16 +35,18 @@ class Candidate:
     """For each change in words, what the candidate does over itself without that change; None if not measured."""
 
 
-def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, most: float) -> Flow[Candidate]:
-    """The first runs are cut at `most` times the default's time."""
+def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, cut_at: float) -> Flow[Candidate]:
+    """The first runs are cut at this multiple of the default's time."""
     whole, cases, scores = group.settings, rounds.cases(group.classes), rounds.scores
-    if scores.reads_stops and most == math.inf:
+    studied = [case for tuned in group.classes for case in tuned.cases]
+    reads_stops = scores.reads_stops and cut_at == math.inf
+    if reads_stops:
+        goal = _within_reach(goal, scores.curve(whole, studied))
         whole = replace(whole, patience=goal.patience)
     without = space.changes(whole)
-    yield [rounds.start(stage.first(PUTTING_BACK), [whole, *without.values()] * bool(without), cases, most)]
-    curve = scores.curve(whole, cases)
-    if isinstance(goal, Diversity) and scores.reads_stops and curve and most == math.inf:
-        goal = goal if best_point(goal, curve)[1].dbin > WORTH_PROVING else AS_DIVERSE
+    yield [rounds.start(stage.first(PUTTING_BACK), [whole, *without.values()] * bool(without), cases, cut_at)]
+    if reads_stops:
+        goal = _within_reach(goal, scores.curve(whole, cases))
     small, effects = whole, dict[str, Ratio | None]()
     for words, other in without.items():
         ours, theirs = rounds.curves([whole, other], cases, FEWEST_CASES) or ({}, {})
@@ -52,14 +54,17 @@ def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, m
             small = space.changes(small)[words]
         else:
             effects[words] = _over(best_point(goal, ours)[1], best_point(goal, theirs)[1]) if ours and theirs else None
-    if most < math.inf:
+    if cut_at < math.inf:
         small = whole = replace(small, patience=2 * goal.patience)
     yield [rounds.start(stage, [small], cases)]
     ours, theirs = rounds.curves([whole, small], cases) or ({}, {})
     if small != whole and best_score(goal, theirs) < best_score(goal, ours) - 3 * goal.negligible:
         small, effects = whole, dict.fromkeys(without) | effects
-    curve = scores.curve(small, cases) or scores.curve(group.settings, _studied(group))
-    patience = best_point(goal, curve)[0] if curve else goal.patience if scores.reads_stops else small.patience
+    # The short runs end first, and on a few easy models any patience will do. So the studies' runs count as well.
+    evidence = [(small, cases), *[(group.settings, studied)] * reads_stops]
+    curve = _pooled([(scores.curve(own, on), len(scores.ran([own], on))) for own, on in evidence])
+    safe = {patience: ratio for patience, ratio in curve.items() if not goal.breach(ratio)} or curve
+    patience = best_point(goal, safe)[0] if safe else goal.patience if scores.reads_stops else small.patience
     return Candidate(group.classes, replace(small, patience=patience), goal, curve, effects)
 
 
@@ -67,5 +72,16 @@ def _over(ours: Ratio, theirs: Ratio) -> Ratio:
     return Ratio(ours.dbin - theirs.dbin, ours.time - theirs.time)
 
 
-def _studied(group: Group) -> list[Case]:
-    return [case for tuned in group.classes for case in tuned.cases]
+def _within_reach(goal: Goal, curve: Curve) -> Goal:
+    hopeless = isinstance(goal, Diversity) and curve and best_point(goal, curve)[1].dbin <= WORTH_PROVING
+    return AS_DIVERSE if hopeless else goal
+
+
+def _pooled(weighted: list[tuple[Curve, int]]) -> Curve:
+    """The mean of the curves, at the first one's patiences."""
+    weighted = [(curve, weight) for curve, weight in weighted if curve and weight]
+    pooled = Curve()
+    for patience in weighted[0][0] if weighted else ():
+        ratios, weights = zip(*((own[patience], weight) for own, weight in weighted if patience in own), strict=True)
+        pooled[patience] = Ratio(*(fmean(own, weights) for own in zip(*ratios, strict=True)))
+    return pooled

@@ -26,6 +26,8 @@ class Diversity:
     """The most DBin, in no more than `most_time` times the default's."""
 
     most_time: float = 1.0
+    spare: float = 0.01
+    """What time below the default's is worth."""
     patience: ClassVar = 8.0
     """Runs have this, and what less would have given is read from them."""
     negligible: ClassVar = 0.005
@@ -34,9 +36,9 @@ class Diversity:
     """Time varies much from run to run, so a mean this far above the limit still counts as within it."""
 
     def score(self, ratio: Ratio) -> float:
-        """0 for the default. Extra time costs more than it usually buys, and spare time is worth a little."""
+        """0 for the default. Extra time costs more than it usually buys."""
         over = max(ratio.time - math.log(self.most_time), 0)
-        return ratio.dbin - 0.01 * min(ratio.time, 0) - 0.12 * over - 0.3 * over**2
+        return ratio.dbin - self.spare * min(ratio.time, 0) - 0.12 * over - 0.3 * over**2
 
     def is_gain(self, dbin: Gain, time: Gain) -> bool:
         """Whether these intervals prove a gain."""
@@ -80,7 +82,7 @@ class Speed:
 
     def milder(self, patience: float) -> tuple[float, float]:
         """See `Diversity`."""
-        return patience, 2.05 * patience
+        return patience, float(f"{2 * patience:.2g}")
 
     def said(self, ratio: Ratio, *, briefly: bool = False) -> str:
         """See `Diversity`."""
@@ -90,7 +92,7 @@ class Speed:
 Goal = Diversity | Speed
 QUICK = Speed(0.88, patience=0.5)
 """The fast end of the trade-off."""
-AS_DIVERSE = Speed(0.99, patience=Diversity.patience)
+AS_DIVERSE = Speed(0.99, patience=2.0)
 """Where no more DBin is to be had, the goal `diversity` becomes this."""
 
 
@@ -101,7 +103,10 @@ def goal_of(config: TuningConfig, *, timed: bool) -> Goal:
     """
     if timed and (config.goal == "diversity" or not config.time_limit):
         return Diversity(math.inf)
-    return Speed() if config.goal == "speed" else Diversity(config.work_factor if config.on_papers_space else 1.0)
+    if config.goal == "speed":
+        return Speed()
+    # Time is worth about what patience would make of it, so a winner also serves if the goal turns to time.
+    return Diversity(config.work_factor) if config.on_papers_space else Diversity(spare=0.05)
 
 
 def best_point(goal: Goal, curve: Curve) -> tuple[float, Ratio]:

@@ -26,6 +26,7 @@ LEAN = {"whole": 0, "exploration": 0.08, "pool": 30, "tree_ticks": 500}
 STRATEGIES: tuple[dict[str, Any], ...] = (
     {"solver": "highs", "heuristics": "fast", "branching": "fast", "proof_time": 0.3, "hedge": 0.15, **LEAN},
     {"solver": "highs", "hint_ticks": 2500, "proof_time": 0.1, "hedge": 0.15, **LEAN, "plain": 0, "tree": 0},
+    {"cuts": "fast", "presolve": "fast", "hedge": 0.05, **LEAN, "guided": 0, "step_ticks": 200},
     {
         "solver": "scip",
         "cuts": "fast",
@@ -36,7 +37,6 @@ STRATEGIES: tuple[dict[str, Any], ...] = (
         "priced": 0,
         "s": 0.3,
     },
-    {"solver": "highs", "cuts": "fast", "presolve": "fast", "hedge": 0.05, **LEAN, "guided": 0, "step_ticks": 200},
     {"solver": "scip", "cuts": "off", "heuristics": "fast", "pool": 10, "step_ticks": 20, "cut_rounds": 15, "whole": 0},
     {
         "solver": "highs",
