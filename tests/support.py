@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -77,6 +78,11 @@ def prepared(path, sense=None):
 
 def demo_model(folder, family="set-covering", seed=1, **size):
     return write(folder / f"{family}-{seed}.lp", FAMILIES[family](np.random.default_rng(seed), **size))
+
+
+def wait_for_progress(process, pattern):
+    """On a busy machine the first line may come before any solution."""
+    assert any(re.search(pattern, line) for line in itertools.islice(process.stderr, 3))
 
 
 def market_split(path, rows=5, columns=45):

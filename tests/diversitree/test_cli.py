@@ -6,13 +6,12 @@ import signal
 import subprocess
 import sys
 from dataclasses import fields
-from itertools import islice
 
 import pytest
 
 import diversitree
 from diversitree.options import Options
-from tests.support import KNAPSACK, MODELS, assert_one_line_error, market_split, run, start
+from tests.support import KNAPSACK, MODELS, assert_one_line_error, market_split, run, start, wait_for_progress
 
 
 def test_json_is_all_of_standard_output(tmp_path):
@@ -58,7 +57,7 @@ def test_errors_take_one_line(arguments, words):
 )
 def test_ctrl_c_returns_what_was_found(tmp_path, optimum, progress):
     process = start("diversitree", "solve", market_split(tmp_path / "hard.lp"), "--json", "--gap", "20%", *optimum)
-    assert any(re.search(progress, line) for line in islice(process.stderr, 3))
+    wait_for_progress(process, progress)
     process.send_signal(signal.SIGINT)
     out, err = process.communicate(timeout=60)
     assert (process.returncode, json.loads(out)["status"], err) == (130, "interrupted", "")

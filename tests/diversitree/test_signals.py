@@ -8,7 +8,15 @@ import pytest
 
 import diversitree
 from diversitree.support import Clock, signals, terminate_as_interrupt
-from tests.support import KNAPSACK, ROOT, as_background_job, market_split, start, terminate_as_timeout_does
+from tests.support import (
+    KNAPSACK,
+    ROOT,
+    as_background_job,
+    market_split,
+    start,
+    terminate_as_timeout_does,
+    wait_for_progress,
+)
 
 BOTH = (signal.SIGINT, signal.SIGTERM)
 
@@ -31,7 +39,7 @@ def ignoring_both():
 def test_sigterm_returns_what_was_found(tmp_path, setting):
     model, saved = market_split(tmp_path / "hard.lp"), tmp_path / "result.json"
     process = start("diversitree", "solve", model, "--json", "--gap", "20%", "--out", saved, preexec_fn=setting)
-    assert process.stderr.readline()
+    wait_for_progress(process, "incumbent")
     terminate_as_timeout_does(process)
     result = json.loads(process.communicate(timeout=60)[0])
     assert (process.returncode, result["status"]) == (130, "interrupted")

@@ -11,7 +11,7 @@ from scipy import stats
 from diversitree import DiversiTreeError, OptionError
 from diversitree.options import Options
 from diversitree.presets import BUILT_IN
-from diversitree.settings import Setting, Settings
+from diversitree.settings import PATIENCES, Setting, Settings
 from diversitree.steps import load, prepare
 from diversitree.support import Clock
 from tests.support import ROOT, demo_model, market_split, write
@@ -165,7 +165,7 @@ def test_a_runs_stops_are_what_less_patience_gives(tmp_path, family):
     long, _ = measure(Clock(600), model, None, {}, key)
     stops = from_text(long.stops)
     assert (
-        len(stops) > 10
+        [stop[0] for stop in stops] == [own for own in PATIENCES if own < 2]
         and sorted(stops, key=lambda stop: stop[1]) == stops
         and stops[-1][1] <= long.cpu_seconds + 0.001
     )

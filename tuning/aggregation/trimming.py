@@ -18,6 +18,8 @@ from tuning.studies.space import Space
 PUTTING_BACK = 0.7
 """Of the stage. The rest is for what is left of the winner."""
 FEWEST_CASES = 2
+SLIGHT = 0.1
+"""A change that makes no more than this share of the gain does not matter."""
 WORTH_PROVING = math.log(1.03)
 """With less gain in DBin than this, the goal `diversity` seeks time instead."""
 
@@ -48,9 +50,10 @@ def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, c
     if reads_stops:
         goal = _within_reach(goal, scores.curve(whole, cases))
     small, effects = whole, dict[str, Ratio | None]()
+    slight = max(goal.negligible, SLIGHT * best_score(goal, scores.curve(whole, cases)))
     for words, other in without.items():
         ours, theirs = rounds.curves([whole, other], cases, FEWEST_CASES) or ({}, {})
-        if theirs and best_score(goal, theirs) > best_score(goal, ours) - goal.negligible:
+        if theirs and best_score(goal, theirs) > best_score(goal, ours) - slight:
             small = space.changes(small)[words]
         else:
             effects[words] = _over(best_point(goal, ours)[1], best_point(goal, theirs)[1]) if ours and theirs else None
@@ -58,7 +61,7 @@ def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, c
         small = whole = replace(small, patience=2 * goal.patience)
     yield [rounds.start(stage, [small], cases)]
     ours, theirs = rounds.curves([whole, small], cases) or ({}, {})
-    if small != whole and best_score(goal, theirs) < best_score(goal, ours) - 3 * goal.negligible:
+    if small != whole and best_score(goal, theirs) < best_score(goal, ours) - 2 * slight:
         small, effects = whole, dict.fromkeys(without) | effects
     # The short runs end first, and on a few easy models any patience will do. So the studies' runs count as well.
     evidence = [(small, cases), *[(group.settings, studied)] * reads_stops]
