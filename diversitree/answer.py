@@ -18,6 +18,11 @@ def element_names(name: str, shape: tuple[int, ...]) -> np.ndarray:
     return np.array(names, dtype=object).reshape(shape)
 
 
+def is_cvxpy_variable(given: object) -> bool:
+    """Without importing CVXPY."""
+    return type(given).__module__.startswith("cvxpy.") and type(given).__name__ == "Variable"
+
+
 class Status(StrEnum):
     """Why the search ended. With `limit` and `interrupted` there may be no solutions at all."""
 
@@ -50,7 +55,7 @@ class Solution:
 
         A CVXPY variable gives an array of its shape.
         """
-        if type(name).__module__.startswith("cvxpy.") and type(name).__name__ == "Variable":
+        if is_cvxpy_variable(name):
             return np.vectorize(self.__getitem__, [float])(element_names(name.name(), name.shape))[()]
         if not isinstance(name, str):
             raise UnknownVariable(f"a solution takes a variable's name as text, not a {type(name).__name__}")

@@ -10,7 +10,7 @@ from diversitree.options import Options
 from diversitree.output.progress import progress_line
 from diversitree.reading import load_in_time
 from diversitree.reading.arrays import for_arrays, from_arrays
-from diversitree.reading.counting import by_name
+from diversitree.reading.counting import by_name, start_by_name
 from diversitree.reading.solutions import read_starts
 from diversitree.result import Result, as_result
 from diversitree.rule import Rule
@@ -71,7 +71,7 @@ def solve(
         effort: "quick", "tree", "normal" or "max".
         optimum: The optimal objective value, to skip its proof.
         start: A solution to start from, or a list of them: a solver's file, a `Result` or its file, or a dict from
-            names to values. One that is partial is completed, and one that does not fit is repaired.
+            names or variables to values. One that is partial is completed, and one that does not fit is repaired.
         mip_gap: The proof of the optimum ends at this relative gap, as 0.005 or "0.5%".
         time_limit: Seconds for all phases together.
         work_limit: A limit on enumeration that does not depend on the machine's speed.
@@ -99,7 +99,7 @@ def solve(
     options = Options.from_user(**by_name(model, given))
     with progress_line(progress) as report:
         clock = Clock.of_call(options.time_limit, report)
-        starts, problem = read_starts(start), load_in_time(model, options.sense, clock)
+        starts, problem = read_starts(start_by_name(model, start)), load_in_time(model, options.sense, clock)
         with clock.catching_interrupt():
             return as_result(run(problem, options, clock, starts))
 
@@ -115,8 +115,9 @@ def milp(
 ) -> Result:
     """`solve`, for the arguments of `scipy.optimize.milp`. The variables are named `x[0]`, `x[1]` and so on.
 
-    `result.to_array()` has a row for each solution. `vars` may also be indices or a mask, and a measure a vector of
-    weights. Of SciPy's `options`, `time_limit`, `mip_rel_gap` and `disp` are taken, and `presolve` is passed over.
+    `result.to_array()` has a row for each solution. `vars` may also be indices or a boolean mask, a measure a vector of
+    weights, and `start` a vector of values or rows of them. Of SciPy's `options`, `time_limit`, `mip_rel_gap` and
+    `disp` are taken, and `presolve` is passed over.
     """
     problem = from_arrays(c, integrality, bounds, constraints)
     return solve(problem, **for_arrays(problem, options or {}, others))

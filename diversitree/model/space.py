@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
 
 from diversitree.errors import ModelError, OptionError
-from diversitree.model.families import list_families, selected
+from diversitree.model.families import families, list_families, selected
 from diversitree.model.problem import Problem
 from diversitree.options import Options
 
@@ -91,13 +92,17 @@ def matching(names: Sequence[str], pattern: str, option: str) -> np.ndarray:
     """Which names match, if any does."""
     found = selected(names, pattern)
     if not found.any():
-        raise OptionError(f"{option} {pattern!r} matches no variable; names here include {', '.join(names[:3])}")
+        labels = [family.label.replace("…", "*") for family in families(names)]
+        nearest = ", ".join(get_close_matches(pattern, labels, 3, 0))
+        raise OptionError(f"{option} {pattern!r} matches no variable; the nearest names here are {nearest}")
     return found
 
 
 def choose_space(problem: Problem, options: Options) -> Space:
     """The measures and the variables named by `vars`; else the binaries; else the general integers."""
     integer = problem.integer & problem.own
+    if not integer.any() and options.best:
+        raise OptionError("--best needs integers to count, and the model is a pure LP: it has no next best solution")
     if not integer.any() and not options.vars and not problem.measures:
         raise ModelError(
             f"the model is a pure LP, so say with --vars or --measure what counts: {list_families(problem)}"

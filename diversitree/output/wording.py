@@ -183,6 +183,8 @@ def sameness(changes: Changes) -> str:
     same, size = int((~changes.varies[: changes.decisions]).sum()), len(changes.result.solutions)
     if not same or size < 2:
         return ""
+    if changes.result.best_proved is not None:
+        return f"These {size:,} plans agree on {counted(same, 'decision')}."
     where = "the ranges tell" if changes.freedom else "--ranges tells"
     return (
         f"These {size:,} plans happen to agree on {counted(same, 'decision')}. "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,18 +59,36 @@ def for_arrays(problem: Problem, scipys: Mapping[str, Any], ours: Mapping[str, A
     if unknown := scipys.keys() - _OPTIONS.keys():
         raise OptionError(f"SciPy's option {min(unknown)!r} is not supported")
     found = {own: value for name, value in scipys.items() if (own := _OPTIONS[name])} | dict(ours)
-    try:
-        if _is_numeric(found.get("vars")):
-            found["vars"] = np.atleast_1d(np.array(problem.names)[np.asarray(found["vars"])]).tolist()
-        if isinstance(measures := found.get("measures"), Mapping):
-            found["measures"] = {
-                name: dict(zip(problem.names, own, strict=True)) if _is_numeric(own) else own
-                for name, own in measures.items()
-            }
-    except (IndexError, TypeError, ValueError) as error:
-        raise OptionError(f"vars or a measure does not fit the {len(problem.names)} variables: {error}") from None
+    if _is_numeric(found.get("vars")):
+        found["vars"] = _picked(problem.names, np.atleast_1d(found["vars"]))
+    if isinstance(measures := found.get("measures"), Mapping):
+        found["measures"] = {
+            name: _named(problem.names, own, f"the measure {name}") if _is_numeric(own) else own
+            for name, own in measures.items()
+        }
+    if _is_numeric(found.get("start")):
+        found["start"] = [_named(problem.names, own, "a start") for own in np.atleast_2d(found["start"])]
     return found
 
 
+def _picked(names: Sequence[str], places: np.ndarray) -> list[str]:
+    try:
+        picked: list[str] = np.array(names)[places].ravel().tolist()
+    except IndexError as error:
+        raise OptionError(f"vars does not fit the {len(names)} variables: {error}") from None
+    if len(set(picked)) < len(picked):
+        raise OptionError("vars repeats an index. If it is meant as a mask, give True and False")
+    return picked
+
+
+def _named(names: Sequence[str], vector: Any, what: str) -> dict[str, float]:
+    if np.shape(vector) != (len(names),):
+        raise OptionError(f"{what} has the shape {np.shape(vector)}, and there are {len(names)} variables")
+    return dict(zip(names, np.asarray(vector, dtype=float).tolist(), strict=True))
+
+
 def _is_numeric(given: Any) -> bool:
-    return np.asarray(given).dtype.kind in "biuf" and bool(np.size(given))
+    try:
+        return np.asarray(given).dtype.kind in "biuf" and bool(np.size(given))
+    except ValueError:
+        return False

@@ -1,4 +1,4 @@
-"""What counts, as people give it: by patterns, or by their modelling library's own objects."""
+"""Variables as people give them: by names and patterns, or by their modelling library's own objects."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from diversitree.answer import element_names, is_cvxpy_variable
 from diversitree.errors import OptionError
 from diversitree.options import CONSTANT
 from diversitree.reading.libraries import terms_of
+from diversitree.reading.libraries.adapter import Foreign
 
 
 def by_name(model: object, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -26,6 +28,27 @@ def by_name(model: object, given: Mapping[str, Any]) -> dict[str, Any]:
         found["measures"] = {
             name: _weights(model, _pairs(own), f"the measure {name}") for name, own in measures.items()
         }
+    return found
+
+
+def start_by_name(model: object, start: object) -> object:
+    """One start or a list of them, with names in place of the objects that are a dict's keys."""
+    if isinstance(start, list | tuple):
+        return [start_by_name(model, own) for own in start]
+    if not isinstance(start, Mapping):
+        return start
+    found = {key: value for key, value in start.items() if isinstance(key, str)}
+    for key in filter(is_cvxpy_variable, start):
+        try:
+            values = np.broadcast_to(start[key], key.shape)
+        except ValueError:
+            raise OptionError(f"in a start, the values of {key.name()} must have the shape {key.shape}") from None
+        found |= zip(element_names(key.name(), key.shape).flat, values.flat, strict=True)
+    objects = [key for key in start if not isinstance(key, str) and not is_cvxpy_variable(key)]
+    for key, terms in zip(objects, _terms(model, objects, "a start"), strict=True):
+        if terms.pop(CONSTANT, 0) or list(terms.values()) != [1]:
+            raise OptionError("a start's keys must be names or single variables, not expressions")
+        found[next(iter(terms))] = start[key]
     return found
 
 
@@ -49,13 +72,20 @@ def _weights(model: object, pairs: Iterator[tuple[Any, Any]], where: str) -> dic
     listed = list(pairs)
     found = {str(part): weight for part, weight in listed if isinstance(part, str) and part}
     objects = [(part, weight) for part, weight in listed if not isinstance(part, str) or not part]
-    terms = terms_of(model, (part for part, _ in objects))
-    for part, weight in objects:
+    for (_, weight), terms in zip(objects, _terms(model, [part for part, _ in objects], where), strict=True):
+        found |= {name: found.get(name, 0.0) + weight * factor for name, factor in terms.items()}
+    return found
+
+
+def _terms(model: object, objects: list[Any], where: str) -> Iterator[dict[str, float]]:
+    terms = terms_of(model, objects)
+    for own in objects:
         try:
-            found |= {name: found.get(name, 0.0) + weight * factor for name, factor in next(terms).items()}
+            yield next(terms)
         except TypeError:
-            kind = type(part).__name__
+            kind = type(own).__name__
             raise OptionError(
                 f"{where} holds a {kind}: neither a pattern nor a linear expression of this model"
             ) from None
-    return found
+        except Foreign:
+            raise OptionError(f"{where} holds a variable of another model") from None

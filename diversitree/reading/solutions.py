@@ -136,8 +136,6 @@ def _from_pairs(lines: list[str]) -> Values:
 
 def _numbers(values: Mapping[Any, Any], where: str) -> Values:
     for name, value in values.items():
-        if not isinstance(name, str):
-            raise OptionError(f"{where}: a variable's name must be text, not a {type(name).__name__}")
         if value is not None and not (isinstance(value, Real | np.bool_) and math.isfinite(value)):
             raise OptionError(f"{where}: the value of {name} must be a finite number, not {value!r:.40}")
     return {name: float(value) for name, value in values.items() if value is not None}

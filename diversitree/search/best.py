@@ -39,8 +39,11 @@ NEAR = 8
 def search_best(model: Prepared, options: Options, choice: Choice, clock: Clock) -> tuple[Found, Options] | None:
     """The outcome, and options whose gap just holds it. None if time ran out before any solution."""
     if not model.space.integer.all():
-        name = model.problem.names[model.space.columns[np.argmin(model.space.integer)]]
-        raise OptionError(f"--best needs integers to count, and {name} is continuous: it has no next best value")
+        column = model.space.columns[np.argmin(model.space.integer)]
+        cause = "is continuous: it has no next best value"
+        if model.original.measuring[column]:
+            cause = "is not a sum of integers with whole weights"
+        raise OptionError(f"--best needs integers to count, and {model.problem.names[column]} {cause}")
     with one_thread():
         optimum = find_optimum(model, replace(options, optimum=None), clock, choice, PROOF_SHARE * clock.remaining())
         if optimum is None:

@@ -40,8 +40,9 @@ def read_text(path: Path) -> str:
 
 def read_versioned(path: Path, kind: str, version: int) -> dict[str, Any]:
     """A JSON file of this kind, in this version or an older one."""
+    text = read_text(path)
     try:
-        data = json.loads(read_text(path))
+        data = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise OptionError(f"{path}: not valid JSON: {error}") from None
     if not isinstance(data, dict) or data.get("format") != kind:

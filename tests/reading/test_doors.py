@@ -53,7 +53,8 @@ def best_values(source, key, count):
 def test_the_optimum_is_the_librarys_own_and_the_model_stays_as_it_was(make, seed):
     door = make(own := source(seed, make))
     before, result = door.state(), diversitree.solve(door.model, best=6)
-    assert door.state() == before and len(result.variables) == 8 and not result.notes
+    assert door.state() == before and len(result.variables) == 8
+    assert [note.partition(".")[0] for note in result.notes] == ["Only the binaries count"]
     assert [plan.objective for plan in result.solutions] == pytest.approx(best_values(own, lambda x: tuple(x[:5]), 6))
     assert result.to_array() @ own.cost + 40 == pytest.approx([plan.objective for plan in result.solutions])
     assert result.optimum == pytest.approx(door.optimum())
@@ -68,6 +69,56 @@ def test_its_own_objects_say_what_counts(make):
     assert [plan["mix"] for plan in result.solutions] == list(result.to_array()[:, :2] @ (2, -1) + 1)
     with pytest.raises(OptionError, match="neither a pattern nor a linear expression"):
         diversitree.solve(door.model, vars=[object()])
+
+
+@pytest.mark.parametrize("make", DOORS[1:], ids=lambda make: make.__name__[3:])
+def test_a_variable_of_another_model_is_refused(make):
+    door, other = make(source(4, make)), make(source(4, make))
+    for given in ({"vars": other.x[:2]}, {"measures": {"sum": other.x[:2]}}, {"start": {other.x[0]: 1}}):
+        with pytest.raises(OptionError, match="a variable of another model"):
+            diversitree.solve(door.model, **given)
+
+
+@EVERY_DOOR
+def test_a_start_is_given_in_its_own_variables(make):
+    door = make(own := source(4, make))
+    point, value = every_solution(own)[-1]
+    result = diversitree.solve(door.model, 0, 1, start=dict(zip(door.x, point, strict=True)))
+    assert f"The start number 1 lies outside the gap, at {value}." in result.notes
+
+
+def test_a_start_is_given_as_an_array():
+    x, arrays = cp.Variable((2, 2), "x", boolean=True), {"c": [1, 2, 4], "integrality": 1, "bounds": (0, 1)}
+    problem = cp.Problem(cp.Minimize(1 + cp.sum(cp.multiply(np.array([[1, 2], [4, 8]]), x))))
+    assert "at 3." in diversitree.solve(problem, count=1, start={x: [[0, 1], [0, 0]]}).notes[0]
+    assert "at 5." in "".join(diversitree.milp(**arrays, count=1, start=np.array([1, 0, 1])).notes)
+    with pytest.raises(OptionError, match=r"the shape \(2, 2\)"):
+        diversitree.solve(problem, start={x: [0, 1, 1]})
+    with pytest.raises(OptionError, match="not expressions"):
+        diversitree.solve(problem, start={2 * x[0, 0]: 1})
+    with pytest.raises(OptionError, match=r"nearest names here are x\[\*\]"):
+        diversitree.solve(problem, vars="x")
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"vars": [1, 0, 1]}, "True and False"),
+        ({"vars": [3]}, "the 3 variables"),
+        ({"measures": {"MW": [1, 2]}}, "measure MW has the shape"),
+        ({"measures": {"MW": [0.5, 1, 2]}, "best": 2}, "MW is not a sum of integers with whole weights"),
+        ({"start": [1, 0]}, "a start has the shape"),
+    ],
+)
+def test_a_vector_that_does_not_fit_is_named(given, words):
+    with pytest.raises(OptionError, match=words):
+        diversitree.milp([1, 2, 3], integrality=1, bounds=(0, 1), **given)
+
+
+def test_gurobis_keys_need_not_be_ascii():
+    model = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0}))
+    x = model.addVars(["Köln", "Ulm"], vtype="B", obj=[1, 2], name="open")
+    assert diversitree.solve(model, best=2, vars=x).solutions[1].values == {"open[Köln]": 1}
 
 
 @EVERY_DOOR
@@ -179,7 +230,7 @@ def refused_models():
     sat.add_all_different([sat.new_int_var(0, 3, name) for name in "ab"])
     yield sat, "all_diff"
     (holes := cp_model.CpModel()).new_int_var_from_domain(cp_model.Domain.from_values([1, 5]), "odd")
-    yield holes, "domain of odd has holes"
+    yield holes, "domain of odd is empty or has holes"
     door = by_mathopt(source(0))
     door.model.add_minimization_objective(door.x[0], priority=1)
     yield door.model, "auxiliary objectives"

@@ -16,6 +16,16 @@ def distinct(names: Iterable[str | None]) -> list[str]:
     return [name if times[name] == 1 else f"{name}#{index}" for index, name in enumerate(given)]
 
 
+class Foreign(Exception):
+    """A variable of another model. Its index would name the wrong one of this."""
+
+
+def check_own(belongs: Iterable[bool]) -> None:
+    """Raises `Foreign` unless all do."""
+    if not all(belongs):
+        raise Foreign
+
+
 class Adapter(Protocol):
     """Wraps a live model. Variables go by the names that the library shows its user."""
 
@@ -28,7 +38,10 @@ class Adapter(Protocol):
         """Every variable's name, and whether `write` sets it."""
 
     def terms(self, expression: Any) -> Iterable[tuple[str, float]]:
-        """The names and weights in a variable or a linear expression, with `CONSTANT` for its constant."""
+        """The names and weights in a variable or a linear expression, with `CONSTANT` for its constant.
+
+        Where the library finds a variable by its index, one of another model raises `Foreign`.
+        """
 
     def write(self, values: Mapping[str, float], objective: float) -> None:
         """Store a solution as a solver would. A variable that is not in `values` is zero."""

@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from ortools.sat import cp_model_pb2
+from ortools.sat.python.cp_model_helper import FlatFloatExpr
 
 from diversitree.errors import ModelError
 from diversitree.options import CONSTANT
 from diversitree.reading.draft import Draft
-from diversitree.reading.libraries.adapter import distinct
+from diversitree.reading.libraries.adapter import check_own, distinct
 from diversitree.reading.sums import Expression
 
 _CLAUSES = {"bool_or": (1, math.inf), "at_most_one": (-math.inf, 1), "exactly_one": (1, 1)}
@@ -51,11 +52,10 @@ class LiveModel:
         return dict.fromkeys(self._names, True)
 
     def terms(self, expression: Any) -> Iterator[tuple[str, float]]:
-        """As the objective of an empty model."""
-        (empty := type(self._model)()).minimize(expression)
-        total = LiveModel(empty).read().objective
-        yield CONSTANT, total.constant
-        yield from zip(map(self._names.__getitem__, total.columns), total.values, strict=True)
+        total = FlatFloatExpr(expression)
+        check_own(own.model_proto is self._model.proto for own in total.vars)
+        yield CONSTANT, total.offset
+        yield from zip((self._names[own.index] for own in total.vars), total.coeffs, strict=True)
 
     def write(self, values: Mapping[str, float], objective: float) -> None:
         raise ModelError("a CP-SAT model holds no values; look them up with solution[variable.name]")
@@ -83,7 +83,7 @@ def _add(draft: Draft, name: str, constraint: Any) -> None:
 
 def _interval(domain: Any, name: str) -> tuple[float, float]:
     if len(domain) != 2:
-        raise ModelError(f"the domain of {name} has holes or is empty, which is not linear")
+        raise ModelError(f"the domain of {name} is empty or has holes, as != makes them, which is not linear")
     return -math.inf if domain[0] < -_ENDLESS else domain[0], math.inf if domain[1] > _ENDLESS else domain[1]
 
 

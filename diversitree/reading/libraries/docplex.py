@@ -10,7 +10,7 @@ from docplex.mp.lp_printer import LPModelPrinter
 
 from diversitree.options import CONSTANT
 from diversitree.reading.draft import Draft
-from diversitree.reading.libraries.adapter import distinct
+from diversitree.reading.libraries.adapter import check_own, distinct
 from diversitree.reading.lp import read_lp
 
 
@@ -42,6 +42,7 @@ class LiveModel:
     def terms(self, expression: Any) -> Iterator[tuple[str, float]]:
         if expression.is_quad_expr():
             raise TypeError
+        check_own(own.model is self._model for own in expression.iter_variables())
         yield CONSTANT, expression.get_constant()
         yield from ((self._names[own.index], weight) for own, weight in expression.iter_terms())
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from diversitree.options import CONSTANT
 from diversitree.reading.draft import Draft
-from diversitree.reading.libraries.adapter import distinct
+from diversitree.reading.libraries.adapter import check_own, distinct
 from diversitree.reading.mps import NO_SENSE, read_mps
 
 
@@ -20,7 +20,7 @@ class LiveModel:
         model.update()
         self.name: str = model.ModelName or "Gurobi model"
         self._model, self._variables = model, model.getVars()
-        self._names = distinct(model.getAttr("VarName", self._variables))
+        self._names = distinct(map(_name, self._variables))
 
     def read(self) -> Draft:
         with tempfile.TemporaryDirectory() as folder:
@@ -35,10 +35,20 @@ class LiveModel:
 
     def terms(self, expression: Any) -> Iterator[tuple[str, float]]:
         total = 1 * (expression.sum().item() if hasattr(expression, "shape") else expression)
+        variables, known = [total.getVar(at) for at in range(total.size())], self._variables
+        check_own(0 <= own.index < len(known) and own.sameAs(known[own.index]) for own in variables)
         yield CONSTANT, total.getConstant()
-        yield from ((self._names[total.getVar(at).index], total.getCoeff(at)) for at in range(total.size()))
+        yield from ((self._names[own.index], total.getCoeff(at)) for at, own in enumerate(variables))
 
     def write(self, values: Mapping[str, float], objective: float) -> None:
         """Only Gurobi may set `X`, so the values go to `Start`."""
         self._model.setAttr("Start", self._variables, [values.get(name, 0.0) for name in self._names])
         self._model.update()
+
+
+def _name(variable: Any) -> str:
+    """`addVars` writes its keys in Latin-1, which gurobipy cannot read back."""
+    try:
+        return str(variable.VarName)
+    except UnicodeDecodeError as error:
+        return error.object.decode("latin-1")

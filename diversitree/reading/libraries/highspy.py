@@ -12,7 +12,7 @@ from scipy.sparse import csc_array, csr_array
 from diversitree.errors import ModelError
 from diversitree.options import CONSTANT
 from diversitree.reading.draft import Draft
-from diversitree.reading.libraries.adapter import distinct
+from diversitree.reading.libraries.adapter import check_own, distinct
 from diversitree.reading.sums import Expression
 
 
@@ -47,6 +47,9 @@ class LiveModel:
         return dict.fromkeys(self._names, True)
 
     def terms(self, expression: Any) -> Iterator[tuple[str, float]]:
+        """Only a plain variable knows its model."""
+        parts = expression.flat if isinstance(expression, np.ndarray) else [expression]
+        check_own(_model_of(own) is self._model for own in parts if isinstance(own, highspy.highs_var))
         total = 1 * (expression.sum() if isinstance(expression, np.ndarray) else expression)
         yield CONSTANT, total.constant or 0.0
         yield from zip(map(self._names.__getitem__, total.idxs), total.vals, strict=True)
@@ -55,6 +58,14 @@ class LiveModel:
         solution = highspy.HighsSolution()
         solution.col_value = [values.get(name, 0.0) for name in self._names]
         self._model.setSolution(solution)
+
+
+def _model_of(variable: Any) -> Any:
+    """It holds a weak proxy, whose bound methods lead to the model itself."""
+    try:
+        return variable.highs.variableName.__self__
+    except ReferenceError:
+        return None
 
 
 def _padded(names: list[str], count: int) -> list[str]:

@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 from diversitree.errors import ModelError
 from diversitree.options import CONSTANT
 from diversitree.reading.draft import Draft
+from diversitree.reading.libraries.adapter import check_own
 from diversitree.reading.sums import Expression
 
 _TERM = "_term"
@@ -108,6 +109,7 @@ class LiveModel:
     def terms(self, expression: Any) -> Iterator[tuple[str, float]]:
         """An array is summed."""
         total = 1 * expression
+        check_own([total.model is self._model])
         if _FACTOR in total.data.dims:
             raise TypeError
         labels, weights = total.vars.values.ravel(), _flat(total.coeffs, total.vars)

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from diversitree.errors import ModelError
 from diversitree.options import CONSTANT
 from diversitree.reading.draft import Draft
-from diversitree.reading.libraries.adapter import distinct
+from diversitree.reading.libraries.adapter import check_own, distinct
 from diversitree.reading.sums import Expression, Product
 
 _REFUSED = ("auxiliary_objectives", "second_order_cone_constraints", "sos1_constraints", "sos2_constraints")
@@ -22,7 +22,7 @@ class LiveModel:
     """See `Adapter`."""
 
     def __init__(self, model: Any) -> None:
-        self._proto = model.export_model()
+        self._model, self._proto = model, model.export_model()
         self.name: str = model.name or "MathOpt model"
         variables = self._proto.variables
         self._columns = {number: column for column, number in enumerate(variables.ids)}
@@ -62,6 +62,7 @@ class LiveModel:
 
     def terms(self, expression: Any) -> Iterator[tuple[str, float]]:
         total = mathopt.as_flat_linear_expression(expression)
+        check_own(self._model.has_variable(own.id) and self._model.get_variable(own.id) == own for own in total.terms)
         yield CONSTANT, total.offset
         yield from ((self._names[self._columns[own.id]], weight) for own, weight in total.terms.items())
 

@@ -10,7 +10,7 @@ from ortools.linear_solver import linear_solver_pb2
 from diversitree.errors import ModelError
 from diversitree.options import CONSTANT
 from diversitree.reading.draft import Draft
-from diversitree.reading.libraries.adapter import distinct
+from diversitree.reading.libraries.adapter import check_own, distinct
 from diversitree.reading.sums import Expression
 
 
@@ -44,7 +44,9 @@ class LiveModel:
         return dict.fromkeys(self._names, True)
 
     def terms(self, expression: Any) -> Iterator[tuple[str, float]]:
-        for own, weight in (1 * expression).GetCoeffs().items():
+        terms = (1 * expression).GetCoeffs()
+        check_own(self._holds(own) for own in terms if hasattr(own, "index"))
+        for own, weight in terms.items():
             yield self._names[own.index()] if hasattr(own, "index") else CONSTANT, weight
 
     def write(self, values: Mapping[str, float], objective: float) -> None:
@@ -55,6 +57,9 @@ class LiveModel:
         )
         if not self._model.LoadSolutionFromProto(response, 1e-5):
             raise ModelError(f"{self.name}: OR-Tools refuses the values: have its bounds changed?")
+
+    def _holds(self, variable: Any) -> bool:
+        return variable.index() < len(self._names) and variable.this == self._model.variable(variable.index()).this
 
 
 def _body(row: Any) -> Expression:

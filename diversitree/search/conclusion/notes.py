@@ -45,8 +45,9 @@ def notes_on(
         yield "SCIP reached its limits/memory, which ended the search."
     if len(members) < options.count:
         yield from _why_short(found, options, len(members), clock)
-        if found.status is Status.EXHAUSTED and not chosen and problem.integer.sum() > len(found.space.columns):
-            yield f"Only the binaries count. Other variables can, with --vars: {list_families(problem)}."
+    claims_all = options.best or (len(members) < options.count and found.status is Status.EXHAUSTED)
+    if claims_all and not chosen and (problem.integer & problem.own).sum() > len(found.space.columns):
+        yield f"Only the binaries count. Other variables can, with --vars: {list_families(problem)}."
     if options.ranges and found.extents and (unsettled := int(found.extents.open(found.space).any(axis=0).sum())):
         why = f"before {clock.cause()}" if clock.over() else "by the solver, and may have no end"
         yield f"The ranges of {unsettled:,} of {len(found.space.columns):,} decisions were not proved {why}."
