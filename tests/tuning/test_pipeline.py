@@ -69,6 +69,7 @@ def test_effort_quick_takes_the_fast_end_of_the_trade_off(one_class):
     job = Job(one_class, levers, goal="speed")
     front, model = job.file.classes[0].trade_off, load(demo_model(one_class, seed=99))
     assert len(front) > 2 and all((np.diff([getattr(own, x) for own in front]) > 0).all() for x in ("time", "dbin"))
+    assert all(later.time > 1.04 * own.time for own, later in zip(front, front[2:], strict=False))
     assert front[0].dbin == pytest.approx((1 - 0.01 / front[0].settings.patience ** 0.5) / 0.99, abs=0.005)
     quick, normal = (choose(model, Options(preset=one_class / "out", effort=own)) for own in ("quick", "normal"))
     assert (quick.settings, normal.settings) == (front[0].settings, job.presets["any"].settings)
@@ -84,6 +85,16 @@ def test_diversity_spends_what_it_saves_or_else_takes_it_as_time(one_class):
     assert more.gain_over_default.low > 1.05 and more.work_over_default.ratio < 1.1 and "% DBin: " in more.reason
     faster = Job(one_class, levers).presets["any"]
     assert faster.gain_over_default.ratio >= 0.99 and faster.work_over_default.high < 0.6 and "faster" in faster.reason
+
+
+def test_a_lucky_baseline_does_not_buy_the_usual_search_more_patience(one_class):
+    def lucky(clock, model, optimum, hint, key):
+        proof, usual = 1 if key.settings.solver == "highs" else 8, key.part != "whole" and key.seed < Seeds.SELECTION
+        dbin = 0.3 * (1.03 if usual else 1)
+        return solved(model, key, proof, lambda patience: (dbin * patience**0.03, 4 * patience**0.5))
+
+    preset = Job(one_class, lucky, goal="speed").presets["any"]
+    assert preset.better and preset.settings.patience < 1
 
 
 def test_a_candidate_that_loses_too_much_on_held_out_models_gets_more_patience(one_class):

@@ -9,10 +9,11 @@ from statistics import fmean
 from diversitree.settings import Settings
 from tuning.aggregation.grouping import Group
 from tuning.aggregation.rounds import Rounds
+from tuning.runs.cases import DEFAULT, Part, bearing_on
 from tuning.runs.events import Flow
 from tuning.runs.stages import Stage
 from tuning.studies.baseline import TunedClass
-from tuning.studies.goals import AS_DIVERSE, Curve, Diversity, Goal, Ratio, best_point, best_score
+from tuning.studies.goals import AS_DIVERSE, Curve, Diversity, Goal, Ratio, Speed, best_point, best_score
 from tuning.studies.space import Space
 
 PUTTING_BACK = 0.7
@@ -65,6 +66,10 @@ def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, c
         small, effects = whole, dict.fromkeys(without) | effects
     # The short runs end first, and on a few easy models any patience will do. So the studies' runs count as well.
     evidence = [(small, cases), *[(group.settings, studied)] * reads_stops]
+    plain = replace(small, patience=1.0)
+    if reads_stops and isinstance(goal, Speed) and bearing_on(Part.SEARCH, plain) == DEFAULT:
+        # The baseline tells exactly what less patience gives. On other seeds, luck would pass for its effect.
+        evidence = [(plain, cases), (plain, studied)]
     curve = _pooled([(scores.curve(own, on), len(scores.ran([own], on))) for own, on in evidence])
     safe = {patience: ratio for patience, ratio in curve.items() if not goal.breach(ratio)} or curve
     patience = best_point(goal, safe)[0] if safe else goal.patience if scores.reads_stops else small.patience
