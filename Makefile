@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint clean
+.PHONY: install demo presets test lint clean
 
 install: .venv/installed
 
@@ -17,6 +17,10 @@ install: .venv/installed
 demo: .venv/installed
 	$(BIN)/python -m tuning.run --instances demo --out out/demo --goal speed --trials 12 --time-budget 150
 	$(BIN)/diversitree solve out/demo/models/lot-sizing/lot-sizing-1.lp --preset out/demo/presets.json
+
+presets: .venv/installed
+	$(BIN)/python -m tuning.run --instances miplib
+	cp out/miplib/presets.json diversitree/presets/shipped.json
 
 test: lint
 	$(BIN)/python -m pytest -n 2 --dist loadgroup

@@ -59,9 +59,10 @@ def look_up(preset: str, problem: Problem, effort: str = "normal") -> Choice:
     if preset == "auto":
         if size(problem.matrix) > Settings().large_size or not problem.integer.any():
             return Choice(reason="no shipped preset is for a model like this")
-        return match(shipped, problem, effort, named=False)
+        return match(shipped, problem, effort, unasked=True)
     # Groups change between releases. So a class's name stands for its preset, and a group's for its first class's.
-    names, parts = {known.name: known.preset for known in shipped.classes}, preset.split("+")
+    names = {own.name: own.name for own in shipped.presets} | {known.name: known.preset for known in shipped.classes}
+    parts = preset.split("+")
     if names.keys() >= set(parts) and (named := shipped.named(names[parts[0]])):
         return Choice(preset, named.settings, "asked for by name")
     path = Path(preset).expanduser()
@@ -71,8 +72,8 @@ def look_up(preset: str, problem: Problem, effort: str = "normal") -> Choice:
     return match(PresetFile.read(path / "presets.json" if path.is_dir() else path), problem, effort)
 
 
-def match(presets: PresetFile, problem: Problem, effort: str, *, named: bool = True) -> Choice:
-    """The preset of the class that the model belongs to. The reason has the nearest member if that is to be `named`."""
+def match(presets: PresetFile, problem: Problem, effort: str, *, unasked: bool = False) -> Choice:
+    """The preset of the class that the model belongs to. `unasked`, it must have been tested on held-out models."""
     if not presets.classes and len(presets.presets) == 1:
         return Choice(presets.presets[0].name, presets.presets[0].settings, "the only preset in the file")
     nearest = presets.nearest(features(problem))
@@ -81,10 +82,12 @@ def match(presets: PresetFile, problem: Problem, effort: str, *, named: bool = T
     model_class, member, apart = nearest
     preset = presets.named(model_class.preset)
     assert preset is not None
-    reason = f"class {model_class.name}" + f", being most like {member} (feature distance {apart:.2f})" * named
+    reason = f"class {model_class.name}" + f", being most like {member} (feature distance {apart:.2f})" * (not unasked)
     if effort == "quick" and model_class.trade_off:
         settings = model_class.trade_off[0].settings
         return Choice(preset.name, settings, f"{reason}; the fast end of its trade-off", model_class.hint, quick=True)
+    if unasked and preset.better and not preset.held_out:
+        return Choice(reason=f"{reason}, whose preset is not tested on other models")
     if not preset.better and preset.settings == Settings():
         reason += "; the class keeps the default"
     return Choice(preset.name, preset.settings, reason, model_class.hint)

@@ -81,6 +81,11 @@ class Preset(_Tuned):
     work_over_default: Gain | None = None
     gain_over_hhl: Gain | None = None
 
+    @property
+    def held_out(self) -> bool:
+        """Whether the evidence is from models that it was not tuned on."""
+        return "held-out model" in self.evidence
+
 
 class TradeOff(_Tuned):
     """Settings, and their time and DBin over the default's on the models that they were tuned on."""

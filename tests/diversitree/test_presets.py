@@ -10,7 +10,7 @@ from diversitree.presets.file import ModelClass, Preset, PresetFile
 from diversitree.presets.likeness import features, structure
 from diversitree.reading import load
 from diversitree.settings import Setting
-from tests.support import KNAPSACK, MODELS, demo_model, write
+from tests.support import KNAPSACK, MODELS, PLANNING, demo_model, write
 
 
 def arrays(path):
@@ -88,9 +88,24 @@ def test_shipped_presets_come_from_the_papers_instances():
     splits = {name: model["split"] for name, model in shipped.tuned_on["models"].items()}
     assert len(splits) == 35
     assert {splits[member] for entry in shipped.classes for member in entry.members} == {"train"}
-    assert all(
-        preset.gain_over_default.low > 1 if preset.better else preset.setting == DEFAULT for preset in shipped.presets
-    )
+    for own in shipped.presets:
+        assert own.gain_over_default.low > 1 or own.work_over_default.high < 1 if own.better else own.setting == DEFAULT
+
+
+def test_auto_takes_a_shipped_preset_only_if_it_held_on_other_models(presets, tmp_path, monkeypatch):
+    monkeypatch.setattr("diversitree.presets.choice.SHIPPED", presets)
+    data, model = json.loads(presets.read_text()), arrays(demo_model(tmp_path))
+    for evidence, alpha in (("too few models to hold out", DEFAULT.alpha), ("5 paired runs on 5 held-out models", 0.9)):
+        data["presets"][0].update(better=True, evidence=evidence)
+        write(presets, json.dumps(data))
+        assert choose(model, Options()).settings.selector.alpha == alpha
+        assert choose(model, Options(preset="set-covering")).settings.selector.alpha == 0.9
+
+
+def test_effort_quick_has_the_constants_that_the_job_found():
+    (knapsacks,) = (own for own in PresetFile.read(SHIPPED).classes if own.name == "knapsack")
+    model = arrays(PLANNING / "knap40.lp")
+    assert choose(model, Options(effort="quick")).settings == knapsacks.trade_off[0].settings
 
 
 @pytest.mark.parametrize("name", ["general-integer", "knapsack", "mixed-binary", "set-system", "knapsack+mixed-binary"])

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from diversitree.presets import Gain, Preset, PresetFile
 from diversitree.support import cell
-from tuning.aggregation.publishing import NONE_HELD_OUT
 
 
 def table(rows: list[list[str]]) -> str:
@@ -27,7 +26,7 @@ def preset_rows(presets: PresetFile) -> list[list[str]]:
 def _over_default(preset: Preset) -> tuple[str, str]:
     if not preset.better:
         return "keeps the default", ""
-    own = " on its own models" * preset.evidence.startswith(NONE_HELD_OUT)
+    own = " on its own models" * (not preset.held_out)
     return f"{preset.gain_over_default}{own}", str(preset.work_over_default)
 
 
