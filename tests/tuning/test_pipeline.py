@@ -90,10 +90,10 @@ def test_diversity_spends_what_it_saves_or_else_takes_it_as_time(one_class):
 def test_a_lucky_baseline_does_not_buy_the_usual_search_more_patience(one_class):
     def lucky(clock, model, optimum, hint, key):
         proof, usual = 1 if key.settings.solver == "highs" else 8, key.part != "whole" and key.seed < Seeds.SELECTION
-        dbin = 0.3 * (1.03 if usual else 1)
-        return solved(model, key, proof, lambda patience: (dbin * patience**0.03, 4 * patience**0.5))
+        dbin = 0.3 * (1.02 if usual else 1)
+        return solved(model, key, proof, lambda patience: (dbin * patience**0.01, 4 * patience**0.5))
 
-    preset = Job(one_class, lucky, goal="speed").presets["any"]
+    preset = Job(one_class, lucky).presets["any"]
     assert preset.better and preset.settings.patience < 1
 
 
