@@ -69,7 +69,6 @@ def test_effort_quick_takes_the_fast_end_of_the_trade_off(one_class):
     job = Job(one_class, levers, goal="speed")
     front, model = job.file.classes[0].trade_off, load(demo_model(one_class, seed=99))
     assert len(front) > 2 and all((np.diff([getattr(own, x) for own in front]) > 0).all() for x in ("time", "dbin"))
-    assert all(later.time > 1.04 * own.time for own, later in zip(front, front[2:], strict=False))
     assert front[0].dbin == pytest.approx((1 - 0.01 / front[0].settings.patience ** 0.5) / 0.99, abs=0.005)
     quick, normal = (choose(model, Options(preset=one_class / "out", effort=own)) for own in ("quick", "normal"))
     assert (quick.settings, normal.settings) == (front[0].settings, job.presets["any"].settings)

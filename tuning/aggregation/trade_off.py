@@ -12,8 +12,8 @@ from tuning.studies.goals import QUICK
 from tuning.studies.scores import Scores
 from tuning.studies.study import Study
 
-STEP, AS_FAST = 0.01, 0.05
-"""Each point has this much more DBin than the last. It replaces one that saves no more than this share of its time."""
+STEP = 0.01
+"""Each point has this much more DBin than the last."""
 
 
 def trade_off(studies: list[Study], proof: Settings, scores: Scores) -> list[TradeOff]:
@@ -26,13 +26,9 @@ def trade_off(studies: list[Study], proof: Settings, scores: Scores) -> list[Tra
             settings = tried.settings.with_proof_of(proof)
             curve = scores.curve(settings, study.cases) or scores.curve(tried.settings, study.cases)
             points += [(ratio.time, -ratio.dbin, replace(settings, patience=own)) for own, ratio in curve.items()]
-    front, least, since = list[TradeOff](), math.log(QUICK.least_dbin) + QUICK.MARGIN, -math.inf
+    front, least = list[TradeOff](), math.log(QUICK.least_dbin) + QUICK.MARGIN
     for time, loss, settings in sorted(points, key=lambda point: point[:2]):
         if -loss >= least:
-            if time <= since + AS_FAST:
-                front.pop()
-            else:
-                since = time
             front.append(TradeOff.holding(settings, time=round(math.exp(time), 3), dbin=round(math.exp(-loss), 3)))
             least = STEP - loss
     return front
