@@ -1,10 +1,9 @@
-"""How long a large LP or MPS file takes to read and check, here and in another checkout of this project.
+"""How long a large LP or MPS file takes to read and check.
 
-python -m benchmarks.reading [--megabytes 25 100] [--against FOLDER]
+python -m benchmarks.reading [--megabytes 25 100]
 """
 
 import argparse
-import os
 import subprocess
 import sys
 import tempfile
@@ -22,13 +21,10 @@ CHILD = """
 import sys, time
 from diversitree.options import Options
 from diversitree.reading import load
-try:
-    from diversitree.steps import prepare
-except ImportError:
-    from diversitree.pipeline import prepare
+from diversitree.steps import prepare
 start = time.process_time()
 prepare(load(sys.argv[1]), Options())
-print(f"{time.process_time() - start:.1f} s")
+print(f"{time.process_time() - start:.1f}")
 """
 
 
@@ -50,28 +46,17 @@ def write_model(path: Path, entries: int) -> None:
     highs.writeModel(str(path))
 
 
-def measure(checkout: Path, path: Path) -> str:
-    """CPU time, in a fresh process."""
-    environment = {**os.environ, "PYTHONPATH": str(checkout), "PYTHONDONTWRITEBYTECODE": "1"}
-    return subprocess.check_output(
-        [sys.executable, "-c", CHILD, path], cwd=checkout, env=environment, text=True
-    ).strip()
-
-
-def rows(sizes: list[int], checkouts: list[Path]) -> Iterator[list[str]]:
-    """One for each format and size."""
+def rows(sizes: list[int]) -> Iterator[list[str]]:
+    """For each format and size, the CPU time in a fresh process."""
     with tempfile.TemporaryDirectory() as folder:
         for extension, entries in ENTRIES_PER_MEGABYTE.items():
             for size in sizes:
                 write_model(path := Path(folder, f"model.{extension}"), size * entries)
-                file = f"{extension.upper()}, {path.stat().st_size / 1e6:.0f} MB"
-                yield [file, *(measure(checkout, path) for checkout in checkouts)]
+                seconds = subprocess.check_output([sys.executable, "-c", CHILD, path], text=True).strip()
+                yield [f"{extension.upper()}, {path.stat().st_size / 1e6:.0f} MB", seconds]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--megabytes", type=int, nargs="+", default=[25, 100])
-    parser.add_argument("--against", type=Path, nargs="*", default=[])
-    arguments = parser.parse_args()
-    others = [folder.resolve() for folder in arguments.against]
-    print_table(["file", "here", *map(str, others)], rows(arguments.megabytes, [Path(__file__).parents[1], *others]))
+    print_table(["file", "s"], rows(parser.parse_args().megabytes))
