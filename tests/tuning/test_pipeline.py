@@ -86,6 +86,17 @@ def test_diversity_spends_what_it_saves_or_else_takes_it_as_time(one_class):
     assert faster.gain_over_default.ratio >= 0.99 and faster.work_over_default.high < 0.6 and "faster" in faster.reason
 
 
+def test_small_gains_that_add_up_do_not_keep_the_useless_changes(one_class):
+    def crumbs(clock, model, optimum, hint, key):
+        own = key.settings
+        gains = 0.2 * (own.hedge > 0) + 0.022 * sum((own.solver == "highs", own.pool == 30, not own.whole))
+        return solved(model, key, 1, lambda _: (0.3 * math.exp(gains), 9))
+
+    preset = Job(one_class, crumbs, time_limit=10).presets["any"]
+    assert preset.settings.changes().keys() <= {"hedge", "solver", "pool", "whole", "whole_priced"}
+    assert preset.gain_over_default.ratio == pytest.approx(math.exp(0.244), abs=1e-3)
+
+
 def test_a_lucky_baseline_does_not_buy_the_usual_search_more_patience(one_class):
     def lucky(clock, model, optimum, hint, key):
         proof, usual = 1 if key.settings.solver == "highs" else 8, key.part != "whole" and key.seed < Seeds.SELECTION

@@ -20,7 +20,7 @@ PUTTING_BACK = 0.7
 """Of the stage. The rest is for what is left of the winner."""
 FEWEST_CASES = 2
 SLIGHT = 0.1
-"""A change that makes no more than this share of the gain does not matter."""
+"""Changes that together make no more than this share of the gain do not matter."""
 WORTH_PROVING = math.log(1.03)
 """With less gain in DBin than this, the goal `diversity` seeks time instead."""
 
@@ -50,11 +50,11 @@ def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, c
     yield [rounds.start(stage.first(PUTTING_BACK), [whole, *without.values()] * bool(without), cases, cut_at)]
     if reads_stops:
         goal = _within_reach(goal, scores.curve(whole, cases))
-    small, effects = whole, dict[str, Ratio | None]()
     slight = max(goal.negligible, SLIGHT * best_score(goal, scores.curve(whole, cases)))
-    for words, other in without.items():
-        ours, theirs = rounds.curves([whole, other], cases, FEWEST_CASES) or ({}, {})
-        if theirs and best_score(goal, theirs) > best_score(goal, ours) - slight:
+    pairs = {words: rounds.curves([whole, other], cases, FEWEST_CASES) or [{}, {}] for words, other in without.items()}
+    small, effects, lost = whole, dict[str, Ratio | None](), 0.0
+    for words, (ours, theirs) in sorted(pairs.items(), key=lambda pair: _loss(goal, *pair[1])):
+        if (lost := lost + _loss(goal, ours, theirs)) < slight:
             small = space.changes(small)[words]
         else:
             effects[words] = _over(best_point(goal, ours)[1], best_point(goal, theirs)[1]) if ours and theirs else None
@@ -74,6 +74,11 @@ def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, c
     safe = {patience: ratio for patience, ratio in curve.items() if not goal.breach(ratio)} or curve
     patience = best_point(goal, safe)[0] if safe else goal.patience if scores.reads_stops else small.patience
     return Candidate(group.classes, replace(small, patience=patience), goal, curve, effects)
+
+
+def _loss(goal: Goal, ours: Curve, theirs: Curve) -> float:
+    """What putting a change back costs; infinite if that is not known."""
+    return max(best_score(goal, ours) - best_score(goal, theirs), 0) if theirs else math.inf
 
 
 def _over(ours: Ratio, theirs: Ratio) -> Ratio:
