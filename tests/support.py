@@ -46,10 +46,15 @@ def terminate_as_timeout_does(process):
     os.killpg(process.pid, signal.SIGTERM)
 
 
+def without_progress(stderr):
+    """Its lines. On a busy machine even the shortest run reports its progress."""
+    return [line for line in stderr.splitlines() if not re.match(r"\d+ s: ", line)]
+
+
 def assert_one_line_error(process, *words):
     assert process.returncode not in (0, None)
     assert process.stdout == ""
-    assert len(process.stderr.splitlines()) == 1, process.stderr
+    assert len(without_progress(process.stderr)) == 1, process.stderr
     assert all(word in process.stderr for word in words), process.stderr
 
 

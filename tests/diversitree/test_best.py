@@ -72,6 +72,8 @@ def test_the_flag_and_what_it_refuses():
     assert stored["best_proved"] and len(stored["solutions"]) == 3 and stored["optimum_basis"] == "proved"
     assert_one_line_error(run("diversitree", "solve", KNAPSACK, "--best", 0), "best must be")
     with pytest.raises(OptionError, match="is continuous"):
-        diversitree.solve(PLANNING / "pypsa_capacity.lp", best=3, vars="*p_nom*")
+        diversitree.solve(PLANNING / "pypsa_uc.lp", best=3, vars="*")
+    with pytest.raises(OptionError, match="a pure LP"):
+        diversitree.solve(PLANNING / "pypsa_capacity.lp", best=3)
     with pytest.raises(OptionError, match="exclude each other"):
         diversitree.solve(KNAPSACK, best=3, ranges=True)

@@ -11,7 +11,16 @@ import pytest
 
 import diversitree
 from diversitree.options import Options
-from tests.support import KNAPSACK, MODELS, assert_one_line_error, market_split, run, start, wait_for_progress
+from tests.support import (
+    KNAPSACK,
+    MODELS,
+    assert_one_line_error,
+    market_split,
+    run,
+    start,
+    wait_for_progress,
+    without_progress,
+)
 
 
 def test_json_is_all_of_standard_output(tmp_path):
@@ -60,7 +69,7 @@ def test_ctrl_c_returns_what_was_found(tmp_path, optimum, progress):
     wait_for_progress(process, progress)
     process.send_signal(signal.SIGINT)
     out, err = process.communicate(timeout=60)
-    assert (process.returncode, json.loads(out)["status"], err) == (130, "interrupted", "")
+    assert (process.returncode, json.loads(out)["status"], without_progress(err)) == (130, "interrupted", [])
     assert json.loads(out)["solutions"]
 
 
