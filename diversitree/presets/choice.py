@@ -73,7 +73,7 @@ def look_up(preset: str, problem: Problem, effort: str = "normal") -> Choice:
 
 
 def match(presets: PresetFile, problem: Problem, effort: str, *, unasked: bool = False) -> Choice:
-    """The preset of the class that the model belongs to. `unasked`, it must have been tested on held-out models."""
+    """The preset of the class that the model belongs to. `unasked`, only what held on held-out models is taken."""
     if not presets.classes and len(presets.presets) == 1:
         return Choice(presets.presets[0].name, presets.presets[0].settings, "the only preset in the file")
     nearest = presets.nearest(features(problem))
@@ -83,7 +83,7 @@ def match(presets: PresetFile, problem: Problem, effort: str, *, unasked: bool =
     preset = presets.named(model_class.preset)
     assert preset is not None
     reason = f"class {model_class.name}" + f", being most like {member} (feature distance {apart:.2f})" * (not unasked)
-    if effort == "quick" and model_class.trade_off:
+    if effort == "quick" and model_class.trade_off and not unasked:
         settings = model_class.trade_off[0].settings
         return Choice(preset.name, settings, f"{reason}; the fast end of its trade-off", model_class.hint, quick=True)
     if unasked and preset.better and not preset.held_out:

@@ -102,10 +102,11 @@ def test_auto_takes_a_shipped_preset_only_if_it_held_on_other_models(presets, tm
         assert choose(model, Options(preset="set-covering")).settings.selector.alpha == 0.9
 
 
-def test_effort_quick_has_the_constants_that_the_job_found():
+def test_a_shipped_trade_off_is_taken_only_from_the_file():
     (knapsacks,) = (own for own in PresetFile.read(SHIPPED).classes if own.name == "knapsack")
     model = arrays(PLANNING / "knap40.lp")
-    assert choose(model, Options(effort="quick")).settings == knapsacks.trade_off[0].settings
+    assert choose(model, Options(effort="quick", preset=SHIPPED)).settings == knapsacks.trade_off[0].settings
+    assert not choose(model, Options(effort="quick")).quick
 
 
 @pytest.mark.parametrize("name", ["general-integer", "knapsack", "mixed-binary", "set-system", "knapsack+mixed-binary"])
