@@ -11,6 +11,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,15 @@ from diversitree.solvers.highs import Highs, Status
 from diversitree.support import Clock
 
 COUNT = 100
+
+
+class Measured(NamedTuple):
+    """One instance. Times are over ours."""
+
+    row: list[object]
+    loop: float
+    loop_at_its_pace: float
+    gurobi: float | None
 
 
 def no_good_loop(path: Path, seconds: float) -> list[float]:
@@ -61,8 +71,8 @@ def gurobi_pool(path: Path, seconds: float) -> tuple[list[float], float] | None:
         return (found, taken) if model.Status == gurobipy.GRB.OPTIMAL else None
 
 
-def measure(name: str, given: argparse.Namespace) -> tuple[list[object], float, float, float | None]:
-    """A row; and over our time, the loop's as measured and at its pace, and Gurobi's."""
+def measure(name: str, given: argparse.Namespace) -> Measured:
+    """The three, one after the other."""
     path, start = instance(name)[0], time.perf_counter()
     result = diversitree.solve(path, best=COUNT, time_limit=given.seconds)
     ours, start, costs = time.perf_counter() - start, time.perf_counter(), [own.objective for own in result.solutions]
@@ -71,7 +81,8 @@ def measure(name: str, given: argparse.Namespace) -> tuple[list[object], float, 
     agree = all(np.allclose(own[: len(costs)], costs[: len(own)], rtol=2e-6) for own in (loop, pool[0] if pool else []))
     row = [name, len(costs), "yes" if result.best_proved else "no", f"{ours:.2f}", len(loop), f"{theirs:.1f}"]
     row += [f"{pool[1]:.2f}" if pool else "", "yes" if agree else "NO"]
-    return row, theirs / ours, theirs / ours * max(len(costs) / max(len(loop), 1), 1), pool and pool[1] / ours
+    paced = theirs * max(len(costs) / max(len(loop), 1), 1)
+    return Measured(row, theirs / ours, paced / ours, pool and pool[1] / ours)
 
 
 def main() -> None:
@@ -87,11 +98,11 @@ def main() -> None:
     header = ["instance", "solutions", "proved", "s", "the loop's solutions", "its s", "Gurobi s", "objectives agree"]
     with ProcessPoolExecutor(given.jobs) as executor:
         print_table(
-            header, (found.append(own) or own[0] for own in executor.map(partial(measure, given=given), given.only))
+            header, (found.append(own) or own.row for own in executor.map(partial(measure, given=given), given.only))
         )
-    measured, paced = (geometric_mean(own[at] for own in found) for at in (1, 2))
+    measured, paced = geometric_mean(own.loop for own in found), geometric_mean(own.loop_at_its_pace for own in found)
     print(f"\nThe loop takes at least {measured:.1f} times as long, and {paced:.1f} times at its pace.")
-    if pools := [own[3] for own in found if own[3]]:
+    if pools := [own.gurobi for own in found if own.gurobi]:
         print(f"On {len(pools)} instances, Gurobi takes {geometric_mean(pools):.2f} times as long.")
 
 

@@ -25,7 +25,6 @@ from diversitree.steps import (
     read_starts,
     ready,
     run,
-    start_by_name,
 )
 from diversitree.support import Clock, check_whole
 
@@ -61,7 +60,7 @@ def solve(
         check_whole("workers", workers, 1)
     with progress_line(progress) as report:
         clock = Clock.of_call(checked.time_limit, report)
-        starts, problem = read_starts(start_by_name(model, start)), load_in_time(model, checked.sense, clock)
+        starts, problem = read_starts(start, model), load_in_time(model, checked.sense, clock)
         if why := _why_on_one_core(checked, address, clock):
             with clock.catching_interrupt():
                 answer = run(problem, checked, clock, starts)

@@ -10,7 +10,7 @@ from diversitree.options import Options
 from diversitree.output.progress import progress_line
 from diversitree.reading import load_in_time
 from diversitree.reading.arrays import for_arrays, from_arrays
-from diversitree.reading.counting import by_name, start_by_name
+from diversitree.reading.counting import by_name
 from diversitree.reading.solutions import read_starts
 from diversitree.result import Result, as_result
 from diversitree.rule import Rule
@@ -99,7 +99,7 @@ def solve(
     options = Options.from_user(**by_name(model, given))
     with progress_line(progress) as report:
         clock = Clock.of_call(options.time_limit, report)
-        starts, problem = read_starts(start_by_name(model, start)), load_in_time(model, options.sense, clock)
+        starts, problem = read_starts(start, model), load_in_time(model, options.sense, clock)
         with clock.catching_interrupt():
             return as_result(run(problem, options, clock, starts))
 

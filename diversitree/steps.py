@@ -9,7 +9,7 @@ from diversitree.model.window import Optimum
 from diversitree.output.html import render
 from diversitree.output.progress import progress_line
 from diversitree.reading import load, load_in_time, split_name
-from diversitree.reading.counting import by_name, start_by_name
+from diversitree.reading.counting import by_name
 from diversitree.reading.solutions import read_starts
 from diversitree.reading.version1 import FORMER_DIGEST, former
 from diversitree.result import as_result
@@ -64,6 +64,5 @@ __all__ = [
     "search",
     "settle",
     "split_name",
-    "start_by_name",
     "with_starts",
 ]

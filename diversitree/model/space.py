@@ -101,9 +101,7 @@ def matching(names: Sequence[str], pattern: str, option: str) -> np.ndarray:
 def choose_space(problem: Problem, options: Options) -> Space:
     """The measures and the variables named by `vars`; else the binaries; else the general integers."""
     integer = problem.integer & problem.own
-    if not integer.any() and options.best:
-        raise OptionError("--best needs integers to count, and the model is a pure LP: it has no next best solution")
-    if not integer.any() and not options.vars and not problem.measures:
+    if not integer.any() and not options.vars and not problem.measures and not options.best:
         raise ModelError(
             f"the model is a pure LP, so say with --vars or --measure what counts: {list_families(problem)}"
         )
@@ -115,6 +113,8 @@ def choose_space(problem: Problem, options: Options) -> Space:
         chosen = (chosen & problem.own) | problem.measuring
     else:
         chosen = problem.binary & integer if (problem.binary & integer).any() else integer
+    if options.best and (cause := _why_no_next_best(problem, chosen)):
+        raise OptionError(f"--best needs integers to count, and {cause}")
     weight = np.ones(len(problem.names))
     for pattern, value in options.weights.items():
         found = matching(problem.names, pattern, "--weight")
@@ -126,3 +126,14 @@ def choose_space(problem: Problem, options: Options) -> Space:
         raise OptionError(f"min-distance is {options.min_distance}, but only {len(columns)} variables count")
     parts = (weight, problem.lower, problem.upper, problem.integer, problem.binary)
     return Space(columns, *(part[columns] for part in parts))
+
+
+def _why_no_next_best(problem: Problem, chosen: np.ndarray) -> str:
+    if not (problem.integer & problem.own).any():
+        return "the model is a pure LP: it has no next best solution"
+    if not (continuous := chosen & ~problem.integer).any():
+        return ""
+    column = np.argmax(continuous)
+    if problem.measuring[column]:
+        return f"{problem.names[column]} is not a sum of integers with whole weights"
+    return f"{problem.names[column]} is continuous: it has no next best value"

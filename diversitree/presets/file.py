@@ -77,14 +77,11 @@ class Preset(_Tuned):
     """Whether it beat the default. If not, it is the default's setting."""
     reason: str = ""
     evidence: str = ""
+    held_out: bool = False
+    """Whether the evidence is from models that it was not tuned on."""
     gain_over_default: Gain | None = None
     work_over_default: Gain | None = None
     gain_over_hhl: Gain | None = None
-
-    @property
-    def held_out(self) -> bool:
-        """Whether the evidence is from models that it was not tuned on."""
-        return "held-out model" in self.evidence
 
 
 class TradeOff(_Tuned):

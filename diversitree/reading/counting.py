@@ -31,12 +31,8 @@ def by_name(model: object, given: Mapping[str, Any]) -> dict[str, Any]:
     return found
 
 
-def start_by_name(model: object, start: object) -> object:
-    """One start or a list of them, with names in place of the objects that are a dict's keys."""
-    if isinstance(start, list | tuple):
-        return [start_by_name(model, own) for own in start]
-    if not isinstance(start, Mapping):
-        return start
+def values_by_name(model: object, start: Mapping[Any, Any]) -> dict[str, Any]:
+    """A start, with names in place of the objects among its keys."""
     found = {key: value for key, value in start.items() if isinstance(key, str)}
     for key in filter(is_cvxpy_variable, start):
         try:

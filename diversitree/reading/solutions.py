@@ -18,6 +18,7 @@ import numpy as np
 
 from diversitree.answer import Answer, Solution
 from diversitree.errors import OptionError
+from diversitree.reading.counting import values_by_name
 from diversitree.support.storage import read_text
 
 Values = dict[str, float]
@@ -39,19 +40,19 @@ class Given:
     """Whether its format leaves out zeros. If not, a variable that is missing may have any value."""
 
 
-def read_starts(starts: object) -> list[Given]:
-    """From one start or a list of them. Whatever is no solution at all raises `OptionError`."""
+def read_starts(starts: object, model: object = None) -> list[Given]:
+    """From one start or a list of them, whose keys may be a live model's variables. A bad one raises `OptionError`."""
     listed = starts if isinstance(starts, list | tuple) else [] if starts is None else [starts]
-    return [_read(start, f"number {number}") for number, start in enumerate(listed, 1)]
+    return [_read(start, model, f"number {number}") for number, start in enumerate(listed, 1)]
 
 
-def _read(start: object, label: str) -> Given:
+def _read(start: object, model: object, label: str) -> Given:
     if isinstance(start, Answer):
         return Given(label, [own.values for own in (*start.solutions, start.reference) if own], sparse=True)
     if isinstance(start, Solution):
         return Given(label, [start.values], sparse=True)
     if isinstance(start, Mapping):
-        return Given(label, [_numbers(start, f"start {label}")])
+        return Given(label, [_numbers(values_by_name(model, start), f"start {label}")])
     if not isinstance(start, str | os.PathLike):
         raise OptionError(f"a start must be a file, a result, or a dict from names to values, not {start!r:.60}")
     path = Path(start).expanduser()

@@ -11,7 +11,6 @@ from scipy.sparse import csr_array, vstack
 
 from diversitree.answer import Status
 from diversitree.diversity.ranking import Ranking
-from diversitree.errors import OptionError
 from diversitree.methods.tree.ranker import rank
 from diversitree.methods.tree.tree import without_relabelings
 from diversitree.model.problem import Problem
@@ -38,12 +37,6 @@ NEAR = 8
 
 def search_best(model: Prepared, options: Options, choice: Choice, clock: Clock) -> tuple[Found, Options] | None:
     """The outcome, and options whose gap just holds it. None if time ran out before any solution."""
-    if not model.space.integer.all():
-        column = model.space.columns[np.argmin(model.space.integer)]
-        cause = "is continuous: it has no next best value"
-        if model.original.measuring[column]:
-            cause = "is not a sum of integers with whole weights"
-        raise OptionError(f"--best needs integers to count, and {model.problem.names[column]} {cause}")
     with one_thread():
         optimum = find_optimum(model, replace(options, optimum=None), clock, choice, PROOF_SHARE * clock.remaining())
         if optimum is None:

@@ -95,8 +95,8 @@ def test_shipped_presets_come_from_the_papers_instances():
 def test_auto_takes_a_shipped_preset_only_if_it_held_on_other_models(presets, tmp_path, monkeypatch):
     monkeypatch.setattr("diversitree.presets.choice.SHIPPED", presets)
     data, model = json.loads(presets.read_text()), arrays(demo_model(tmp_path))
-    for evidence, alpha in (("too few models to hold out", DEFAULT.alpha), ("5 paired runs on 5 held-out models", 0.9)):
-        data["presets"][0].update(better=True, evidence=evidence)
+    for held_out, alpha in ((False, DEFAULT.alpha), (True, 0.9)):
+        data["presets"][0].update(better=True, held_out=held_out)
         write(presets, json.dumps(data))
         assert choose(model, Options()).settings.selector.alpha == alpha
         assert choose(model, Options(preset="set-covering")).settings.selector.alpha == 0.9

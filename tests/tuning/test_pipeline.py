@@ -218,7 +218,7 @@ def test_real_gains_are_published_and_only_alike_classes_merge(two_classes):
     family(two_classes / "models", "twin", "lot-sizing", (3, 4))
     job = Job(two_classes, trials=16, **PAPER)
     far, near = job.presets["far"], job.presets["near and twin"]
-    assert far.better and far.alpha <= 0.2 and "2 held-out models" in far.evidence
+    assert far.better and far.held_out and far.alpha <= 0.2 and "2 held-out models" in far.evidence
     assert near.better and near.alpha >= 0.8 and "fresh seeds only" in near.evidence
     assert near.gain_over_default.ratio == pytest.approx(1 / (1 - 0.5 * 0.3), abs=0.005)
     assert near.gain_over_hhl.ratio == pytest.approx(1, abs=0.005)

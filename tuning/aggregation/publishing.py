@@ -47,6 +47,7 @@ def decide(check: Check, name: str) -> Verdict:
     """A candidate is published if the whole interval of its gain lies beyond the default, within the goal's limit."""
     candidate, found = check.candidate, gains(check.held_out, check.training)
     goal, kept = candidate.goal, "keeps the default: "
+    about = {"name": name, "evidence": _evidence(check), "held_out": bool(check.held_out)}
     best = f"{kept}the best candidate ({', '.join(_changes(candidate, sized=False))})"
     if not any(tuned.cases for tuned in candidate.classes):
         reason = f"{kept}none of its models could be tuned on"
@@ -68,11 +69,8 @@ def decide(check: Check, name: str) -> Verdict:
             "work_over_default": found[1],
             "gain_over_hhl": over_hhl and over_hhl[0],
         }
-        preset = Preset.holding(
-            candidate.settings, name=name, better=True, reason=reason, evidence=_evidence(check), **measured
-        )
-        return Verdict(check, preset)
-    return Verdict(check, Preset.holding(DEFAULT, name=name, reason=reason, evidence=_evidence(check)))
+        return Verdict(check, Preset.holding(candidate.settings, better=True, reason=reason, **about, **measured))
+    return Verdict(check, Preset.holding(DEFAULT, reason=reason, **about))
 
 
 def overall(verdicts: list[Verdict]) -> dict[str, Any]:

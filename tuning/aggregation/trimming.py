@@ -48,9 +48,9 @@ def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, c
         whole = replace(whole, patience=goal.patience)
     without = space.changes(whole)
     yield [rounds.start(stage.first(PUTTING_BACK), [whole, *without.values()] * bool(without), cases, cut_at)]
-    if reads_stops:
-        goal = _within_reach(goal, scores.curve(whole, cases))
-    slight = max(goal.negligible, SLIGHT * best_score(goal, scores.curve(whole, cases)))
+    gained = scores.curve(whole, cases)
+    goal = _within_reach(goal, gained) if reads_stops else goal
+    slight = max(goal.negligible, SLIGHT * best_score(goal, gained))
     pairs = {words: rounds.curves([whole, other], cases, FEWEST_CASES) or [{}, {}] for words, other in without.items()}
     small, effects, lost = whole, dict[str, Ratio | None](), 0.0
     for words, (ours, theirs) in sorted(pairs.items(), key=lambda pair: _loss(goal, *pair[1])):

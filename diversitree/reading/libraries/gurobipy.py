@@ -20,7 +20,10 @@ class LiveModel:
         model.update()
         self.name: str = model.ModelName or "Gurobi model"
         self._model, self._variables = model, model.getVars()
-        self._names = distinct(map(_name, self._variables))
+        try:
+            self._names = distinct(model.getAttr("VarName", self._variables))
+        except UnicodeDecodeError:
+            self._names = distinct(map(_name, self._variables))
 
     def read(self) -> Draft:
         with tempfile.TemporaryDirectory() as folder:
