@@ -11,7 +11,7 @@ from diversitree.support.checks import check_number, check_whole
 
 FORMS = ("sum", "min", "max", "product")
 EMPHASES = ("off", "fast", "default", "aggressive")
-PATIENCES = tuple(float(f"{2 ** (step / 2):.2g}") for step in range(-8, 9))
+PATIENCES = tuple(float(f"{2 ** (step / 4):.2g}") for step in range(-16, 17))
 """A search notes where it would have ended with each of these that is below its own `patience`."""
 RETIRED = frozenset(
     """dive local support dry_nodes step_growth first_size growth shrink tilt_use tilt_steps dive_share splice_donors

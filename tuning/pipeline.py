@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 from statistics import fmean
 
 from diversitree.presets import ModelClass, Preset, PresetFile
+from tuning.aggregation.candidates import Candidate, offers
 from tuning.aggregation.grouping import Group, merge
-from tuning.aggregation.publishing import Verdict, decide, name_of
+from tuning.aggregation.publishing import Verdict, first_proved, name_of
 from tuning.aggregation.rounds import Rounds
 from tuning.aggregation.trade_off import trade_off
-from tuning.aggregation.trimming import Candidate, trim
+from tuning.aggregation.trimming import trim
 from tuning.aggregation.validation import Validator
 from tuning.config import TuningConfig
 from tuning.instances import Instance
@@ -70,13 +71,14 @@ def tune(instances: list[Instance], runner: Runner, config: TuningConfig, job: S
         for instance in held_out[tuned]:
             scores.hints.give(instance, tuned.hint)
     checks = yield from runner.scheduler.together(
-        validator.check(own, [one for tuned in own.classes for one in held_out[tuned]], stage) for own in candidates
+        validator.check(offers(own, scores), [one for tuned in own.classes for one in held_out[tuned]], stage)
+        for own in candidates
     )
 
     findings = Findings(space, shortfall=baseline.shortfall)
-    for check in checks:
-        findings.verdicts.append(verdict := decide(check, name_of(check.candidate.classes, len(classes))))
-        for tuned in check.candidate.classes:
+    for candidate, own in zip(candidates, checks, strict=True):
+        findings.verdicts.append(verdict := first_proved(own, name_of(candidate.classes, len(classes))))
+        for tuned in candidate.classes:
             findings.studies += trials.of(tuned)
             front = trade_off(trials.of(tuned), verdict.preset.settings, scores)
             hint = tuned.hint if verdict.preset.settings.hint_ticks else {}

@@ -196,6 +196,29 @@ def test_long_searches_are_compared_by_their_beginnings(one_class):
     assert job.presets["any"].settings.whole == 0 and job.rows[job.rows.stage == "baseline"].instance.nunique() == 4
 
 
+def test_where_the_winner_fails_its_test_the_defaults_runs_prove_less_patience(one_class):
+    def misleading(clock, model, optimum, hint, key):
+        """Without whole-model steps the search is quick, but not on held-out models. Plateaus differ by model."""
+        rate = 170 if key.settings.whole else 250 if key.part == "whole" else 80
+        power = 1.5 if model.original.name.endswith(("1", "3", "5", "7")) else 0.1
+        return solved(model, key, 5, lambda own: (0.3 * (1 - 0.02 / own), rate * own**power))
+
+    job = Job(one_class, misleading, 2, goal="speed", trials=None, time_budget=1800)
+    preset, tested = job.presets["any"], job.rows[job.rows.stage == "validation"]
+    assert preset.better and preset.settings.changes() == {"patience": preset.settings.patience}
+    assert preset.gain_over_default.ratio == pytest.approx((1 - 0.02 / preset.settings.patience) / 0.98, abs=1e-3)
+    assert preset.gain_over_default.ratio >= 0.97 and preset.work_over_default.high < 1
+    assert all("whole=0" in own for own in tested.search.dropna() if own)
+
+
+def test_less_patience_is_not_published_where_it_costs_too_much(one_class):
+    def steep(clock, model, optimum, hint, key):
+        power = 0.3 if key.part == "whole" else 0.01
+        return solved(model, key, 1, lambda own: (0.3 * own**power, 8 * own**0.5))
+
+    assert not Job(one_class, steep, goal="speed").presets["any"].better
+
+
 def test_solves_that_are_too_long_get_a_time_limit_which_the_folder_keeps(one_class, capsys):
     job = Job(one_class, slow(1000), 2, goal="speed", trials=None, time_budget=600)
     assert "a time budget of 600 s is too small to tune whole solves, which needs 1800 s" in capsys.readouterr().err

@@ -10,12 +10,12 @@ from statistics import fmean
 from typing import Any
 
 from diversitree.presets import Gain, Preset
-from tuning.aggregation.trimming import Candidate
+from tuning.aggregation.candidates import Candidate
 from tuning.aggregation.validation import Check, Pairs
 from tuning.runs.cases import DEFAULT
 from tuning.studies.baseline import TunedClass
 from tuning.studies.goals import Diversity, Ratio, Speed
-from tuning.studies.statistics import gain, log_dbin_ratio
+from tuning.studies.statistics import gain, log_dbin_ratio, never_above_one
 
 NONE_HELD_OUT = "fresh seeds only, too few models to hold out"
 
@@ -43,10 +43,18 @@ def gains(held_out: Pairs, training: Pairs) -> tuple[Gain, Gain] | None:
     return (dbin, time) if dbin and time else None
 
 
+def first_proved(checks: list[Check], name: str) -> Verdict:
+    """If none is, why the first is not."""
+    verdicts = [decide(check, name) for check in checks]
+    return next((verdict for verdict in verdicts if verdict.preset.better), verdicts[0])
+
+
 def decide(check: Check, name: str) -> Verdict:
     """A candidate is published if the whole interval of its gain lies beyond the default, within the goal's limit."""
     candidate, found = check.candidate, gains(check.held_out, check.training)
     goal, kept = candidate.goal, "keeps the default: "
+    if found and candidate.nested and -math.log(found[1].ratio) > goal.negligible:
+        found = found[0], never_above_one(found[1])
     about = {"name": name, "evidence": _evidence(check), "held_out": bool(check.held_out)}
     best = f"{kept}the best candidate ({', '.join(_changes(candidate, sized=False))})"
     if not any(tuned.cases for tuned in candidate.classes):

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from statistics import fmean
 
 from diversitree.settings import Settings
+from tuning.aggregation.candidates import Candidate, best_patience
 from tuning.aggregation.grouping import Group
 from tuning.aggregation.rounds import Rounds
 from tuning.runs.cases import DEFAULT, Part, bearing_on
 from tuning.runs.events import Flow
 from tuning.runs.stages import Stage
-from tuning.studies.baseline import TunedClass
 from tuning.studies.goals import AS_DIVERSE, Curve, Diversity, Goal, Ratio, Speed, best_point, best_score
 from tuning.studies.space import Space
 
@@ -25,29 +25,16 @@ WORTH_PROVING = math.log(1.03)
 """With less gain in DBin than this, the goal `diversity` seeks time instead."""
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """What a group offers for the test."""
-
-    classes: tuple[TunedClass, ...]
-    settings: Settings
-    goal: Goal
-    curve: Curve = field(default_factory=dict)
-    """On the training models."""
-    effects: dict[str, Ratio | None] = field(default_factory=dict)
-    """For each change in words, what the candidate does over itself without that change; None if not measured."""
-
-
 def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, cut_at: float) -> Flow[Candidate]:
-    """The first runs are cut at this multiple of the default's time."""
+    """Runs are cut at this multiple of the default's time."""
     whole, cases, scores = group.settings, rounds.cases(group.classes), rounds.scores
     studied = [case for tuned in group.classes for case in tuned.cases]
     reads_stops = scores.reads_stops and cut_at == math.inf
     if reads_stops:
         goal = _within_reach(goal, scores.curve(whole, studied))
         whole = replace(whole, patience=goal.patience)
-    without = space.changes(whole)
-    yield [rounds.start(stage.first(PUTTING_BACK), [whole, *without.values()] * bool(without), cases, cut_at)]
+    without, first = space.changes(whole), stage.first(PUTTING_BACK if cut_at == math.inf else 1)
+    yield [rounds.start(first, [whole, *without.values()] * bool(without), cases, cut_at)]
     gained = scores.curve(whole, cases)
     goal = _within_reach(goal, gained) if reads_stops else goal
     slight = max(goal.negligible, SLIGHT * best_score(goal, gained))
@@ -59,21 +46,27 @@ def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, c
         else:
             effects[words] = _over(best_point(goal, ours)[1], best_point(goal, theirs)[1]) if ours and theirs else None
     if cut_at < math.inf:
-        small = whole = replace(small, patience=2 * goal.patience)
+        # No whole run fits in, so it gets the patience that suits the default.
+        patience = best_patience(goal, scores.curve(DEFAULT, studied)) if isinstance(goal, Speed) else goal.patience
+        return Candidate(group.classes, replace(small, patience=patience), goal, effects=effects)
     yield [rounds.start(stage, [small], cases)]
     ours, theirs = rounds.curves([whole, small], cases) or ({}, {})
     if small != whole and best_score(goal, theirs) < best_score(goal, ours) - 2 * slight:
         small, effects = whole, dict.fromkeys(without) | effects
-    # The short runs end first, and on a few easy models any patience will do. So the studies' runs count as well.
-    evidence = [(small, cases), *[(group.settings, studied)] * reads_stops]
-    plain = replace(small, patience=1.0)
-    if reads_stops and isinstance(goal, Speed) and bearing_on(Part.SEARCH, plain) == DEFAULT:
+    curve = _curve_of(small, group, goal, rounds)
+    patience = best_patience(goal, curve) if scores.reads_stops else small.patience
+    return Candidate(group.classes, replace(small, patience=patience), goal, curve, effects)
+
+
+def _curve_of(small: Settings, group: Group, goal: Goal, rounds: Rounds) -> Curve:
+    """The short runs end first, and on a few easy models any patience will do. So the studies' runs count as well."""
+    cases, scores, plain = rounds.cases(group.classes), rounds.scores, replace(small, patience=1.0)
+    studied = [case for tuned in group.classes for case in tuned.cases]
+    evidence = [(small, cases), *[(group.settings, studied)] * scores.reads_stops]
+    if scores.reads_stops and isinstance(goal, Speed) and bearing_on(Part.SEARCH, plain) == DEFAULT:
         # The baseline tells exactly what less patience gives. On other seeds, luck would pass for its effect.
         evidence = [(plain, cases), (plain, studied)]
-    curve = _pooled([(scores.curve(own, on), len(scores.ran([own], on))) for own, on in evidence])
-    safe = {patience: ratio for patience, ratio in curve.items() if not goal.breach(ratio)} or curve
-    patience = best_point(goal, safe)[0] if safe else goal.patience if scores.reads_stops else small.patience
-    return Candidate(group.classes, replace(small, patience=patience), goal, curve, effects)
+    return _pooled([(scores.curve(own, on), len(scores.ran([own], on))) for own, on in evidence])
 
 
 def _loss(goal: Goal, ours: Curve, theirs: Curve) -> float:

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from diversitree.presets import PAPER
 from diversitree.settings import Settings
-from tuning.aggregation.trimming import Candidate
+from tuning.aggregation.candidates import Candidate
 from tuning.config import TuningConfig
 from tuning.instances import ENOUGH_HELD_OUT, Instance
 from tuning.runs.cases import DEFAULT, MOST_SEEDS, Case, Part, Seeds, on_seeds, seed_count
@@ -52,19 +52,32 @@ class Validator:
     def __init__(self, runner: Runner, scores: Scores, baseline: Baseline, config: TuningConfig) -> None:
         self._runner, self._scores, self._baseline, self._config = runner, scores, baseline, config
 
-    def check(self, candidate: Candidate, held_out: list[Instance], stage: Stage) -> Flow[Check]:
-        """If the candidate breaks the goal's limit, its runs tell whether a milder patience would not."""
-        config, scores, settings = self._config, self._scores, candidate.settings
-        if settings == DEFAULT:
-            return Check(candidate)
+    def check(self, offers: list[Candidate], held_out: list[Instance], stage: Stage) -> Flow[list[Check]]:
+        """Only the first needs runs of its own."""
+        config, first = self._config, offers[0]
+        if first.settings == DEFAULT:
+            return [Check(first)]
         cases = self._baseline.cases(held_out)
         if len(held_out) < ENOUGH_HELD_OUT:
-            cases += [case for tuned in candidate.classes for case in tuned.cases]
+            cases += [case for tuned in first.classes for case in tuned.cases]
         count = config.validation_seeds or (MOST_SEEDS if config.open_ended else seed_count(len(cases), LEAST_SEEDS))
-        cases = on_seeds(cases, Seeds.VALIDATION, config.seed, count)
-        least, most = candidate.goal.milder(settings.patience) if scores.reads_stops else (settings.patience,) * 2
-        ran = replace(settings, patience=most)
+        cases, ran = on_seeds(cases, Seeds.VALIDATION, config.seed, count), self._as_run(first)
         yield [self._runner.scheduler.start_series(stage, (self._pair(stage, ran, case) for case in cases))]
+        return [self._judged(candidate, cases) for candidate in offers]
+
+    def _patiences(self, candidate: Candidate) -> tuple[float, float]:
+        """The least and the most that it may end up with."""
+        patience = candidate.settings.patience
+        least, most = candidate.goal.milder(patience) if self._scores.reads_stops else (patience, patience)
+        return least, 1.0 if candidate.nested else most
+
+    def _as_run(self, candidate: Candidate) -> Settings:
+        return replace(candidate.settings, patience=self._patiences(candidate)[1])
+
+    def _judged(self, candidate: Candidate, cases: list[Case]) -> Check:
+        """If the candidate breaks the goal's limit, its runs tell whether a milder patience would not."""
+        scores, settings, ran = self._scores, candidate.settings, self._as_run(candidate)
+        least, most = self._patiences(candidate)
         if fault := scores.fault(ran, cases, self._parts):
             return Check(candidate, fault=fault)
         ours, usual, hhl = (
