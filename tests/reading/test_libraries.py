@@ -96,6 +96,13 @@ def test_there_and_back(tmp_path, make, family):
     assert len(diversitree.solve(model, "50%", 100, vars=family.replace("…", "*l*")).decisions) == 3
 
 
+def test_linopy_variables_count_only_in_their_own_model():
+    (model, _), (other, _) = linopy_knapsack(), linopy_knapsack()
+    assert len(diversitree.solve(model, vars=model.variables["open"]).decisions) == len(TOWNS)
+    with pytest.raises(diversitree.OptionError, match="a variable of another model"):
+        diversitree.solve(model, vars=other.variables["open"])
+
+
 @pytest.mark.parametrize("make", [pulp_knapsack, pyomo_knapsack])
 def test_nothing_is_loaded_into_another_model(make):
     model, state = make()
