@@ -185,7 +185,8 @@ def test_a_time_budget_is_kept_and_used(one_class, actors, budget):
 def slow(seconds):
     def solver(clock, model, optimum, hint, key):
         rate = seconds if key.settings.whole else seconds / 2.5
-        return solved(model, key, 5, lambda patience: (0.3 * (1 - 0.02 / patience**0.5), rate * patience**0.5))
+        proof = 3 if key.settings.solver == "highs" else 5
+        return solved(model, key, proof, lambda patience: (0.3 * (1 - 0.02 / patience**0.5), rate * patience**0.5))
 
     return solver
 
@@ -194,6 +195,7 @@ def test_long_searches_are_compared_by_their_beginnings(one_class):
     job = Job(one_class, slow(170), 2, goal="speed", trials=None, time_budget=1800)
     assert job.rows[job.rows.stage == "trials"].seconds.max() < 40 and job.presets["any"].work_over_default.high < 0.5
     assert job.presets["any"].settings.whole == 0 and job.rows[job.rows.stage == "baseline"].instance.nunique() == 4
+    assert set(job.rows[(job.rows.stage == "trimming") & (job.rows.part == "proof")].status) == {"proved"}
 
 
 def test_where_the_winner_fails_its_test_the_defaults_runs_prove_less_patience(one_class):
@@ -208,7 +210,9 @@ def test_where_the_winner_fails_its_test_the_defaults_runs_prove_less_patience(o
     assert preset.better and preset.settings.changes() == {"patience": preset.settings.patience}
     assert preset.gain_over_default.ratio == pytest.approx((1 - 0.02 / preset.settings.patience) / 0.98, abs=1e-3)
     assert preset.gain_over_default.ratio >= 0.97 and preset.work_over_default.high < 1
+    assert job.file.tuned_on["held_out"]["work_over_default"]["high"] < 1
     assert all("whole=0" in own for own in tested.search.dropna() if own)
+    assert job.file.classes[0].trade_off[0].dbin >= 0.88 and job.file.classes[0].trade_off[-1].dbin > 0.98
 
 
 def test_less_patience_is_not_published_where_it_costs_too_much(one_class):

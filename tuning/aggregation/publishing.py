@@ -90,7 +90,8 @@ def overall(verdicts: list[Verdict]) -> dict[str, Any]:
             hhl |= {case: (pairs[case][0], verdict.check.hhl[case])} if case in verdict.check.hhl else {}
     if not (found := gains(pairs, {})):
         return {}
-    named = {"gain_over_default": found[0], "work_over_default": found[1]}
+    nested = all(verdict.check.candidate.nested for verdict in verdicts if verdict.preset.better)
+    named = {"gain_over_default": found[0], "work_over_default": never_above_one(found[1]) if nested else found[1]}
     named |= {"gain_over_hhl": over_hhl[0]} if (over_hhl := gains(hhl, {})) else {}
     return {"models": len(_units(pairs))} | {name: own.model_dump() for name, own in named.items()}
 

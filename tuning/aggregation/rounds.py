@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from diversitree.settings import Settings
 from tuning.config import TuningConfig
-from tuning.runs.cases import MOST_SEEDS, Case, Seeds, on_seeds, seed_count
+from tuning.runs.cases import MOST_SEEDS, Case, Part, Seeds, on_seeds, seed_count
 from tuning.runs.events import Event, Flow
 from tuning.runs.scheduler import Scheduler
 from tuning.runs.stages import Stage
@@ -29,10 +29,12 @@ class Rounds:
         return on_seeds(cases, Seeds.SELECTION, config.seed, count)
 
     def start(self, stage: Stage, rivals: Sequence[Settings], cases: Sequence[Case], most: float = math.inf) -> Event:
-        """A run is cut at `most` times the default's time, and at `work_factor` times it in any case."""
+        """A search is cut at `most` times the default's time, and any run at `work_factor` times it."""
+        factor, scores = self._config.work_factor, self.scores
+        cuts = {part: min(most, factor) if part is Part.SEARCH else factor for part in scores.parts}
 
         def on(case: Case, settings: Settings) -> Flow[None]:
-            yield self.scores.request(stage, settings, case, most=min(most, self._config.work_factor))
+            yield [run for part, cut in cuts.items() for run in scores.request(stage, settings, case, (part,), cut)]
 
         return self._scheduler.start_series(stage, (on(case, settings) for case in cases for settings in rivals))
 

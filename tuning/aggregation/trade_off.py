@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from diversitree.presets import TradeOff
 from diversitree.settings import Settings
-from tuning.runs.cases import Part
+from tuning.runs.cases import DEFAULT, Part
 from tuning.studies.goals import QUICK
 from tuning.studies.scores import Scores
 from tuning.studies.study import Study
@@ -17,14 +17,14 @@ STEP = 0.01
 
 
 def trade_off(studies: list[Study], proof: Settings, scores: Scores) -> list[TradeOff]:
-    """The searches that no faster one matches, of those that ran on all of a study's cases, each after this proof."""
+    """The searches that no faster one matches, each after this proof: the default's, and those of complete trials."""
     if not scores.reads_stops:
         return []
     points = []
-    for study in studies:
-        for tried in (tried for tried in study.tried if tried.complete and study.subject.part is Part.SEARCH):
-            settings = tried.settings.with_proof_of(proof)
-            curve = scores.curve(settings, study.cases) or scores.curve(tried.settings, study.cases)
+    for study in (study for study in studies if study.subject.part is Part.SEARCH):
+        for search in (DEFAULT, *(tried.settings for tried in study.tried if tried.complete)):
+            settings = search.with_proof_of(proof)
+            curve = scores.curve(settings, study.cases) or scores.curve(search, study.cases)
             points += [(ratio.time, -ratio.dbin, replace(settings, patience=own)) for own, ratio in curve.items()]
     front, least = list[TradeOff](), math.log(QUICK.least_dbin) + QUICK.MARGIN
     for time, loss, settings in sorted(points, key=lambda point: point[:2]):

@@ -26,7 +26,7 @@ WORTH_PROVING = math.log(1.03)
 
 
 def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, cut_at: float) -> Flow[Candidate]:
-    """Runs are cut at this multiple of the default's time."""
+    """Searches are cut at this multiple of the default's time."""
     whole, cases, scores = group.settings, rounds.cases(group.classes), rounds.scores
     studied = [case for tuned in group.classes for case in tuned.cases]
     reads_stops = scores.reads_stops and cut_at == math.inf
@@ -46,9 +46,9 @@ def trim(group: Group, space: Space, goal: Goal, rounds: Rounds, stage: Stage, c
         else:
             effects[words] = _over(best_point(goal, ours)[1], best_point(goal, theirs)[1]) if ours and theirs else None
     if cut_at < math.inf:
-        # No whole run fits in, so it gets the patience that suits the default.
+        # No whole run fits in. So it gets the patience that suits the default, and its effects are not known.
         patience = best_patience(goal, scores.curve(DEFAULT, studied)) if isinstance(goal, Speed) else goal.patience
-        return Candidate(group.classes, replace(small, patience=patience), goal, effects=effects)
+        return Candidate(group.classes, replace(small, patience=patience), goal, effects=dict.fromkeys(effects))
     yield [rounds.start(stage, [small], cases)]
     ours, theirs = rounds.curves([whole, small], cases) or ({}, {})
     if small != whole and best_score(goal, theirs) < best_score(goal, ours) - 2 * slight:
