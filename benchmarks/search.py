@@ -1,7 +1,7 @@
 """Diversity and time of each effort, against the best known DBin and SCIP's own counter.
 
 python -m benchmarks.search [--efforts quick tree normal max] [--only NAME ...] [--seed N] [--jobs N] [--cplex]
-    [--record]
+    [--preset PRESET] [--record]
 
 `--record` raises `best_known.csv` wherever a set beats it.
 """
@@ -45,10 +45,10 @@ class Row:
     scores: dict[str, Score] = field(default_factory=dict)
 
 
-def measure(name: str, efforts: list[str], seed: int, with_cplex: bool) -> Row:
+def measure(name: str, efforts: list[str], seed: int, preset: str, with_cplex: bool) -> Row:
     """Every method on one instance, one after the other. All times include reading the file."""
     path, optimum = instance(name)
-    options, best = Options(optimum=optimum, time_limit=30, seed=seed), best_known()[name]
+    options, best = Options(optimum=optimum, time_limit=30, seed=seed, preset=preset), best_known()[name]
     row = Row(name, scip_count(path, optimum, options))
     for effort in efforts:
         clock = Clock(options.time_limit)
@@ -98,6 +98,7 @@ def main() -> None:
     parser.add_argument("--efforts", nargs="+", choices=EFFORTS, default=list(EFFORTS))
     parser.add_argument("--only", nargs="+", default=list(best_known()))
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--preset", default="auto")
     parser.add_argument("--jobs", type=int, default=1, help="instances measured at once")
     parser.add_argument("--cplex", action="store_true", help="needs `pip install cplex`")
     parser.add_argument("--record", action="store_true")
@@ -105,9 +106,8 @@ def main() -> None:
     methods, rows = given.efforts + ["cplex"] * given.cplex, []
     header = ["instance", "baseline s", *(text for method in methods for text in (method, "s")), "max to its bound"]
     with ProcessPoolExecutor(given.jobs) as executor:
-        measured = executor.map(
-            partial(measure, efforts=given.efforts, seed=given.seed, with_cplex=given.cplex), given.only
-        )
+        task = partial(measure, efforts=given.efforts, seed=given.seed, preset=given.preset, with_cplex=given.cplex)
+        measured = executor.map(task, given.only)
         print_table(header, (cells(rows.append(row) or row, methods) for row in measured))
     if given.record:
         highest = {row.name: max(score.quality for score in row.scores.values()) for row in rows}

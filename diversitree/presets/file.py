@@ -30,8 +30,8 @@ class Gain(_Part):
 
     def __str__(self) -> str:
         if self.low is None or self.high is None or self.low == self.high:
-            return f"{self.ratio - 1:+.1%}"
-        return f"{self.ratio - 1:+.1%} ({self.low - 1:+.1%} to {self.high - 1:+.1%})"
+            return f"{self.ratio - 1:+z.1%}"
+        return f"{self.ratio - 1:+z.1%} ({self.low - 1:+z.1%} to {self.high - 1:+z.1%})"
 
 
 class _Tuned(_Part):

@@ -220,7 +220,8 @@ def test_less_patience_is_not_published_where_it_costs_too_much(one_class):
         power = 0.3 if key.part == "whole" else 0.01
         return solved(model, key, 1, lambda own: (0.3 * own**power, 8 * own**0.5))
 
-    assert not Job(one_class, steep, goal="speed").presets["any"].better
+    job = Job(one_class, steep, goal="speed")
+    assert not job.presets["any"].better and "No gain was proved on held-out models." in summarise(job.file, one_class)
 
 
 def test_solves_that_are_too_long_get_a_time_limit_which_the_folder_keeps(one_class, capsys):

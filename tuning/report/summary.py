@@ -51,6 +51,8 @@ def overall(presets: PresetFile) -> str:
     found = presets.tuned_on["held_out"]
     if "gain_over_default" not in found:
         return "No held-out model was tested."
+    if not any(preset.better and preset.held_out for preset in presets.presets):
+        return "No gain was proved on held-out models."
     dbin, work = Gain(**found["gain_over_default"]), Gain(**found["work_over_default"])
     hhl = f"; DBin {Gain(**found['gain_over_hhl'])} over hhl" if "gain_over_hhl" in found else ""
     models = f"{found['models']} held-out models together" if found["models"] > 1 else "one held-out model"

@@ -54,7 +54,7 @@ class Diversity:
 
     def said(self, ratio: Ratio, *, briefly: bool = False) -> str:
         """A gain, for a reader."""
-        return f"{math.expm1(ratio.dbin):+.1%}" + " DBin" * (not briefly)
+        return f"{math.expm1(ratio.dbin):+z.1%}" + " DBin" * (not briefly)
 
 
 @dataclass(frozen=True)
