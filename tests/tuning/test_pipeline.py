@@ -215,6 +215,19 @@ def test_where_the_winner_fails_its_test_the_defaults_runs_prove_less_patience(o
     assert job.file.classes[0].trade_off[0].dbin >= 0.88 and job.file.classes[0].trade_off[-1].dbin > 0.98
 
 
+def test_the_defaults_trade_off_is_of_all_the_models_that_it_ran_on(one_class):
+    def power(name):
+        return 0.1 + 0.02 * int(name.rpartition("-")[2])
+
+    def solver(clock, model, optimum, hint, key):
+        return solved(model, key, 5, lambda own: (0.3 * min(own, 1) ** power(model.original.name), 170 * own**0.5))
+
+    job = Job(one_class, solver, 2, goal="speed", trials=None, time_budget=1800)
+    ran, fast = set(job.rows[job.rows.stage == "baseline"].instance), job.file.classes[0].trade_off[0]
+    assert len(job.outcome.findings.studies[0].cases) < len(ran)
+    assert fast.dbin == pytest.approx(fast.settings.patience ** np.mean([power(name) for name in ran]), abs=6e-4)
+
+
 def test_less_patience_is_not_published_where_it_costs_too_much(one_class):
     def steep(clock, model, optimum, hint, key):
         power = 0.3 if key.part == "whole" else 0.01

@@ -22,9 +22,10 @@ def trade_off(studies: list[Study], proof: Settings, scores: Scores) -> list[Tra
         return []
     points = []
     for study in (study for study in studies if study.subject.part is Part.SEARCH):
-        for search in (DEFAULT, *(tried.settings for tried in study.tried if tried.complete)):
+        trials = {tried.settings: study.cases for tried in study.tried if tried.complete}
+        for search, cases in (trials | {DEFAULT: study.subject.tuned.cases}).items():
             settings = search.with_proof_of(proof)
-            curve = scores.curve(settings, study.cases) or scores.curve(search, study.cases)
+            curve = scores.curve(settings, cases) or scores.curve(search, cases)
             points += [(ratio.time, -ratio.dbin, replace(settings, patience=own)) for own, ratio in curve.items()]
     front, least = list[TradeOff](), math.log(QUICK.least_dbin) + QUICK.MARGIN
     for time, loss, settings in sorted(points, key=lambda point: point[:2]):
