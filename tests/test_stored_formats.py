@@ -49,6 +49,13 @@ def test_a_result_and_presets_of_version_2():
     assert diversitree.solve(KNAPSACK, 0.6, 3, preset=VERSION_2 / "presets.json").pool_size == preset.search["pool"]
 
 
+def test_older_presets_still_say_whether_they_held_on_other_models(tmp_path):
+    data = json.loads((VERSION_2 / "presets.json").read_text())
+    assert not PresetFile.read(VERSION_2 / "presets.json").presets[0].held_out
+    data["presets"][0]["evidence"] = "8 paired runs on 4 held-out models, fresh seeds; interval over models"
+    assert PresetFile.read(write(tmp_path / "presets.json", json.dumps(data))).presets[0].held_out
+
+
 def holds(new, old):
     if isinstance(old, dict):
         return all(holds(new[key], value) for key, value in old.items() if key != "version")
@@ -62,7 +69,7 @@ def test_a_result_opens_whole(stored):
 
 def test_presets_of_version_3():
     stored = PresetFile.read(VERSION_3 / "presets.json")
-    assert json.loads(stored.model_dump_json()) == json.loads((VERSION_3 / "presets.json").read_text())
+    assert holds(json.loads(stored.model_dump_json()), json.loads((VERSION_3 / "presets.json").read_text()))
     quick = diversitree.solve(KNAPSACK, 0.6, 3, preset=VERSION_3, effort="quick")
     assert "fast end" in quick.preset_reason and quick.setting == stored.classes[0].trade_off[0].setting
 

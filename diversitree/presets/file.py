@@ -83,6 +83,12 @@ class Preset(_Tuned):
     work_over_default: Gain | None = None
     gain_over_hhl: Gain | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_held_out(cls, data: Any) -> Any:
+        """Older files say it only in the words of the evidence."""
+        return {"held_out": "held-out model" in str(data.get("evidence"))} | data if isinstance(data, dict) else data
+
 
 class TradeOff(_Tuned):
     """Settings, and their time and DBin over the default's on the models that they were tuned on."""
