@@ -272,3 +272,9 @@ def test_miplib_solutions_are_sound(miplib, name):
     assert result.optimum == pytest.approx(optimum)
     assert len(result.solutions) == (3 if name == "neos-1425699" else 10)
     assert_sound(result, path)
+
+
+def test_effort_max_answers_if_time_ends_before_a_set_is_chosen(monkeypatch):
+    monkeypatch.setattr("diversitree.search.loop._loop", lambda *_: None)
+    result = diversitree.solve(KNAPSACK, gap=0.6, effort="max")
+    assert result.solutions[0].objective == 35 and result.dbin_bound is None

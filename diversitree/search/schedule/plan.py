@@ -80,7 +80,7 @@ class Plan:
         """At effort `max`, prove how diverse a set can be. Says whether there is work on the solutions that it met."""
         store, members = self._board.store, len(self._board.selection.rows)
         cut_short = self._ceiling <= self.ticks < (self._options.budget or math.inf)
-        if self._options.effort != "max" or self._options.count == 1 or not store.pool or cut_short:
+        if self._options.effort != "max" or self._options.count == 1 or not members or cut_short:
             return False
         self._clock.status = lambda: Progress("bound", len(store.pool))
         if self._enumeration.complete and store.region.space.integer.all() and not store.pool.symmetry:
