@@ -69,7 +69,9 @@ def test_a_result_opens_whole(stored):
 
 def test_presets_of_version_3():
     stored = PresetFile.read(VERSION_3 / "presets.json")
-    assert holds(json.loads(stored.model_dump_json()), json.loads((VERSION_3 / "presets.json").read_text()))
+    written = json.loads((VERSION_3 / "presets.json").read_text())
+    written["presets"][0]["held_out"] = False
+    assert json.loads(stored.model_dump_json()) == written
     quick = diversitree.solve(KNAPSACK, 0.6, 3, preset=VERSION_3, effort="quick")
     assert "fast end" in quick.preset_reason and quick.setting == stored.classes[0].trade_off[0].setting
 
