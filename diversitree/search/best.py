@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -30,7 +31,7 @@ from diversitree.support.waiting import Abandoned
 PROOF_SHARE, TREE_SHARE = 0.5, 0.7
 """Of a time limit, for the optimum; and of the rest, for the tree, if it then has too few."""
 FILLING_GAP = 0.01
-FIRST_WIDTH, LEAST_WIDTH, WIDER, WIDENINGS = 5e-4, 0.1, 4.0, 7
+FIRST_WIDTH, LEAST_WIDTH, WIDER, WIDENINGS = 5e-4, 0.1, 16.0, 4
 NEAR = 8
 """With a least distance, this many times the solutions wanted are ranked at first."""
 
@@ -50,10 +51,11 @@ def search_best(model: Prepared, options: Options, choice: Choice, clock: Clock)
 class _Ranker:
     def __init__(self, model: Prepared, options: Options, choice: Choice, clock: Clock, optimum: Optimum) -> None:
         self._model, self._options, self._choice, self._clock, self._optimum = model, options, choice, clock, optimum
+        self._window = window_around(model, optimum, options)
         self._ranking = Ranking(model.space, model.symmetry, options.count * (NEAR if options.min_distance > 1 else 1))
         self._settled: list[Solution] = []
         """Proved to be the first of the answer. Their surroundings are cut off the model."""
-        self._proved = False
+        self._proved, self._widenings = False, 0
         assert optimum.points is not None and optimum.objectives is not None
         for point, objective in zip(optimum.points, optimum.objectives, strict=True):
             self._ranking.add(
@@ -61,20 +63,13 @@ class _Ranker:
             )
 
     def run(self) -> None:
-        """With a least distance, each is the best of those that are that far from all the better ones."""
-        options, clock = self._options, self._clock
-        with clock.share(TREE_SHARE if options.min_distance == 1 else 1):
-            while self._rank():
-                chosen, ranking = self._chosen(), self._ranking
-                if len(chosen) == options.count or len(ranking) < ranking.size:
-                    self._proved = True
-                    return
-                self._rank_more(chosen)
-        if len(self._chosen()) < options.count and not clock.over():
-            near = replace(options, best=None, gap=FILLING_GAP if options.endless else options.gap, min_distance=1)
-            found = search(self._model, near, self._choice, clock, Brief(self._optimum))
-            for solution in found.solutions(range(len(found.costs))) if found else ():
-                self._ranking.add(*solution)
+        """If time runs short and the tree has too few, the usual search adds some, and the tree goes on with them."""
+        clock = self._clock
+        until = clock.elapsed() + TREE_SHARE * clock.remaining() if self._options.min_distance == 1 else math.inf
+        self._proved = self._prove(lambda: clock.elapsed() > until and self._too_few())
+        if not self._proved and self._too_few() and not clock.over():
+            self._fill()
+            self._proved = not clock.over() and self._prove(lambda: False)
 
     def found(self) -> tuple[Found, Options]:
         model, options, optimum, chosen = self._model, self._options, self._optimum, self._chosen()
@@ -93,24 +88,42 @@ class _Ranker:
         found = board.found()
         return replace(found, status=status, cheapest=proved, timed_out=self._clock.over(), best_proved=proved), options
 
-    def _rank(self) -> bool:
+    def _prove(self, leave: Callable[[], bool]) -> bool:
+        """With a least distance, each is the best of those that are that far from all the better ones."""
+        while self._rank(leave):
+            chosen, ranking = self._chosen(), self._ranking
+            if len(chosen) == self._options.count or len(ranking) < ranking.size:
+                return True
+            self._rank_more(chosen)
+        return False
+
+    def _rank(self, leave: Callable[[], bool]) -> bool:
         """Says whether the ranking is proved. A tree under a narrow limit is far smaller, so that widens by steps."""
-        model, options, ranking = self._model, self._options, self._ranking
-        window, problem = (
-            window_around(model, self._optimum, options),
-            without_relabelings(self._without_settled(), model.symmetry),
-        )
-        last = math.inf if options.endless else window.solver_limit
-        least = window.optimum if self._optimum.basis == "proved" else -math.inf
-        for step in range(WIDENINGS + 1):
-            width = max(FIRST_WIDTH * abs(window.optimum), LEAST_WIDTH) * WIDER**step
-            limit = min(window.optimum + width if step < WIDENINGS else math.inf, last)
-            if limit > (self._settled[-1][1] if self._settled else -math.inf):
-                if not rank(problem, model.space, ranking, (least, limit), ScipOptions.of(options), self._clock):
-                    return False
-                if limit == last or ranking.worst < limit - 1e-3:
-                    return True
-        return True
+        model, ranking, scip = self._model, self._ranking, ScipOptions.of(self._options)
+        problem = without_relabelings(self._without_settled(), model.symmetry)
+        least = self._window.optimum if self._optimum.basis == "proved" else -math.inf
+        last = math.inf if self._options.endless else self._window.solver_limit
+        while True:
+            limit = min(self._window.optimum + self._width() if self._widenings < WIDENINGS else math.inf, last)
+            if not rank(problem, model.space, ranking, (least, limit), scip, self._clock, leave):
+                return False
+            if limit == last or ranking.worst < limit - 1e-3:
+                return True
+            self._widenings += 1
+
+    def _width(self) -> float:
+        return max(FIRST_WIDTH * abs(self._window.optimum), LEAST_WIDTH) * WIDER**self._widenings
+
+    def _too_few(self) -> bool:
+        return self._ranking.worst > self._window.optimum + self._width()
+
+    def _fill(self) -> None:
+        model, near = self._model, replace(self._options, best=None, min_distance=1)
+        if self._options.endless:
+            near = replace(near, gap=FILLING_GAP, abs_gap=abs(model.scale.factor) * self._width())
+        found = search(model, near, self._choice, self._clock, Brief(self._optimum))
+        for solution in found.solutions(range(len(found.costs))) if found else ():
+            self._ranking.add(*solution)
 
     def _rank_more(self, chosen: list[Solution]) -> None:
         """Among binaries a row keeps later solutions away from each so far. Otherwise more are ranked."""
@@ -145,7 +158,7 @@ class _Ranker:
             )
             if apart and len(chosen) < options.count:
                 chosen.append((point, cost))
-        window = replace(window_around(self._model, self._optimum, options), optimum=chosen[0][1])
+        window = replace(self._window, optimum=chosen[0][1])
         return [own for own in chosen if options.endless or window.holds(own[1])]
 
     def _apart(self, point: np.ndarray, other: np.ndarray) -> int:

@@ -11,7 +11,18 @@ from hypothesis import strategies as st
 import diversitree
 from diversitree import OptionError
 from tests.diversitree.random_models import models
-from tests.support import KNAPSACK, MODELS, PLANNING, assert_one_line_error, market_split, run, vectors, write
+from tests.support import (
+    KNAPSACK,
+    MODELS,
+    PLANNING,
+    VALUES,
+    assert_one_line_error,
+    knapsack_solutions,
+    market_split,
+    run,
+    vectors,
+    write,
+)
 
 
 def cheapest(small, width):
@@ -65,6 +76,14 @@ def test_under_a_time_limit_nothing_is_claimed(tmp_path):
     costs = [own.objective for own in result.solutions]
     assert (result.best_proved, result.status, len(costs)) == (False, "limit", 20) and costs == sorted(costs)
     assert "not proved that these are the best" in str(result)
+
+
+@pytest.mark.parametrize("count", [1, 12, 30])
+def test_a_tree_that_gave_way_for_lack_of_time_goes_on_to_the_proof(monkeypatch, count):
+    monkeypatch.setattr("diversitree.search.best.TREE_SHARE", 0)
+    result = diversitree.solve(KNAPSACK, best=count, time_limit=120)
+    values = sorted((np.dot(bits, VALUES) for bits in knapsack_solutions(0)), reverse=True)
+    assert [own.objective for own in result.solutions] == values[:count] and result.best_proved
 
 
 def test_the_flag_and_what_it_refuses():

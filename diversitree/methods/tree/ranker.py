@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import closing
 from functools import cached_property
 from typing import Any
@@ -26,12 +27,21 @@ TIE = 1e-9
 
 
 def rank(
-    problem: Problem, space: Space, ranking: Ranking, limits: tuple[float, float], scip: ScipOptions, clock: Clock
+    problem: Problem,
+    space: Space,
+    ranking: Ranking,
+    limits: tuple[float, float],
+    scip: ScipOptions,
+    clock: Clock,
+    leave: Callable[[], bool],
 ) -> bool:
-    """Rank the solutions below the second limit; none is below the first. Says whether none is missing."""
+    """Rank the solutions below the second limit; none is below the first. Says whether none is missing.
+
+    It gives up as soon as `leave` is true.
+    """
     model, variables = build(problem)
     with (
-        closing(runner := Runner(model, clock)),
+        closing(runner := Runner(model, clock, lambda: runner.stop() if leave() else None)),
         closing(ranker := _Ranker(runner, variables, problem, space, ranking, scip)),
     ):
         model.includeConshdlr(ranker, "ranker", "keeps the best", enfopriority=LAST, chckpriority=LAST, needscons=False)
