@@ -22,7 +22,9 @@ presets: .venv/installed
 	$(BIN)/python -m tuning.run --instances miplib
 	cp out/miplib/presets.json diversitree/presets/shipped.json
 
+# The tests start Python hundreds of times, and PYTHONDONTWRITEBYTECODE would have each compile the packages anew.
 test: lint
+	$(BIN)/python -m compileall -q diversitree cluster tuning
 	$(BIN)/python -m pytest -n 2 --dist loadgroup
 
 lint: .venv/installed-dev

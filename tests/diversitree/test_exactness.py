@@ -66,7 +66,8 @@ def test_distinct_on_the_chosen_variables_only(model, gap):
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_pausing_the_tree_for_help_loses_nothing(seed, tmp_path):
+def test_pausing_the_tree_for_help_loses_nothing(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr("diversitree.search.proofs.enumeration.FIRST_TRY", 300)
     model = small_model(seed)
     optimum, expected = model.near_optimal(0.03, 6)
     result = diversitree.solve(

@@ -18,7 +18,7 @@ from diversitree.settings import Settings
 from diversitree.solvers.highs import Highs
 from diversitree.steps import Optimum, conclude, find_optimum, load, prepare, search
 from diversitree.support import Clock
-from tests.support import KNAPSACK, ROOT, assert_sound, demo_model, run, write
+from tests.support import KNAPSACK, ROOT, assert_sound, demo_model, preset, run, write
 
 HARD = ROOT / "tests" / "numerics"
 DEFAULT = Choice("", Settings(), "")
@@ -75,8 +75,9 @@ def test_neither_a_huge_row_nor_loose_bounds_collapse_the_set(name, optimum, wid
     assert max(decision.span for decision in result.decisions) <= widest + 1e-6 and result.dbin > 0.3
 
 
-def test_effort_max_ends_though_a_counted_integer_has_no_bound():
-    result = diversitree.solve(HARD / "unbounded_spare_count.lp", count=4, effort="max")
+def test_effort_max_ends_though_a_counted_integer_has_no_bound(tmp_path):
+    brief = preset(tmp_path, stall_steps=0.25)
+    result = diversitree.solve(HARD / "unbounded_spare_count.lp", count=4, effort="max", preset=brief)
     assert (result.optimum, len(result.solutions), result.dbin_bound) == (53, 4, None)
     assert all((own["vans"], own["trucks"]) in ((2, 9), (1, 10)) and own["spare"] >= 11 for own in result.solutions)
 
