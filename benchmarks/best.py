@@ -2,8 +2,8 @@
 
 python -m benchmarks.best [--only NAME ...] [--jobs N] [--factor F] [--gurobi]
 
-The loop is stopped once it has taken `--factor` times our time, so the measured mean is a lower bound. The other mean
-is an estimate: it takes the loop to go on at its pace so far.
+The loop is stopped once it has taken `--factor` times our time, so where ours is proved the measured mean is a lower
+bound. The other mean is an estimate: it takes the loop to go on at its pace so far.
 """
 
 import argparse
@@ -28,6 +28,7 @@ class Measured(NamedTuple):
     """One instance. Times are over ours."""
 
     row: list[object]
+    proved: bool
     loop: float
     loop_at_its_pace: float
     gurobi: float | None
@@ -80,13 +81,20 @@ def measure(name: str, given: argparse.Namespace) -> Measured:
     theirs, pool = time.perf_counter() - start, gurobi_pool(path, given.seconds) if given.gurobi else None
     agree = all(np.allclose(own[: len(costs)], costs[: len(own)], rtol=2e-6) for own in (loop, pool[0] if pool else []))
     row = [name, len(costs), "yes" if result.best_proved else "no", f"{ours:.2f}", len(loop), f"{theirs:.1f}"]
-    row += [f"{pool[1]:.2f}" if pool else "", "yes" if agree else "NO"]
+    row += [f"{pool[1]:.2f}" if pool else "", "yes" if agree else "NO" if result.best_proved else "not yet"]
     paced = theirs * max(len(costs) / max(len(loop), 1), 1)
-    return Measured(row, theirs / ours, paced / ours, pool and pool[1] / ours)
+    return Measured(row, bool(result.best_proved), theirs / ours, paced / ours, pool and pool[1] / ours)
+
+
+def means(found: list[Measured]) -> list[object]:
+    """Times over ours."""
+    pools = [own.gurobi for own in found if own.gurobi]
+    measured, paced = geometric_mean(own.loop for own in found), geometric_mean(own.loop_at_its_pace for own in found)
+    return [len(found), f"{measured:.1f}", f"{paced:.1f}", f"{geometric_mean(pools):.2f}" if pools else "", len(pools)]
 
 
 def main() -> None:
-    """Print a row for each instance, and the means."""
+    """Print a row for each instance, and the means over all and over those that we proved."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", default=list(best_known()))
     parser.add_argument("--jobs", type=int, default=1)
@@ -100,10 +108,8 @@ def main() -> None:
         print_table(
             header, (found.append(own) or own.row for own in executor.map(partial(measure, given=given), given.only))
         )
-    measured, paced = geometric_mean(own.loop for own in found), geometric_mean(own.loop_at_its_pace for own in found)
-    print(f"\nThe loop takes at least {measured:.1f} times as long, and {paced:.1f} times at its pace.")
-    if pools := [own.gurobi for own in found if own.gurobi]:
-        print(f"On {len(pools)} instances, Gurobi takes {geometric_mean(pools):.2f} times as long.")
+    header = ["instances", "the loop until it was stopped", "the loop at its pace", "Gurobi", "on"]
+    print_table(header, (means(part) for part in (found, [own for own in found if own.proved]) if part))
 
 
 if __name__ == "__main__":
