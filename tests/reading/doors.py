@@ -43,10 +43,8 @@ def sided(source, x):
 
 
 def by_cvxpy(source):
-    whole = [(j,) for j in np.flatnonzero(source.integer)]
-    x = cp.Variable(
-        len(source.cost), "x", integer=[tuple(own for (own,) in whole)], bounds=list(np.array(source.bounds, float).T)
-    )
+    whole = [(j,) for j in np.flatnonzero(source.integer).tolist()]
+    x = cp.Variable(len(source.cost), "x", integer=whole, bounds=list(np.array(source.bounds, float).T))
     goal = (cp.Maximize if source.maximize else cp.Minimize)(source.cost @ x + source.constant)
     problem = cp.Problem(goal, list(sided(source, list(x))))
     return Door(problem, list(x), lambda: problem.solve(cp.SCIPY), lambda: x.value, lambda: (x.value, problem.status))
