@@ -75,8 +75,9 @@ class Result(Answer):
     def load(cls, path: str | os.PathLike[str]) -> Result:
         """Read what `save` wrote as `.json`."""
         data = read_versioned(Path(path), KIND, VERSION)
-        del data["format"], data["version"]
         try:
+            _migrate(data)
+            del data["format"], data["version"]
             data["status"] = Status(data["status"])
             data["setting"] = Setting(**data["setting"])
             data["solutions"] = [Solution(**solution) for solution in data["solutions"]]
@@ -84,17 +85,23 @@ class Result(Answer):
             if data.get("reference") is not None:
                 data["reference"] = Solution(**data["reference"])
             if data.get("ranges") is not None:
-                data["ranges"] = {name: _range(**ends) for name, ends in dict(data["ranges"]).items()}
+                data["ranges"] = {name: _range(**ends) for name, ends in data["ranges"].items()}
             return cls(**data)
-        except (KeyError, TypeError, ValueError) as error:
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise OptionError(f"{path}: the result in it is damaged: {error!r}") from None
 
 
-def _range(low: float, high: float, proved: bool, **outer: float | None) -> Range:
-    """Before version 4, only a proved range tells what no solution passes."""
-    outer_low, outer_high = (
-        outer.get(name, end if proved else None) for name, end in (("outer_low", low), ("outer_high", high))
-    )
+def _migrate(data: dict[str, Any]) -> None:
+    """Bring a stored result up to today's version. A new field with a default needs no step."""
+    if data["version"] < 4:
+        # Only a proved range tells what no solution passes.
+        for ends in (data.get("ranges") or {}).values():
+            ends.update(outer_low=None, outer_high=None)
+            if ends["proved"]:
+                ends.update(outer_low=ends["low"], outer_high=ends["high"])
+
+
+def _range(low: float, high: float, proved: bool, outer_low: float | None, outer_high: float | None) -> Range:
     return Range(low=float(low), high=float(high), proved=proved, outer_low=outer_low, outer_high=outer_high)
 
 

@@ -13,12 +13,6 @@ FORMS = ("sum", "min", "max", "product")
 EMPHASES = ("off", "fast", "default", "aggressive")
 PATIENCES = tuple(float(f"{2 ** (step / 4):.2g}") for step in range(-16, 17))
 """A search notes where it would have ended with each of these that is below its own `patience`."""
-RETIRED = frozenset(
-    """dive local support dry_nodes step_growth first_size growth shrink tilt_use tilt_steps dive_share splice_donors
-    weighting_steps weighting_price weighting_memory whole_steps whole_tolerance walker_credit row_share tolerance price
-    stall_span packing_steps patient_size proof_share incumbent_share""".split()  # noqa: SIM905
-)
-"""Settings that stored presets and studies hold. They are accepted, and change nothing."""
 
 Changes = Mapping[str, float | str]
 
@@ -125,7 +119,7 @@ class Settings:
     def changed(self, changes: Changes) -> Settings:
         """With these changes, by name."""
         kinds = {entry.name: entry.type for entry in fields(self)[1:]}
-        if unknown := changes.keys() - kinds.keys() - RETIRED:
+        if unknown := changes.keys() - kinds.keys():
             raise OptionError(f"there is no search setting {min(unknown)!r}")
         # An editor or another program may write 40.0 for 40.
         whole = {
@@ -133,9 +127,7 @@ class Settings:
             for name, x in changes.items()
             if kinds.get(name) == "int" and isinstance(x, float) and x.is_integer()
         }
-        return replace(
-            self, **cast("dict[str, Any]", {name: changes[name] for name in changes.keys() - RETIRED} | whole)
-        )
+        return replace(self, **cast("dict[str, Any]", {**changes, **whole}))
 
     def with_proof_of(self, other: Settings) -> Settings:
         """This search, after the other's proof."""

@@ -11,7 +11,6 @@ from diversitree.output.progress import progress_line
 from diversitree.reading import load, load_in_time, split_name
 from diversitree.reading.counting import by_name
 from diversitree.reading.solutions import read_starts
-from diversitree.reading.version1 import FORMER_DIGEST, former
 from diversitree.result import as_result
 from diversitree.search.conclusion.answer import conclude, nothing_found
 from diversitree.search.loop import Brief, search
@@ -26,7 +25,6 @@ from diversitree.solvers.ticks import cold_ticks
 from diversitree.support.threads import one_thread
 
 __all__ = [
-    "FORMER_DIGEST",
     "RANGES_SHARE",
     "Board",
     "Brief",
@@ -47,7 +45,6 @@ __all__ = [
     "cold_ticks",
     "conclude",
     "find_optimum",
-    "former",
     "known_extents",
     "load",
     "load_in_time",

@@ -10,9 +10,10 @@ import diversitree
 import tuning
 from cluster.solving.optima import OptimumCache
 from diversitree.presets.file import PresetFile
-from tests.support import KNAPSACK, ROOT, prepared, write
-from tuning.folder import check_resumable
-from tuning.runs.records import REVISION, RunLog
+from diversitree.presets.migration import VERSION
+from tests.support import KNAPSACK, MODELS, ROOT, prepared, write
+from tuning.folder import REVISION, check_resumable
+from tuning.runs.records import RunLog
 from tuning.studies.journal import open_storage
 
 VERSION_1 = ROOT / "tests" / "stored" / "version-1"
@@ -67,10 +68,28 @@ def test_a_result_opens_whole(stored):
     assert holds(json.loads(diversitree.Result.load(stored).to_json()), json.loads(stored.read_text()))
 
 
+@pytest.mark.parametrize("stored", COMMANDS, ids=lambda folder: folder.name)
+def test_presets_open_whole(stored):
+    opened = PresetFile.read(stored / "presets.json").model_dump()
+    for preset in opened["presets"]:
+        preset["search"] |= opened["tuned_on"].get(f"retired from preset {preset['name']}", {})
+    assert holds(opened, json.loads((stored / "presets.json").read_text()))
+
+
+def test_retired_settings_of_version_3_change_nothing(tmp_path):
+    data = json.loads((VERSION_3 / "presets.json").read_text())
+    data["presets"][0]["search"]["dive"] = 0.3
+    data["classes"][0]["trade_off"][0]["search"]["price"] = 0.3
+    opened = PresetFile.read(write(tmp_path / "presets.json", json.dumps(data)))
+    plain = PresetFile.read(VERSION_3 / "presets.json")
+    assert (opened.presets, opened.classes) == (plain.presets, plain.classes)
+
+
 def test_presets_of_version_3():
     stored = PresetFile.read(VERSION_3 / "presets.json")
     written = json.loads((VERSION_3 / "presets.json").read_text())
     written["presets"][0]["held_out"] = False
+    written["version"] = VERSION
     assert json.loads(stored.model_dump_json()) == written
     quick = diversitree.solve(KNAPSACK, 0.6, 3, preset=VERSION_3, effort="quick")
     assert "fast end" in quick.preset_reason and quick.setting == stored.classes[0].trade_off[0].setting
@@ -86,6 +105,18 @@ def test_an_optimum_cache_of_version_2():
         prepared(ROOT / "tests" / "numerics" / "emissions_in_gt_per_wh.lp")
     )
     assert (optimum.value, optimum.basis) == (pytest.approx(53156097.560976), "proved") and len(optimum.points)
+
+
+@pytest.mark.parametrize(("name", "trusted"), [("knapsack.lp", True), ("indicator.lp", False)])
+def test_an_earlier_optimum_of_a_model_with_constructs_is_proved_again(tmp_path, name, trusted):
+    model = prepared(MODELS / name)
+    entry = {"format": "diversitree-optimum", "version": 2, "value": 1, "basis": "proved", "solutions": []}
+    write(tmp_path / f"{model.original.digest}.json", json.dumps(entry))
+    assert (OptimumCache(tmp_path).get(model) is not None) == trusted
+
+
+def test_an_optimum_cache_of_version_1():
+    assert OptimumCache(VERSION_2 / "optima").get(prepared(KNAPSACK)).value == 35
 
 
 def studies(folder):
@@ -104,7 +135,19 @@ def test_a_tuning_folder_finishes_and_loses_nothing(tmp_path, stored):
     assert "distance 0.00" in diversitree.solve(KNAPSACK, preset=result.presets).preset_reason
     if stored != VERSION_3:
         assert len(studies(out)) == 4
-        assert (out / f"{stored.name}.presets.json").read_bytes() == (stored / "presets.json").read_bytes()
+    for name in ("presets.json", "run.json"):
+        assert (out / f"{stored.name}.{name}").read_bytes() == (stored / name).read_bytes()
+    assert {path.name for path in (stored / "optima").iterdir()} <= {path.name for path in (out / "optima").iterdir()}
+
+
+def test_the_outcome_of_every_revision_is_kept(tmp_path, monkeypatch):
+    write(tmp_path / "runs.csv", "")
+    for number, revision in enumerate("abab"):
+        monkeypatch.setattr("tuning.folder.REVISION", revision)
+        check_resumable(tmp_path, {}, {"model": {"digest": revision}})
+        write(tmp_path / "presets.json", str(number))
+    kept = {path.name: path.read_text() for path in tmp_path.glob("*.presets.json")}
+    assert kept == {"a.presets.json": "0", "b.presets.json": "1", "a.2.presets.json": "2"}
 
 
 def test_a_run_of_version_1_that_gave_no_pool_resumes_with_none(tmp_path):

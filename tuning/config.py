@@ -105,8 +105,6 @@ class TuningConfig(RunConfig):
     class_by: Literal["structure", "instance", "none"] = "structure"
     seeds: int | None = Field(default=None, ge=1, le=100)
     validation_seeds: int | None = Field(default=None, ge=2, le=100)
-    finalists: int = Field(default=2, ge=1)
-    """Accepted, and changes nothing."""
     work_factor: float = Field(default=2.0, ge=1)
     time_limit: float | None = Field(default=None, gt=0)
     time_budget: float | None = Field(default=None, gt=0)

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
+import filecmp
 import json
 import shutil
+import zlib
 from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from diversitree import DiversiTreeError, OptionError
+from diversitree import DiversiTreeError, OptionError, __version__
+from diversitree.settings import Settings
 from diversitree.support import check_folder, read_versioned, write_atomically
 
 KIND = "diversitree-run"
-VERSION = 3
+VERSION = 4
+REVISION = f"{__version__}-{zlib.crc32(repr(Settings()).encode()):08x}"
+"""Names this release's search. Runs and trials of another stay in their files, and are not used."""
 KEPT = ("run.json", "presets.json", "report.html")
-"""In a folder of an earlier version, these are about to be written anew, from other runs."""
+"""In a folder of another revision, these are about to be written anew, from other runs."""
 
 
 @contextmanager
@@ -42,7 +48,7 @@ def recorded_splits(folder: Path) -> dict[str, str]:
     """Each model's split, if a run has begun here. It stays, though a later release would draw another."""
     if not _has_begun(folder):
         return {}
-    models = read_versioned(folder / "run.json", KIND, VERSION).get("models", {})
+    models = _read_run(folder)["models"]
     return {name: model["split"] for name, model in models.items() if model.get("split") in ("train", "test")}
 
 
@@ -58,33 +64,80 @@ def check_resumable(
     The `optional` models may be missing from one run and there in the next, as downloads are.
     """
     path = folder / "run.json"
-    if not _has_begun(folder):
-        content = {"format": KIND, "version": VERSION, "settings": settings, "models": models}
-        write_atomically(path, json.dumps(content, indent=1) + "\n")
-        return
+    run: dict[str, Any] = {"format": KIND, "version": VERSION, "revision": REVISION, "settings": {}, "models": {}}
+    stored = run
+    if path.exists():
+        stored = _read_run(folder)
+    if _has_begun(folder):
+        _refuse_changes(folder, stored, settings, models, optional)
+        run = stored | {"revision": REVISION}
+    if stored["revision"] != REVISION:
+        _keep_copies(folder, stored["revision"])
+        # Only the split of a model that is missing today still holds.
+        run["models"] = {name: {"split": model.get("split")} for name, model in run["models"].items()}
+    run = run | {"settings": {**run["settings"], **settings}, "models": {**run["models"], **models}}
+    if run != stored or not path.exists():
+        write_atomically(path, json.dumps(run, indent=1) + "\n")
+
+
+def _read_run(folder: Path) -> dict[str, Any]:
+    path = folder / "run.json"
     stored = read_versioned(path, KIND, VERSION)
-    before, known = stored.get("settings", {}), stored.get("models", {})
-    if stored["version"] == 1 and settings.get("pool") == [] and before.get("pool") == [max(before["count"], 100)]:
-        # Version 1 does not tell a pool that was left out from one that was given as the default.
-        before = before | {"pool": []}
-    if stored["version"] < 3 and (before.get("sampler"), settings.get("sampler")) == ("tpe", "auto"):
-        # Nor do those before 3 tell a sampler that was left out.
-        before = before | {"sampler": "auto"}
+    try:
+        _migrate(stored)
+        stored["revision"] = Path(stored["revision"]).name
+        stored["settings"] = dict(stored["settings"])
+        stored["models"] = {name: dict(model) for name, model in stored["models"].items()}
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise OptionError(f"{path}: is damaged: {error!r}") from None
+    return stored
+
+
+def _migrate(stored: dict[str, Any]) -> None:
+    """Bring `run.json` up to today's version. A setting that it does not hold may take any value."""
+    version = stored["version"]
+    settings = stored["settings"]
+    # A setting that was left out was stored as its default of the time.
+    if version < 2 and settings["pool"] == [max(settings["count"], 100)]:
+        del settings["pool"]
+    if version < 3 and settings["sampler"] == "tpe":
+        del settings["sampler"]
+    if version < 4:
+        stored["revision"] = f"version-{version}"
+    stored["version"] = VERSION
+
+
+def _refuse_changes(
+    folder: Path,
+    stored: Mapping[str, Any],
+    settings: Mapping[str, Any],
+    models: Mapping[str, Mapping[str, str]],
+    optional: Container[str],
+) -> None:
+    before = stored["settings"]
+    known = stored["models"]
     changes = [
         f"{name} was {before[name]}, now {now}" for name, now in settings.items() if before.get(name, now) != now
     ]
     changes += [f"model {name} is gone" for name in known if name not in models and name not in optional]
     changes += [f"model {name} is new" for name in models if name not in known and name not in optional]
-    changes += [f"model {name} has changed" for name in models if known.get(name, models[name]) != models[name]]
+    # Another revision may have read the same file otherwise, and none of its runs is used.
+    if stored["revision"] == REVISION:
+        changed = [name for name in models if not known.get(name, {}).items() <= models[name].items()]
+        changes += [f"model {name} has changed" for name in changed]
     if changes:
         more = f"; and {len(changes) - 3} more" * (len(changes) > 3)
         raise OptionError(
             f"{folder} holds a different run ({'; '.join(changes[:3])}{more}): resume as it was, or use another --out"
         )
-    if stored["version"] < VERSION:
-        for name in KEPT:
-            if (folder / name).exists() and not (copy := folder / f"version-{stored['version']}.{name}").exists():
-                shutil.copyfile(folder / name, copy)
-    updated = {**stored, "version": VERSION, "settings": {**before, **settings}, "models": {**known, **models}}
-    if updated != stored:
-        write_atomically(path, json.dumps(updated, indent=1) + "\n")
+
+
+def _keep_copies(folder: Path, revision: str) -> None:
+    """Each under the first name that is free, or that holds this very content."""
+    for original in (folder / name for name in KEPT if (folder / name).exists()):
+        copy = folder / f"{revision}.{original.name}"
+        numbers = count(2)
+        while copy.exists() and not filecmp.cmp(original, copy, shallow=False):
+            copy = folder / f"{revision}.{next(numbers)}.{original.name}"
+        if not copy.exists():
+            shutil.copy2(original, copy)

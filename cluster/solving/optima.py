@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import json
 import os
-import re
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from diversitree import DiversiTreeError
-from diversitree.steps import FORMER_DIGEST, Optimum, Prepared, former
+from diversitree.steps import Optimum, Prepared
 from diversitree.support import read_versioned, write_atomically
 
 KIND = "diversitree-optimum"
-VERSION = 2
+VERSION = 3
 
 
 def user_cache() -> Path:
@@ -23,6 +22,13 @@ def user_cache() -> Path:
     if folder := os.environ.get("DIVERSITREE_CACHE"):
         return Path(folder)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "diversitree")
+
+
+def _is_outdated(version: int, model: Prepared) -> bool:
+    """Whether the release that wrote an entry could prove a wrong optimum of such a model."""
+    if version < 2 and model.delicate:
+        return True
+    return version < 3 and bool(model.original.constructs or model.original.native)
 
 
 class OptimumCache:
@@ -33,23 +39,9 @@ class OptimumCache:
 
     def get(self, model: Prepared, *, repeatable: bool = True) -> Optimum | None:
         """The stored optimum, with the solutions met on the way; if `repeatable`, only from a proof that is."""
-        if (optimum := self._read(model, model.original.digest, repeatable)) or not self._has_former_entries():
-            return optimum
-        old = former(model.original)
-        if old and (optimum := self._read(model, old.digest)) and old.is_faithful():
-            self.put(model, optimum)
-            return optimum
-        return None
-
-    def _has_former_entries(self) -> bool:
-        """Release 0.1 named its files by another digest, which takes a second reading of the model."""
-        return any(re.fullmatch(FORMER_DIGEST, path.stem) for path in self._folder.glob("*.json"))
-
-    def _read(self, model: Prepared, digest: str, repeatable: bool = True) -> Optimum | None:
         try:
-            data = read_versioned(self._path(digest), KIND, VERSION)
-            # Version 1 has a solver's word on the model as it was written, which may be wrong.
-            if (repeatable and not data.get("repeatable", True)) or (data["version"] == 1 and model.delicate):
+            data = read_versioned(self._path(model.original.digest), KIND, VERSION)
+            if _is_outdated(data["version"], model) or (repeatable and not data.get("repeatable", True)):
                 return None
             points = np.zeros((len(data["solutions"]), len(model.unit)))
             for point, solution in zip(points, data["solutions"], strict=True):

@@ -60,10 +60,9 @@ def look_up(preset: str, problem: Problem, effort: str = "normal") -> Choice:
         if size(problem.matrix) > Settings().large_size or not problem.integer.any():
             return Choice(reason="no shipped preset is for a model like this")
         return match(shipped, problem, effort, unasked=True)
-    # Groups change between releases. So a class's name stands for its preset, and a group's for its first class's.
-    names = {own.name: own.name for own in shipped.presets} | {known.name: known.preset for known in shipped.classes}
-    parts = preset.split("+")
-    if names.keys() >= set(parts) and (named := shipped.named(names[parts[0]])):
+    # Each tuning may group the classes otherwise, so a class's name stands for its preset.
+    preset_of = {known.name: known.preset for known in shipped.classes}
+    if named := shipped.named(preset_of.get(preset, preset)):
         return Choice(preset, named.settings, "asked for by name")
     path = Path(preset).expanduser()
     if not path.suffix and not path.exists():

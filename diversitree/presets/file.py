@@ -9,11 +9,11 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from diversitree.presets.likeness import Features, distance, structure
+from diversitree.presets.migration import VERSION, migrate
 from diversitree.settings import PROOF, Setting, Settings
 from diversitree.support.storage import read_versioned, validated, write_atomically
 
 KIND = "diversitree-presets"
-VERSION = 3
 REACH = 0.6
 
 
@@ -83,12 +83,6 @@ class Preset(_Tuned):
     work_over_default: Gain | None = None
     gain_over_hhl: Gain | None = None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _with_held_out(cls, data: Any) -> Any:
-        """Older files say it only in the words of the evidence."""
-        return {"held_out": "held-out model" in str(data.get("evidence"))} | data if isinstance(data, dict) else data
-
 
 class TradeOff(_Tuned):
     """Settings, and their time and DBin over the default's on the models that they were tuned on."""
@@ -135,7 +129,7 @@ class PresetFile(_Part):
     @classmethod
     def read(cls, path: Path) -> PresetFile:
         """Read and check a file."""
-        return validated(cls, read_versioned(path, KIND, VERSION), path)
+        return validated(cls, migrate(read_versioned(path, KIND, VERSION)), path)
 
     def write(self, path: Path) -> None:
         """Replace the file at once."""

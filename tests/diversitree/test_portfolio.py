@@ -19,7 +19,7 @@ from diversitree.reading import load
 from diversitree.search.conclusion.answer import conclude
 from diversitree.search.proofs.bound import certify_by_lp
 from diversitree.search.schedule.shares import Scheduler
-from diversitree.settings import METHODS, RETIRED, Settings
+from diversitree.settings import METHODS, Settings
 from diversitree.solvers.relaxation import Relaxation
 from diversitree.steps import Board, find_optimum, prepare, search
 from diversitree.support.clock import Clock, Progress
@@ -153,8 +153,8 @@ def test_a_wrong_setting_is_named(tmp_path, search, words):
         diversitree.solve(KNAPSACK, preset=preset(tmp_path, **search))
 
 
-def test_a_retired_setting_changes_nothing_and_a_whole_number_may_have_a_point(tmp_path):
-    result = diversitree.solve(KNAPSACK, 0.5, preset=preset(tmp_path, pool=40.0, **dict.fromkeys(RETIRED, 0.3)))
+def test_a_whole_number_may_have_a_point(tmp_path):
+    result = diversitree.solve(KNAPSACK, 0.5, preset=preset(tmp_path, pool=40.0))
     assert result.pool_size == 40 and result.solutions == diversitree.solve(KNAPSACK, 0.5, pool=40).solutions
 
 

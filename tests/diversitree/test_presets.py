@@ -73,6 +73,10 @@ def test_a_file_saved_on_windows(presets, tmp_path):
         (lambda data: data["presets"][0].update(alpha=2), "presets.0.alpha"),
         (lambda data: data["presets"][0].update(alhpa=1), "unknown key"),
         (lambda data: data["presets"].pop(), "missing"),
+        (lambda data: data["presets"][0].update(search={"dive": 1}), "no search setting 'dive'"),
+        (lambda data: data.update(version=2, presets=[3]), "presets.0"),
+        (lambda data: data.update(version=2, classes=[{"trade_off": 1}]), "classes.0"),
+        (lambda data: data.update(version=2, tuned_on=[], presets=[{"search": {"dive": 1}}]), "tuned_on"),
     ],
 )
 def test_a_faulty_file_is_named(presets, change, words):
@@ -109,7 +113,7 @@ def test_a_shipped_trade_off_is_taken_only_from_the_file():
     assert not choose(model, Options(effort="quick")).quick
 
 
-@pytest.mark.parametrize("name", ["general-integer", "knapsack", "mixed-binary", "set-system", "knapsack+mixed-binary"])
+@pytest.mark.parametrize("name", ["general-integer", "knapsack", "mixed-binary", "set-system"])
 def test_a_shipped_class_is_known_by_name_whichever_group_it_is_in(name):
     assert diversitree.solve(KNAPSACK, preset=name).preset == name
 

@@ -30,6 +30,8 @@ from tuning.studies.statistics import gain, log_dbin_ratio
 KEY = RunKey(
     "0123e4", 0.03, 100, 10, "paper", 1.0, 0.0, 0.25, "sum", 7, 5000, "normal", 2.5, 90, "pool=7 rens=0.5", "x"
 )
+ONE = {"digest": "1"}
+OTHER = {"digest": "2"}
 
 
 def test_flags_override_the_cut_which_overrides_the_file(tmp_path):
@@ -218,23 +220,23 @@ def test_a_full_disk_is_named(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "models", "words"),
     [
-        ({"count": 5}, {"a": 1}, "count was 10, now 5"),
-        ({}, {"a": 2}, "a has changed"),
-        ({}, {"b": 1}, "a is gone; model b is new"),
+        ({"count": 5}, {"a": ONE}, "count was 10, now 5"),
+        ({}, {"a": OTHER}, "a has changed"),
+        ({}, {"b": ONE}, "a is gone; model b is new"),
     ],
 )
 def test_resuming_another_run_is_refused(tmp_path, settings, models, words):
-    check_resumable(tmp_path, {"count": 10}, {"a": 1})
+    check_resumable(tmp_path, {"count": 10}, {"a": ONE})
     RunLog(tmp_path / "runs.csv")
     with pytest.raises(OptionError, match=words):
         check_resumable(tmp_path, settings, models)
-    check_resumable(tmp_path, {"count": 10}, {"a": 1})
+    check_resumable(tmp_path, {"count": 10}, {"a": ONE})
 
 
 def test_a_downloaded_model_may_come_and_go_but_not_change(tmp_path):
-    check_resumable(tmp_path, {}, {"a": 1})
+    check_resumable(tmp_path, {}, {"a": ONE})
     RunLog(tmp_path / "runs.csv")
-    for models in ({"a": 1, "b": 1}, {"b": 1}, {"a": 1}):
+    for models in ({"a": ONE, "b": ONE}, {"b": ONE}, {"a": ONE}):
         check_resumable(tmp_path, {}, models, optional={"a", "b"})
     with pytest.raises(OptionError, match="b has changed"):
-        check_resumable(tmp_path, {}, {"a": 1, "b": 2}, optional={"a", "b"})
+        check_resumable(tmp_path, {}, {"a": ONE, "b": OTHER}, optional={"a", "b"})

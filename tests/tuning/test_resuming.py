@@ -7,6 +7,7 @@ import optuna
 import pandas as pd
 import psutil
 
+from diversitree.presets.migration import VERSION
 from tests.support import as_background_job, assert_one_line_error, demo_model, run, start, wait_until
 from tuning.runs.records import RunKey
 from tuning.studies.journal import open_storage
@@ -68,4 +69,4 @@ def test_no_finished_run_is_lost_or_repeated(tmp_path):
         for trial in optuna.load_study(study_name="mixed-binary", storage=open_storage(out / "optuna.log")).trials
     ]
     assert "RUNNING" not in states and states.count("COMPLETE") + states.count("PRUNED") == 12
-    assert json.loads((out / "presets.json").read_text())["version"] == 3
+    assert json.loads((out / "presets.json").read_text())["version"] == VERSION

@@ -18,7 +18,6 @@ from tuning.config import NAMED_SETS, RunConfig
 from tuning.folder import recorded_splits
 from tuning.instances import miplib
 from tuning.instances.demo import write_demo
-from tuning.instances.recorded import Recorded
 
 SPLIT_FROM = 6
 """A class with fewer models than this holds none out."""
@@ -68,12 +67,13 @@ def gather(
     if unknown := set(config.only) - {file.name for file in files} - skipped.keys():
         raise OptionError(f"only: there is no instance {min(unknown)!r}")
     instances: dict[str, Instance] = {}
-    recorded, options = Recorded(out), Options(gap=max(config.gap), vars=tuple(config.vars))
+    options = Options(gap=max(config.gap), vars=tuple(config.vars))
     for file in files:
         if config.only and file.name not in config.only:
             continue
         try:
-            started, problem = cpu_seconds(), recorded.recognise(load(file.path))
+            started = cpu_seconds()
+            problem = load(file.path)
             model = ready(prepare(problem, options), (), options, Clock(config.optimum_seconds))
         except (ModelError, OptionError) as error:
             if isinstance(error, OptionError) and not str(error).startswith("--vars"):

@@ -7,7 +7,6 @@ import io
 import json
 import math
 import os
-import zlib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields
 from functools import lru_cache
@@ -15,14 +14,13 @@ from pathlib import Path
 from sys import intern
 from typing import Any, NamedTuple, get_type_hints
 
-from diversitree import DiversiTreeError, __version__
+from diversitree import DiversiTreeError
 from diversitree.settings import Setting, Settings
 from diversitree.support import cell, check_version, write_atomically
+from tuning.folder import REVISION
 
 VERSION = 3
 FAILED, CUT = "failed", "cut"
-REVISION = f"{__version__}-{zlib.crc32(repr(Settings()).encode()):08x}"
-"""Names this release's search. Runs and trials of another stay in their files, and are not used."""
 
 
 class RunKey(NamedTuple):

@@ -15,12 +15,13 @@ from cluster.actors.tasks import Outcome, Task
 from cluster.solving.optima import OptimumCache
 from diversitree.steps import Optimum
 from tuning.config import RunConfig
+from tuning.folder import REVISION
 from tuning.instances import Instance
 from tuning.runs.cases import DEFAULT, Case, Part, Run, Seeds, bearing_on
 from tuning.runs.events import Event, Flow
 from tuning.runs.measuring import measure
 from tuning.runs.progress import Display
-from tuning.runs.records import FAILED, REVISION, Measure, RunKey, RunLog, search_text
+from tuning.runs.records import FAILED, Measure, RunKey, RunLog, search_text
 from tuning.runs.scheduler import Scheduler
 from tuning.runs.stages import Stage
 

@@ -12,7 +12,8 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from diversitree import DiversiTreeError
 from diversitree.support import check_version
-from tuning.runs.records import REVISION, drop_torn_line
+from tuning.folder import REVISION
+from tuning.runs.records import drop_torn_line
 
 VERSION = 3
 

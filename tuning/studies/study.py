@@ -14,9 +14,9 @@ from optuna.trial import FrozenTrial, TrialState
 
 from diversitree.settings import Setting, Settings
 from tuning.config import TuningConfig
+from tuning.folder import REVISION
 from tuning.runs.cases import Part
 from tuning.runs.events import Flow
-from tuning.runs.records import REVISION
 from tuning.runs.stages import Stage
 from tuning.studies import sampling
 from tuning.studies.design import Design, Subject
