@@ -15,7 +15,7 @@ from diversitree.options import Options
 from diversitree.presets import look_up
 from diversitree.support import to_csv, write_atomically
 from tuning.config import CompareConfig
-from tuning.folder import locked
+from tuning.folder import claimed
 from tuning.instances import gather, nothing_usable
 from tuning.report.summary import table
 from tuning.runs.cases import Case, Run, Seeds
@@ -47,7 +47,7 @@ def compare(config: CompareConfig, display: Display) -> str:
     """Run what is not recorded yet, write `summary.csv`, and give the summary as text."""
     out, named = config.folder("-compare"), contenders(config)
     results: Results = {}
-    with locked(out):
+    with claimed(out, ("runs.csv", "summary.csv")):
         instances, unread = gather(config, out, display.say)
         instances = [instance for instance in instances if config.split in ("all", instance.split)]
         if not instances:

@@ -1,12 +1,14 @@
-"""The output folder: one driver at a time, and no resuming under other settings."""
+"""The output folder: one driver at a time, no user's file overwritten, and no resuming under other settings."""
 
 from __future__ import annotations
 
 import filecmp
 import json
+import os
+import re
 import shutil
 import zlib
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -16,7 +18,7 @@ from filelock import FileLock, Timeout
 
 from diversitree import DiversiTreeError, OptionError, __version__
 from diversitree.settings import Settings
-from diversitree.support import check_folder, read_versioned, write_atomically
+from diversitree.support import check_file, check_folder, not_ours, read_versioned, write_atomically
 
 KIND = "diversitree-run"
 VERSION = 4
@@ -24,14 +26,29 @@ REVISION = f"{__version__}-{zlib.crc32(repr(Settings()).encode()):08x}"
 """Names this release's search. Runs and trials of another stay in their files, and are not used."""
 KEPT = ("run.json", "presets.json", "report.html")
 """In a folder of another revision, these are about to be written anew, from other runs."""
+MARKS = {
+    "run.json": rb'"format":\s*"diversitree-run"',
+    "runs.csv": rb"\A\W*version\W+instance\W+stage\b",
+    "optuna.log": rb'\A\{"op_code":',
+    "presets.json": rb'"command":\s*"python -m tuning\.run',
+    "report.html": rb"<title>Tuning report: ",
+    "summary.csv": rb"\A\W*gap\W+pool\W+contender\b",
+}
+"""What every release has written into each file."""
+MARK_BYTES = 1 << 24
+"""So much of a file is searched for its mark."""
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """The operating system holds the lock, so it goes with the process however that ends."""
+def claimed(folder: Path, names: Iterable[str]) -> Iterator[None]:
+    """The folder, for writing these files. The operating system holds the lock, so it goes with the process."""
     check_folder(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / ".lock", timeout=0)
+    for name in names:
+        check_file(folder / name)
+        if (folder / name).exists() and not _is_ours(folder / name):
+            raise not_ours(folder / name)
+    folder.resolve().mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".diversitree.lock", timeout=0)
     try:
         lock.acquire()
     except Timeout:
@@ -42,6 +59,19 @@ def locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def _is_ours(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(MARK_BYTES)
+    if not start:
+        return True
+    # A job writes `run.json` first. Without it, these were brought here from another job.
+    if path.name in KEPT and not path.with_name("run.json").exists():
+        return False
+    return re.search(MARKS[path.name], start) is not None
 
 
 def recorded_splits(folder: Path) -> dict[str, str]:
@@ -137,7 +167,7 @@ def _keep_copies(folder: Path, revision: str) -> None:
     for original in (folder / name for name in KEPT if (folder / name).exists()):
         copy = folder / f"{revision}.{original.name}"
         numbers = count(2)
-        while copy.exists() and not filecmp.cmp(original, copy, shallow=False):
+        while os.path.lexists(copy) and not (copy.is_file() and filecmp.cmp(original, copy, shallow=False)):
             copy = folder / f"{revision}.{next(numbers)}.{original.name}"
         if not copy.exists():
             shutil.copy2(original, copy)

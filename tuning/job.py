@@ -11,7 +11,7 @@ from cluster.actors.worker import versions
 from diversitree.presets import Preset, PresetFile
 from tuning.aggregation.publishing import overall
 from tuning.config import TuningConfig
-from tuning.folder import check_resumable, locked
+from tuning.folder import check_resumable, claimed
 from tuning.instances import Instance, gather, miplib_entries, nothing_usable
 from tuning.pipeline import Findings, tune
 from tuning.runs.cases import DEFAULT
@@ -21,6 +21,7 @@ from tuning.runs.runner import Runner, Solver, open_runner
 from tuning.runs.stages import Stage
 from tuning.studies.starts import remember
 
+FILES = ("run.json", "runs.csv", "optuna.log", "presets.json", "report.html")
 FIXED_ON_RESUME = {
     *("gap", "pool", "count", "seed", "sampler", "grid", "tune_form", "racing", "class_by", "seeds", "max_work"),
     *("work_factor", "effort", "budget", "goal", "space", "time_limit", "mip_gap", "vars", "spread"),
@@ -41,7 +42,7 @@ class Outcome:
 def run_job(config: TuningConfig, display: Display, solver: Solver = measure) -> Outcome:
     """Tune, or resume tuning, and publish."""
     out, job = config.folder(), Stage.of_job(config.seconds)
-    with locked(out):
+    with claimed(out, FILES):
         instances, unread = gather(config, out, display.say)
         if config.class_by != "structure":
             instances = [replace(own, label=own.name if config.class_by == "instance" else "all") for own in instances]

@@ -16,10 +16,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from loky import cpu_count
+
 from cluster.errors import ClusterError
 from cluster.runtime import ray_internals
 from cluster.runtime.address import reach, same_head
-from cluster.runtime.cpus import local_cpus
 from cluster.runtime.platforms import check_platform, no_ray
 from cluster.runtime.reaper import reaper
 from diversitree.support import catching_interrupt, terminate_as_interrupt
@@ -57,7 +58,8 @@ def ray_session(address: str | None, cpus: int | None = None) -> Iterator[None]:
             mode = {"RAY_AUTH_MODE": os.environ.get("RAY_AUTH_MODE") or "token"}
             _import_ray(stack, {**QUIET, **mode, **(LOOPBACK if loopback else NETWORK)})
             if address is None:
-                _start(stack, min(cpus or local_cpus(), local_cpus()))
+                # Ray's own count ignores affinity masks.
+                _start(stack, min(cpus or cpu_count(), cpu_count()))
             else:
                 _join(stack, address)
         yield

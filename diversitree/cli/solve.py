@@ -116,7 +116,7 @@ def solve_app(summary: str, solve: Callable[..., "Result"]) -> typer.Typer:
     def command(model: str, weight: Any, param: Any, out: Any, json: bool, quiet: bool, **options: Any) -> int:
         """Find solutions within the gap that are as unlike each other as can be."""
         for path in out or ():
-            check_destination(path)
+            check_destination(path, options["best"] or options["count"])
         options["sense"] = _sense(options.pop("maximize"), options.pop("minimize"))
         options["measures"] = _measures(options.pop("measure"))
         weights, params = _assignments("--weight", weight), _assignments("--param", param)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import re
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -12,9 +11,10 @@ from typing import Any
 from diversitree.answer import Answer
 from diversitree.output.comparison import Comparison
 from diversitree.output.page import render_result
-from diversitree.support.destination import FOLDER, check_destination
-from diversitree.support.storage import write_atomically
+from diversitree.support import solution_files
+from diversitree.support.destination import FOLDER, check_destination, is_read_only
 from diversitree.support.tables import cell, to_csv
+from diversitree.support.writing import write_atomically
 
 KIND = "diversitree-result"
 VERSION = 4
@@ -22,7 +22,7 @@ VERSION = 4
 
 def save(result: Answer, path: str | os.PathLike[str]) -> None:
     """Write the format that `path` asks for."""
-    kind = check_destination(path)
+    kind = check_destination(path, len(result.solutions))
     if kind == FOLDER:
         _write_sol_files(result, Path(path))
     else:
@@ -48,13 +48,16 @@ def _csv(result: Answer) -> str:
 
 def _write_sol_files(result: Answer, folder: Path) -> None:
     """SCIP's format. Files left from an earlier, larger set would pass for part of this one, so they go."""
-    digits = max(len(str(len(result.solutions))), 2)
+    if not result.solutions:
+        return
+    earlier = solution_files.earlier_sets(folder)
     written = set()
     for number, solution in enumerate(result.solutions, 1):
+        name = solution_files.name(number, len(result.solutions))
         lines = [f"objective value: {solution.objective!r}", f"# sense: {result.sense}"]
-        lines += [f"{name} {cell(value)}" for name, value in solution.values.items()]
-        written.add(path := folder / f"solution_{number:0{digits}}.sol")
-        write_atomically(path, "\n".join(lines) + "\n")
-    for path in set(folder.glob("solution_*.sol")) - written if written else ():
-        if re.fullmatch(r"solution_\d{2,}", path.stem) and path.read_bytes().startswith(b"objective value: "):
+        lines += [f"{variable} {cell(value)}" for variable, value in solution.values.items()]
+        write_atomically(folder / name, solution_files.sealed(name, "\n".join(lines) + "\n"))
+        written.add((folder / name).resolve())
+    for path in earlier:
+        if path.resolve() not in written and not is_read_only(path):
             path.unlink()

@@ -11,7 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from diversitree.presets.likeness import Features, distance, structure
 from diversitree.presets.migration import VERSION, migrate
 from diversitree.settings import PROOF, Setting, Settings
-from diversitree.support.storage import read_versioned, validated, write_atomically
+from diversitree.support.storage import read_versioned, validated
+from diversitree.support.writing import write_atomically
 
 KIND = "diversitree-presets"
 REACH = 0.6

@@ -1,36 +1,18 @@
-"""Files that are read back later: written whole or not at all, and checked for their version."""
+"""Files that are read back later: checked for their version and their schema."""
 
 from __future__ import annotations
 
 import json
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from diversitree.errors import DiversiTreeError, OptionError
+from diversitree.errors import OptionError
 from diversitree.support.text import decode, read_bytes
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
 
 Checked = TypeVar("Checked", bound="BaseModel")
-
-
-def write_atomically(path: Path, text: str) -> None:
-    """Replace `path`, so that a reader sees the old content or the new and nothing between."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("w", encoding="utf-8", newline="") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise DiversiTreeError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def read_text(path: Path) -> str:

@@ -1,4 +1,4 @@
-"""Where Ray is missing, and how many CPUs it is given."""
+"""Where Ray is missing."""
 
 import json
 import os
@@ -11,7 +11,7 @@ from packaging.requirements import Requirement
 
 import tuning
 from cluster import ClusterError
-from cluster.runtime import cpus, platforms
+from cluster.runtime import platforms
 from tests.support import KNAPSACK, ROOT, assert_one_line_error, write
 
 COMMANDS = [
@@ -79,33 +79,3 @@ def test_ray_is_required_only_where_it_can_be_used(python, system, machine, want
     assert (
         RAY.marker.evaluate({"python_version": python, "sys_platform": system, "platform_machine": machine}) is wanted
     )
-
-
-def version_1(folder, quota):
-    return {f"{folder}/cpu.cfs_quota_us": quota, f"{folder}/cpu.cfs_period_us": 100000}
-
-
-@pytest.mark.parametrize(
-    ("membership", "files", "expected"),
-    [
-        ("0::/", {"cpu.max": "200000 100000"}, 2),
-        ("0::/", {"cpu.max": "max 100000"}, 96),
-        ("0::/", {"cpu.max": "250000 100000"}, 2),
-        ("0::/", {"cpu.max": "50000 100000"}, 1),
-        ("0::/", {"cpu.max": "20000000 100000"}, 96),
-        ("0::/", {"cpu.max": ""}, 96),
-        ("0::/user/job", {"user/cpu.max": "300000 100000", "user/job/cpu.max": "800000 100000"}, 3),
-        ("0::/user/job", {"user/other/cpu.max": "100000 100000"}, 96),
-        ("3:cpuset:/\n2:cpu,cpuacct:/docker/unseen\n0::/", version_1("cpu,cpuacct", 200000), 2),
-        ("1:cpu:/job", version_1("cpu", -1) | version_1("cpu/job", 400000), 4),
-        ("1:cpu:/", version_1("cpu", -1), 96),
-        (None, {}, 96),
-    ],
-)
-def test_a_cgroup_quota_limits_the_cpus(monkeypatch, tmp_path, membership, files, expected):
-    for name, text in (files | ({"membership": membership} if membership else {})).items():
-        write(tmp_path / name, f"{text}\n")
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(96), raising=False)
-    monkeypatch.setattr(cpus, "MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr(cpus, "CGROUPS", tmp_path)
-    assert cpus.local_cpus() == expected

@@ -10,15 +10,19 @@ import pytest
 
 import cluster
 from cluster import ClusterError
-from cluster.runtime import cpus
 from cluster.runtime.session import ray_session
-from tests.support import KNAPSACK, ROOT, wait_until, write
+from tests.support import KNAPSACK, ROOT, wait_until
 
 
-def test_an_address_must_name_the_ray_that_is_running(monkeypatch, tmp_path):
-    write(tmp_path / "cpu.max", "100000 100000")
-    monkeypatch.setattr(cpus, "MEMBERSHIP", write(tmp_path / "membership", "0::/"))
-    monkeypatch.setattr(cpus, "CGROUPS", tmp_path)
+@pytest.fixture
+def one_cpu():
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    yield
+    os.sched_setaffinity(0, allowed)
+
+
+def test_ray_gets_the_allowed_cpus_and_an_address_must_name_it(monkeypatch, one_cpu):
     monkeypatch.delenv("RAY_AUTH_MODE", raising=False)
     with ray_session(None):
         import ray

@@ -2,18 +2,17 @@
 
 import hashlib
 import http.server
+import socket
 import ssl
 import threading
-import time
 from contextlib import contextmanager
-from email.utils import formatdate
+from types import SimpleNamespace
 
 import pytest
 import trustme
 
 from diversitree import ModelError
-from tests.support import KNAPSACK, MODELS
-from tuning.instances import download
+from tests.support import KNAPSACK, MODELS, assert_one_line_error, run
 from tuning.instances.miplib import Entry, Library
 
 CONTENT = KNAPSACK.read_bytes()
@@ -36,9 +35,6 @@ class Handler(http.server.BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write({"cut short": CONTENT[:20], "garbled": CONTENT[::-1]}.get(fault, CONTENT))
 
-    def do_HEAD(self):
-        """Hangs up, which must not be taken for having no network."""
-
     def do_CONNECT(self):
         self.send_error(407)
 
@@ -59,57 +55,79 @@ def serving(tls=None):
             served.shutdown()
 
 
+@pytest.fixture(autouse=True)
+def pauses(monkeypatch):
+    """The seconds that the libraries would have slept."""
+    slept = []
+    for module in ("urllib3.util.retry", "pooch.core"):
+        monkeypatch.setattr(f"{module}.time", SimpleNamespace(sleep=slept.append, time=lambda: 0))
+    return slept
+
+
 @pytest.fixture
 def server(monkeypatch):
     with serving() as served:
-        served.pauses = []
-        monkeypatch.setattr(download, "sleep", served.pauses.append)
         monkeypatch.setenv("DIVERSITREE_MIRROR", f"http://{served.address}")
         yield served
 
 
-def test_a_download_is_cached_and_a_damaged_cache_is_replaced(server):
+@pytest.fixture
+def refusing():
+    """An address that is ours, and where nothing listens."""
+    with socket.socket() as bound:
+        bound.bind(("127.0.0.1", 0))
+        yield f"127.0.0.1:{bound.getsockname()[1]}"
+
+
+def test_a_download_is_cached_and_another_file_of_its_name_is_left_alone(server):
     path = Library().path(ENTRY)
     assert Library().path(ENTRY) == path and server.gets == 1
-    path.write_text("damaged")
-    assert Library().path(ENTRY).read_bytes() == CONTENT
+    path.write_text("the user's")
+    for _ in range(2):
+        assert Library().path(ENTRY).read_bytes() == CONTENT
     assert Library(MODELS).path(ENTRY) == KNAPSACK and server.gets == 2
+    assert path.read_text() == "the user's"
 
 
 @pytest.mark.parametrize(
-    ("faults", "pauses"),
+    ("faults", "expected"),
     [
-        ([429, 503, "hang up", "cut short"], [1, 2, 4, 8]),
-        ([(429, "30"), (503, "1"), (429, "soon")], [30, 2, 4]),
+        ([429, 503, "hang up", "cut short"], [2, 4, 1]),
+        (["garbled"], [1]),
+        ([(429, "30"), (503, "3600")], [30, 60]),
+        ([(503, "Thu, 01 Jan 1970 00:00:55 GMT")], [55]),
+        ([(429, "soon")], [1]),
     ],
 )
-def test_passing_faults_are_waited_out(server, faults, pauses):
-    server.faults, said = list(faults), []
-    assert Library(say=said.append).path(ENTRY).read_bytes() == CONTENT
-    assert server.pauses == pauses and len(said) == len(pauses) and "HTTP 429" in said[0]
+def test_passing_faults_are_waited_out(server, pauses, faults, expected):
+    server.faults = list(faults)
+    assert Library().path(ENTRY).read_bytes() == CONTENT
+    assert pauses == expected
 
 
-def test_retry_after_may_be_a_date(server):
-    server.faults = [(503, formatdate(time.time() + 55, usegmt=True))]
-    Library().path(ENTRY)
-    assert 10 < sum(server.pauses) <= 55
-
-
-@pytest.mark.parametrize(("fault", "words"), [("garbled", "checksum"), (404, "HTTP 404")])
-def test_a_lasting_fault_is_named_at_once(server, fault, words):
-    server.faults, library = [fault], Library()
+@pytest.mark.parametrize(("fault", "words"), [("garbled", "checksum"), ("cut short", "Incomplete"), (404, "HTTP 404")])
+def test_a_fault_of_one_file_is_named_and_stops_no_other(server, fault, words):
+    server.faults = [fault] * 2
+    library = Library()
     with pytest.raises(ModelError, match=words):
         library.path(ENTRY)
-    assert server.gets == 1 and library.path(ENTRY).read_bytes() == CONTENT
+    assert server.gets == 2 and library.path(ENTRY).read_bytes() == CONTENT
 
 
-@pytest.mark.parametrize(("fault", "words", "gets"), [((429, "3600"), "pause of 3600 s", 1), (503, "HTTP 503", 15)])
-def test_a_server_that_will_not_serve_is_left_alone(server, fault, words, gets):
-    server.faults, library = [fault] * 100, Library()
+@pytest.mark.parametrize(("fault", "words"), [(429, "HTTP 429"), (503, "HTTP 503"), ("hang up", "does not answer")])
+def test_a_server_that_will_not_serve_is_left_alone(server, fault, words):
+    server.faults = [fault] * 100
+    library = Library()
     for _ in range(6):
         with pytest.raises(ModelError, match=words):
             library.path(ENTRY)
-    assert server.gets == gets and max(server.pauses, default=0) <= 8
+    assert server.gets == 8
+
+
+def test_with_no_network_the_command_says_what_else_to_do(refusing, monkeypatch, tmp_path):
+    monkeypatch.setenv("DIVERSITREE_MIRROR", f"http://{refusing}")
+    process = run("tuning.run", "--instances", "miplib", "--out", tmp_path)
+    assert_one_line_error(process, "no network", "--data-dir", "--instances demo")
 
 
 def test_an_untrusted_certificate_is_named_and_can_be_trusted(tmp_path, monkeypatch):
@@ -125,12 +143,10 @@ def test_an_untrusted_certificate_is_named_and_can_be_trusted(tmp_path, monkeypa
 
 
 @pytest.mark.parametrize(("listening", "words"), [(True, "407"), (False, "refused")])
-def test_a_proxy_is_named_without_its_password(server, monkeypatch, listening, words):
-    with serving() as closed:
-        pass
+def test_a_proxy_is_named_without_its_password(server, refusing, monkeypatch, listening, words):
     for name in ("NO_PROXY", "no_proxy"):
         monkeypatch.delenv(name, raising=False)
-    monkeypatch.setenv("https_proxy", f"http://me:secret@{(server if listening else closed).address}")
+    monkeypatch.setenv("https_proxy", f"http://me:secret@{server.address if listening else refusing}")
     monkeypatch.setenv("DIVERSITREE_MIRROR", f"https://{server.address}")
     with pytest.raises(ModelError, match=f"the proxy.*{words}") as caught:
         Library().path(ENTRY)

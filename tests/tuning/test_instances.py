@@ -62,7 +62,6 @@ def test_the_papers_split_and_checksums(miplib, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["--instances", "miplib"], ["no network", "--data-dir", "--instances demo"]),
         (["--instances", "miplib", "--data-dir", "nowhere"], ["no such folder"]),
         (["--instances", "mipleb"], ["no such file or folder"]),
         (["--instances", MODELS / "empty.lp", MODELS / "truncated.mps"], ["no usable model", "incomplete"]),

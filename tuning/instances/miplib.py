@@ -54,9 +54,13 @@ class Library:
         """The instance's file, downloaded if need be."""
         if entry.name.lower() in self._local:
             return self._local[entry.name.lower()]
-        cached = user_cache() / "miplib" / entry.file
-        if cached.is_file() and pooch.file_hash(str(cached)) == entry.sha256:
-            return cached
+        cache = user_cache() / "miplib"
+        # A download only lands with the right checksum. So a file with another may be the user's, and is left alone.
+        for cached in (cache / entry.file, cache / entry.sha256 / entry.file):
+            if not os.path.lexists(cached):
+                break
+            if cached.is_file() and pooch.file_hash(str(cached)) == entry.sha256:
+                return cached
         mirror = os.environ.get("DIVERSITREE_MIRROR")
         url = f"{mirror.rstrip('/')}/{entry.file}" if mirror else entry.url
         self._downloader.fetch(url, entry.sha256, cached)

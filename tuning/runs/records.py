@@ -6,7 +6,6 @@ import csv
 import io
 import json
 import math
-import os
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields
 from functools import lru_cache
@@ -119,18 +118,25 @@ _TYPES: dict[str, Any] = {
     for name, kind in get_type_hints(of).items()
 }
 _MEASURED = tuple(field.name for field in fields(Measure))
-COLUMNS_1 = ("version", "instance", "stage", *RunKey._fields[:11], *_MEASURED[:9])
-COLUMNS_2 = (*COLUMNS_1, *RunKey._fields[11:16], *_MEASURED[9:10])
-COLUMNS = (*COLUMNS_2, *RunKey._fields[16:], *_MEASURED[10:])
+COLUMNS = (
+    *("version", "instance", "stage", *RunKey._fields[:11], *_MEASURED[:9]),
+    *(*RunKey._fields[11:16], *_MEASURED[9:10]),
+    *(*RunKey._fields[16:], *_MEASURED[10:]),
+)
 """A later version only adds columns at the end, so earlier rows stay as they are."""
+_HEADER = ",".join(COLUMNS) + "\n"
+_COLUMNS_OF = {1: COLUMNS[:23], 2: COLUMNS[:29], VERSION: COLUMNS}
 
 
-def drop_torn_line(path: Path) -> None:
-    """Cut off a last line that a crash left unfinished."""
-    if path.exists():
-        content = path.read_bytes()
-        if content and not content.endswith(b"\n"):
-            os.truncate(path, content.rfind(b"\n") + 1)
+def _record(row: list[str]) -> tuple[RunKey, Measure]:
+    """From a row of any version. The columns that it lacks have their defaults."""
+    columns = _COLUMNS_OF[int(row[0])]
+    # A spreadsheet fills up the short rows.
+    if not any(row[len(columns) :]):
+        row = row[: len(columns)]
+    typed = {name: _TYPES[name](text) for name, text in zip(columns[3:], row[3:], strict=True)}
+    measure = Measure(**{name: typed.pop(name) for name in _MEASURED if name in typed})
+    return RunKey(**typed), measure
 
 
 class RunLog:
@@ -139,11 +145,12 @@ class RunLog:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.measures: dict[RunKey, Measure] = {}
-        drop_torn_line(path)
-        if path.exists() and path.stat().st_size:
+        self._mended = ""
+        """If the file has an earlier header or a torn last line: what replaces it before a record is added."""
+        if path.exists():
             self._load()
         else:
-            self._append(COLUMNS)
+            write_atomically(path, _HEADER)
 
     def current(self) -> dict[RunKey, Measure]:
         """The records of this revision."""
@@ -152,6 +159,9 @@ class RunLog:
     def add(self, instance: str, stage: str, key: RunKey, measure: Measure) -> None:
         """Record a run."""
         row = {"version": VERSION, "instance": instance, "stage": stage, **key._asdict(), **asdict(measure)}
+        if self._mended:
+            write_atomically(self.path, self._mended)
+            self._mended = ""
         self._append(tuple(row[column] for column in COLUMNS))
         self.measures[key] = measure
 
@@ -169,24 +179,21 @@ class RunLog:
             ) from None
 
     def _load(self) -> None:
-        with self.path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-            rows = csv.reader(file)
-            try:
-                header = tuple(next(rows))
-                for row in filter(None, rows):
-                    check_version(self.path, int(row[0]) if row[0].isdigit() else row[0], VERSION)
-                    columns = {"1": COLUMNS_1, "2": COLUMNS_2}.get(row[0], COLUMNS)
-                    # A spreadsheet fills up the short rows.
-                    texts = row[3 : len(columns)] if not any(row[len(columns) :]) else row[3:]
-                    typed = {name: _TYPES[name](text) for name, text in zip(columns[3:], texts, strict=True)}
-                    measure = Measure(**{name: typed.pop(name) for name in _MEASURED if name in typed})
-                    self.measures[RunKey(**typed)] = measure
-            except DiversiTreeError:
-                raise
-            except (ValueError, csv.Error):
-                raise DiversiTreeError(f"{self.path}: line {rows.line_num} is damaged; delete it to resume") from None
-        if header in (COLUMNS_1, COLUMNS_2):
-            rows_text = self.path.read_bytes().partition(b"\n")[2].decode(errors="replace")
-            write_atomically(self.path, f"{','.join(COLUMNS)}\n{rows_text}")
-        elif header != COLUMNS:
-            raise DiversiTreeError(f"{self.path}: these are not the columns of a run log; use another --out")
+        # A spreadsheet may have saved it in another encoding, whose bytes must survive.
+        text = self.path.read_bytes().decode("utf-8-sig", errors="surrogateescape")
+        whole_lines = text[: text.rfind("\n") + 1]
+        rows = csv.reader(io.StringIO(whole_lines, newline=""))
+        try:
+            header = tuple(next(rows, ()))
+            if header not in _COLUMNS_OF.values() and not _HEADER.startswith(text):
+                raise DiversiTreeError(f"{self.path}: these are not the columns of a run log; use another --out")
+            for row in filter(None, rows):
+                check_version(self.path, int(row[0]) if row[0].isdigit() else row[0], VERSION)
+                key, measure = _record(row)
+                self.measures[key] = measure
+        except DiversiTreeError:
+            raise
+        except (ValueError, csv.Error):
+            raise DiversiTreeError(f"{self.path}: line {rows.line_num} is damaged; delete it to resume") from None
+        if header != COLUMNS or whole_lines != text:
+            self._mended = _HEADER + whole_lines.partition("\n")[2]

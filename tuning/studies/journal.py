@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,6 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 from diversitree import DiversiTreeError
 from diversitree.support import check_version
 from tuning.folder import REVISION
-from tuning.runs.records import drop_torn_line
 
 VERSION = 3
 
@@ -32,13 +32,20 @@ class _Journal(JournalFileBackend):
 def open_storage(path: Path) -> JournalStorage:
     """Optuna's journal, repaired if a crash tore its last line."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    drop_torn_line(path)
+    _drop_torn_line(path)
     try:
         return JournalStorage(_Journal(str(path)))
     except (ValueError, LookupError, TypeError, AssertionError):
         raise DiversiTreeError(
             f"{path}: is damaged; delete it to resume, and the recorded runs are used again"
         ) from None
+
+
+def _drop_torn_line(path: Path) -> None:
+    if path.exists():
+        content = path.read_bytes()
+        if not content.endswith(b"\n"):
+            os.truncate(path, content.rfind(b"\n") + 1)
 
 
 def name_in(storage: BaseStorage, name: str) -> str:
