@@ -2,9 +2,11 @@
 
 import json
 
+import gurobipy
 import highspy
 import numpy as np
 import pytest
+from docplex.mp.model import Model as CplexModel
 from pyscipopt import Model
 
 import diversitree
@@ -37,13 +39,15 @@ TEXTS = {
     f'<linearConstraints><constraint name="c" slack="4"/></linearConstraints><variables>{VARIABLES}</variables>'
     "</CPLEXSolution>",
     "cbc": "Stopped on time - objective value 26.00000000\n      1 x1     1    11\n**    2 x2  1  10\n   7 x7  1  5\n",
+    "hints": "# MIP variable hints\n" + "".join(f"{name} {value:g} 7\n" for name, value in EVERY.items()),
+    "spreadsheet": '"solution";"objective";"x1";"x2";"x7"\r\n1;26;1;1;1\r\n;;;;\r\n',
     "windows": "\ufeffobjective value: 26\r\nx1 1 \t(obj:11)\r\nx2 0.9999999\r\n\r\nx7 1e0\r\n",
 }
 
 
 def taken(start, model=KNAPSACK):
     """The solutions by their non-zero values, and the note."""
-    prepared = with_starts(prepare(load(model), Options()), read_starts(start), Options(), Clock())
+    prepared = with_starts(prepare(load(model), Options()), read_starts(start, model), Options(), Clock())
     names, (outcome,) = prepared.problem.names, prepared.starts
     return [{n: v for n, v in zip(names, point, strict=True) if v} for point, _ in outcome.solutions], outcome.note
 
@@ -53,7 +57,7 @@ def test_the_formats_of_other_solvers(tmp_path, kind):
     assert taken(write(tmp_path / "start.sol", TEXTS[kind])) == ([PLAN], "")
 
 
-@pytest.mark.parametrize("style", ["scip", 0, 1, 4], ids=["scip", "highs-raw", "highs-pretty", "highs-sparse"])
+@pytest.mark.parametrize("style", ["scip", 0, 1, 3, 4], ids=["scip", "raw", "pretty", "glpk", "sparse"])
 def test_what_scip_and_highs_write(tmp_path, style):
     path, file = demo_model(tmp_path, "lot-sizing"), str(tmp_path / "start.sol")
     if style == "scip":
@@ -73,6 +77,75 @@ def test_what_scip_and_highs_write(tmp_path, style):
     model = with_starts(prepare(load(path), Options()), read_starts(file), Options(), Clock())
     assert [model.objective(*start) for start in model.start_solutions] == [pytest.approx(optimum)]
     assert not model.starts[0].note
+
+
+@pytest.mark.parametrize("name", ["cbc_all.sol", "cbc_csv.sol", "xpress.slx", "xpress.asc", "xpress.prt"])
+def test_what_cbc_and_xpress_wrote(name):
+    third = "c" if name.startswith("cbc") else "New York"
+    assert read_starts(MODELS / "starts" / name)[0].solutions == [{"a": 1, "b": 0, third: 1, "y": 1.5}]
+
+
+def test_the_relaxation_that_cbc_writes_for_an_infeasible_model_is_no_solution():
+    assert read_starts(MODELS / "starts" / "cbc_infeasible.sol")[0].solutions == []
+
+
+@pytest.mark.parametrize("line", ["x[1,2] 1.5", "x[1,2],1.5", '"x[1,2]";"1.5"', "x[1,2] = 1.5", "x[1,2]\t15e-1"])
+def test_a_name_and_a_value(tmp_path, line):
+    assert read_starts(write(tmp_path / "start.txt", line))[0].solutions == [{"x[1,2]": 1.5}]
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_the_improving_solutions_of_highs(tmp_path, sparse):
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(KNAPSACK))
+    highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("mip_improving_solution_save", True)
+    highs.setOptionValue("mip_improving_solution_report_sparse", sparse)
+    highs.setOptionValue("mip_improving_solution_file", str(tmp_path / "start.sol"))
+    highs.run()
+    plans, note = taken(tmp_path / "start.sol")
+    objectives = [sum(VALUES[int(name[1])] for name in plan) for plan in plans]
+    assert objectives[::-1] == pytest.approx([own.objective for own in highs.getSavedMipSolutions()]) and not note
+
+
+@pytest.mark.parametrize("detail", [0, 1])
+@pytest.mark.parametrize("live", [False, True])
+def test_gurobis_json_with_tags(tmp_path, live, detail):
+    model = gurobipy.read(str(KNAPSACK), gurobipy.Env(params={"OutputFlag": 0, "JSONSolDetail": detail}))
+    for variable in model.getVars():
+        variable.VTag = "tag " * live + variable.VarName
+    model.optimize()
+    model.write(str(tmp_path / "start.json"))
+    plans, _ = taken(tmp_path / "start.json", model if live else KNAPSACK)
+    assert plans[0] == {variable.VarName: 1 for variable in model.getVars() if variable.X > 0.5}
+    assert len(plans) == (model.SolCount if detail else 1)
+
+
+@pytest.mark.parametrize("name", ["start.sol", "start.mst"])
+def test_what_gurobi_writes_under_default_names(tmp_path, name):
+    model = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0}))
+    chosen = model.addVars(["Boston", "New York"], vtype="B", obj=[1, -1], name="open")
+    model.addConstr(chosen.sum() <= 1)
+    model.optimize()
+    model.write(str(tmp_path / name))
+    assert taken(tmp_path / name, model) == ([{"open[New York]": 1}], "")
+
+
+@pytest.mark.parametrize("kind", ["json", "mst", "sol", "txt"])
+def test_what_docplex_writes_under_other_names(tmp_path, kind):
+    model = CplexModel()
+    chosen = [model.binary_var(name) for name in ("New York", "Köln", "a-b", "R&D", None)]
+    model.maximize(model.sum(chosen) + model.binary_var("left out"))
+    solution = model.new_solution(dict.fromkeys(chosen, 1) | {model.get_var_by_index(5): 0}, 5)
+    path = tmp_path / f"start.{kind}"
+    if kind == "json":
+        solution.export(str(path), format="json")
+    elif kind == "txt":
+        write(path, str(solution))
+    else:
+        getattr(solution, f"export_as_{kind}")(str(tmp_path), "start")
+    assert taken(path, model) == ([dict.fromkeys(["New York", "Köln", "a-b", "R&D", "x5"], 1)], "")
 
 
 @pytest.mark.parametrize("name", ["plans.json", "plans.csv", "plans"])
@@ -135,6 +208,11 @@ def test_so_does_a_file_that_says_there_is_none(tmp_path, text):
         ('{"format": 1}', "lacks 'solutions'"),
         ("<a", "not a solution"),
         ("x1 nan", "finite"),
+        ("x1 0,5", "line 1"),
+        ("<html></html>", "not CPLEX's"),
+        ("c Problem: m\ns mip 2 4 o 8.75\nj 1 1", "no names"),
+        ("Objective 3\n# Columns 2\nx1 1", "ends after 1 of its 2"),
+        ("NAME m\n C x1 1\n C x2 1", "ends before ENDATA"),
     ],
 )
 def test_what_is_no_solution_is_refused(tmp_path, text, words):

@@ -1,0 +1,5 @@
+name,solution
+a,1
+b,0
+c,1
+y,1.5
