@@ -42,6 +42,8 @@ class Draft:
         self.semi_continuous: set[int] = set()
         self.hidden: list[int] = []
         self.maximize = False
+        self.joins_jumps = False
+        """Whether every piecewise-linear function takes all the values within a jump, as in Xpress."""
         self.objective = Expression()
         self.notes: list[str] = []
         self._declared: list[int] = []
@@ -72,6 +74,12 @@ class Draft:
         for name, low, high, kind in zip(names, lower.tolist(), upper.tolist(), kinds.tolist(), strict=True):
             column = self.add_variable(name, low, high, kind in (1, 3))
             self.semi_continuous.update([column] * (kind > 1))
+
+    def add_helper(self, lower: float, upper: float, integer: bool) -> int:
+        """A variable that serves to state a constraint, and neither shows nor counts."""
+        column = self.add_variable(f"helper {len(self.columns)}", lower, upper, integer)
+        self.hidden.append(column)
+        return column
 
     def rename(self, names: Mapping[str, str]) -> None:
         """Give these variables other names."""
@@ -119,6 +127,17 @@ class Draft:
         if arrow != "->":
             self._negations.append((switch, 1 - int(value), row))
 
+    def add_partial_integer(self, name: str, column: int, limit: float) -> None:
+        """The variable is whole below `limit`, and continuous from there on. Its lower bound must be set before."""
+        lower = self.lower.get(column, 0.0)
+        if np.ceil(lower) > limit:
+            self.lower[column] = max(lower, limit)
+            return
+        whole = self.add_helper(lower, limit, integer=True)
+        beyond = self.add_helper(0, 1, integer=True)
+        self.add_indicator(name, beyond, 0, "->", Expression([column, whole], [1.0, -1.0]), 0, 0)
+        self.add_indicator(name, beyond, 1, "->", Expression([column], [1.0]), limit, math.inf)
+
     def add_sos(self, order: int, members: Sequence[tuple[int, float]]) -> None:
         """Columns with their weights. Equal weights keep the order given."""
         columns = tuple(column for column, _ in sorted(members, key=lambda member: member[1]))
@@ -149,8 +168,9 @@ class Draft:
             raise ModelError(f"{kind} has the wrong operands")
 
     def add_piecewise(self, result: int, column: int, points: list[Point], slopes: Point | None = None) -> None:
-        """CPLEX gives the slopes beyond the ends. Gurobi gives none: the outer pieces go on."""
-        self._constructs.append(Piecewise(result, self._curve(column, points, slopes), joined=slopes is not None))
+        """CPLEX gives the slopes beyond the ends. Gurobi and Xpress give none: the outer pieces go on."""
+        joined = self.joins_jumps or slopes is not None
+        self._constructs.append(Piecewise(result, self._curve(column, points, slopes), joined))
 
     def add_piecewise_cost(self, column: int, points: list[Point]) -> None:
         """It takes the place of the variable's linear cost, as in Gurobi."""

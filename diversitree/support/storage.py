@@ -16,8 +16,11 @@ Checked = TypeVar("Checked", bound="BaseModel")
 
 
 def read_text(path: Path) -> str:
-    """A settings or results file, in any encoding."""
-    return decode(read_bytes(path, OptionError))[0]
+    """A settings or results file, in any encoding that `decode` takes."""
+    try:
+        return decode(read_bytes(path, OptionError))[0]
+    except UnicodeError as error:
+        raise OptionError(f"{path}: {error}") from None
 
 
 def read_versioned(path: Path, kind: str, version: int) -> dict[str, Any]:

@@ -15,8 +15,19 @@ from pyscipopt import Model
 import diversitree
 from diversitree import ModelError
 from diversitree.reading import load
+from diversitree.reading.solutions import read_starts
 from diversitree.support import text as reading_text
-from tests.support import KNAPSACK, MODELS, VALUES, WEIGHTS, knapsack_solutions, vectors, write
+from tests.support import (
+    KNAPSACK,
+    MODELS,
+    VALUES,
+    WEIGHTS,
+    assert_one_line_error,
+    knapsack_solutions,
+    run,
+    vectors,
+    write,
+)
 
 EXPECTED = [
     {**row, "path": folder / row["file"]}
@@ -76,7 +87,9 @@ def test_expected_table(row, capfd):
         ("model.Mps.GZ", lambda text: gzip.compress(text.encode())),
         ("model.bz2", lambda text: bz2.compress(text.encode("utf-8-sig"))),
         ("model", lambda text: lzma.compress(text.encode("utf-16"))),
-        ("model.lp", lambda text: text.encode("utf-16-be")),
+        ("model.gz", str.encode),
+        ("model.xz", lambda text: gzip.compress(text.encode())),
+        ("model.lp", lambda text: ("\ufeff" + text).encode("utf-16-be")),
         ("model.lp", lambda text: text.encode("utf-32")),
         ("model.mps", lambda text: text.replace("\n", "\r").encode()),
         ("model.mps", lambda text: text.replace(" ", "\t").encode() + b"\x1a"),
@@ -239,17 +252,45 @@ def test_a_faulty_file_is_refused_with_its_cause(tmp_path, text, words, capfd):
     [
         (gzip.compress(LP.encode())[:40], "incomplete"),
         (b"\x1f\x8b" + bytes(40), "cannot be read"),
+        (gzip.compress(LP.encode())[:-8] + bytes(8), "cannot be read"),
+        (gzip.compress(LP.encode())[:10] + b"\xff" * 40, "cannot be read"),
+        (bz2.compress(LP.encode())[:-9], "incomplete"),
+        (lzma.compress(LP.encode())[:30] + bytes(400), "cannot be read"),
+        (b"\x28\xb5\x2f\xfd" + b"\xff" * 40, "cannot be read"),
+        (LP.encode("utf-16-le"), "UTF-16 .* lacks its byte-order mark"),
+        (LP.encode("utf-16")[:-1], "UTF-16 that is cut short"),
+        (LP.replace("x3", "x\xa03").encode("latin-1"), "not UTF-8"),
         (b"PK\x03\x04", "zip archive"),
         (b"\x89PNG\r\n\x00\xff" + bytes(range(1, 200)), "not a text file"),
         (gzip.compress(bytes(3 << 20)), "limit of 1 MiB"),
     ],
-    ids=["cut", "damaged", "zip", "picture", "too large"],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_unreadable_bytes(tmp_path, monkeypatch, content, words):
     monkeypatch.setattr(reading_text, "MAX_BYTES", 1 << 20)
     (tmp_path / "model.mps").write_bytes(content)
     with pytest.raises(ModelError, match=words):
         diversitree.solve(tmp_path / "model.mps")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+@pytest.mark.parametrize("name", ["é", "Köln", "ñ_å", "€"])
+def test_a_short_file_with_one_accent(tmp_path, name, encoding):
+    (tmp_path / "model.lp").write_bytes(f"Max\r\n {name}\r\nBin\r\n {name}\r\nEnd".encode(encoding))
+    (tmp_path / "start.sol").write_bytes(f"{name} 1\r\n".encode(encoding))
+    assert load(tmp_path / "model.lp").names == (name,)
+    assert read_starts(tmp_path / "start.sol")[0].solutions == [{name: 1}]
+
+
+@pytest.mark.parametrize("option", ["start", "preset"])
+def test_other_files_that_are_no_text_name_the_cause(tmp_path, option):
+    (tmp_path / "file.json").write_bytes('{"x1": 1}'.encode("utf-16-be"))
+    with pytest.raises(diversitree.OptionError, match=r"file\.json: .*byte-order mark"):
+        diversitree.solve(KNAPSACK, **{option: tmp_path / "file.json"})
+
+
+def test_an_empty_file_gets_one_line():
+    assert_one_line_error(run("diversitree", "solve", MODELS / "empty.lp"), "the file is empty")
 
 
 def test_a_guessed_code_page_is_said():

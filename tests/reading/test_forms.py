@@ -161,7 +161,7 @@ def test_the_digest_is_of_the_value(read):
 
 def test_mixed_encodings():
     problem = load(MODELS / "faults" / "gurobi_accents.mps")
-    assert (problem.names[0], problem.row_names[0]) == ("open[Città]", "cap[Città]")
+    assert problem.names == ("open[Città]", "open[Roma]") and "Windows-1252" in problem.notes[0]
 
 
 FUNCTIONS = "General Constraints\n "

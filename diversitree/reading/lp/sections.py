@@ -23,17 +23,21 @@ class Sections(Expressions):
         super().__init__(tokens, draft)
         self._states_zero_bounds = states_zero_bounds
         self._unbounded_below: list[str] = []
+        self._thresholds: dict[int, float] = {}
+        self._partial_integers: list[tuple[str, int, float]] = []
 
     def read(self) -> None:
         """Up to End."""
         draft = self.draft
         statements: dict[str, Callable[[], None]] = {
             **dict.fromkeys(("Subject To", "Lazy Constraints", "General Constraints"), self._constraint),
-            "User Cuts": self._user_cut,
+            "User Cuts": lambda: self._constraint(cut=True),
             "Bounds": self._bound,
             "Binaries": lambda: draft.binary.add(self._declared()),
             "Generals": lambda: draft.integer.add(self._declared()),
-            "Semi-Continuous": lambda: draft.semi_continuous.add(self._declared()),
+            "Semi-Continuous": lambda: self._semi_continuous(integer=False),
+            "Semi-Integers": lambda: self._semi_continuous(integer=True),
+            "Partial Integers": self._partial_integer,
             "SOS": self._sos,
             "PWLObj": self._piecewise_cost,
             "Pwl": self._cplex_piecewise,
@@ -45,6 +49,7 @@ class Sections(Expressions):
                 self._objective(section)
             while not self.at_section():
                 statements[section]()
+        self._apply_thresholds()
         if self._unbounded_below:
             name = self._unbounded_below[0]
             draft.notes.append(
@@ -54,11 +59,14 @@ class Sections(Expressions):
     def _objective(self, section: str) -> None:
         self.draft.maximize = section == "Maximize"
         self.label()
+        if self.tokens.gives_priority():
+            raise ModelError("multi-objective models are not supported")
         self.draft.objective, _ = self.sum(objective=True)
         if not self.at_section():
             raise self.unexpected("+, - or Subject To")
 
-    def _constraint(self) -> None:
+    def _constraint(self, cut: bool = False) -> None:
+        """A `cut` removes no solution, so its row is dropped. Sets, which Xpress puts among the cuts, stay."""
         name, line = self.label(), self.tokens.line
         if self.token.endswith("::"):
             self._sos()
@@ -66,6 +74,11 @@ class Sections(Expressions):
         body, constant = self.sum()
         single = body.values == [1.0] and not constant and not body.products and self.token in ("=", "==")
         relation = self._relation(line)
+        if relation == "=" and self.token.upper() in ("S1", "S2") and not constant and not body.products:
+            # Xpress writes a set as a row, with the weights as coefficients.
+            members = list(zip(body.columns, body.values, strict=True))
+            self._checked(line, self.draft.add_sos, int(self.take()[1]), members)
+            return
         if single and self.at_name():
             self._function(name, body.columns[0])
             return
@@ -75,7 +88,7 @@ class Sections(Expressions):
             body, constant = self.sum()
             body, lhs, rhs = self._right_side(body, constant, self._relation(line), line)
             self._checked(line, self.draft.add_indicator, name, switch, value, arrow, body, lhs, rhs)
-        else:
+        elif not cut:
             self._checked(line, self.draft.add_row, name, body, lhs, rhs)
         if self.tokens.line == self.last_line and not self.at_label():
             if "," in self.token:
@@ -104,7 +117,9 @@ class Sections(Expressions):
             if body.constant:
                 raise self.error(_CONSTANT, line)
             return body, *sides(relation, sign * number)
-        terms, _ = self.sum(first=(sign, number))
+        terms = Expression()
+        if number is not None or self.token not in RELATIONS:
+            terms, _ = self.sum(first=(sign, number))
         if terms.constant or self.token not in RELATIONS:
             raise self.error(_CONSTANT, line)
         if self.relation() != relation or relation == "=":
@@ -118,12 +133,6 @@ class Sections(Expressions):
             add(*arguments)
         except ModelError as error:
             raise self.error(str(error), line) from None
-
-    def _user_cut(self) -> None:
-        """A cut removes no solution, so it is read and dropped."""
-        kept, self.draft = self.draft, Draft()
-        self._constraint()
-        self.draft = kept
 
     def _function(self, name: str, result: int) -> None:
         line, word = self.tokens.line, self.take()
@@ -194,6 +203,37 @@ class Sections(Expressions):
         column = self.draft.declared(self.token)
         self.take()
         return column
+
+    def _threshold(self) -> float:
+        if RELATIONS.get(self.token) != ">":
+            raise self.unexpected(">= and a threshold")
+        self.take()
+        return self.number()
+
+    def _semi_continuous(self, integer: bool) -> None:
+        """CPLEX and JuMP give the threshold as the lower bound. Xpress gives it here."""
+        column = self._declared()
+        self.draft.semi_continuous.add(column)
+        if integer:
+            self.draft.integer.add(column)
+        if self.token in RELATIONS:
+            self._thresholds[column] = self._threshold()
+
+    def _partial_integer(self) -> None:
+        self._partial_integers.append((self.token, self._declared(), self._threshold()))
+
+    def _apply_thresholds(self) -> None:
+        """They depend on the bounds, which may come after them."""
+        draft = self.draft
+        for column, threshold in self._thresholds.items():
+            lower = draft.lower.get(column, 0.0)
+            # As in Xpress, a positive lower bound rules out zero, and a negative one has no effect.
+            if lower > 0:
+                draft.semi_continuous.remove(column)
+                threshold = max(lower, threshold)
+            draft.lower[column] = threshold
+        for name, column, limit in self._partial_integers:
+            draft.add_partial_integer(name, column, limit)
 
     def _bound(self) -> None:
         line, name, limits = self.tokens.line, self.token, []

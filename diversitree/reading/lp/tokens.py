@@ -12,13 +12,15 @@ KEYWORDS = {
     "Maximize": r"max(?:imi[sz]e|imum)?",
     "Minimize": r"min(?:imi[sz]e|imum)?",
     "Subject To": r"subject\s+to|such\s+that|s\.t\.?|st\.?",
-    "Lazy Constraints": r"lazy\s+constraints(?:\s+[123]$)?",
+    "Lazy Constraints": r"lazy\s+constraints(?:\s+[123]$)?|delayed\s+rows",
     "General Constraints": r"general\s+constraints?|gencons",
-    "User Cuts": r"user\s+cuts",
+    "User Cuts": r"(?:user|model)\s+cuts",
     "Bounds": r"bounds?",
     "Binaries": r"bin(?:ary|aries)?",
     "Generals": r"gen(?:erals?)?|int(?:egers?)?",
-    "Semi-Continuous": r"semi[- ]continuous|semis?",
+    "Semi-Integers": r"semi[- ]?integers?|s\.i\.",
+    "Semi-Continuous": r"semi[- ]?continuous|semis?|s\.c\.",
+    "Partial Integers": r"partial\s+integers?|p\.i\.",
     "SOS": r"sos",
     "PWLObj": r"pwlobj",
     "Pwl": r"pwl",
@@ -26,7 +28,7 @@ KEYWORDS = {
     "End": r"end",
 }
 OBJECTIVES = ("Maximize", "Minimize")
-LISTS = ("Binaries", "Generals", "Semi-Continuous")
+LISTS = ("Binaries", "Generals", "Semi-Continuous", "Semi-Integers", "Partial Integers")
 _FUNCTIONS = ("General Constraints", "PWLObj", "Pwl")
 _SECTIONS = list(KEYWORDS)
 _LOOKALIKES = ("bounds", "binaries", "binary", "generals", "integers", "semicontinuous")
@@ -103,6 +105,10 @@ class Tokens:
             self._checked = (self.line, self._section != "SOS" and "::" not in self._lines[self.line - 1])
         return self._checked[1]
 
+    def gives_priority(self) -> bool:
+        """Whether the present line opens one of several objectives, as Xpress writes them."""
+        return "Priority=" in self._lines[self.line - 1]
+
     def _opens_section(self, line: str, found: re.Match[str]) -> bool:
         section, rest = _SECTIONS[(found.lastindex or 0) - 1], found.string[found.end() :].lstrip()
         if not self._section or (self.line == len(self._lines) and not rest):
@@ -111,6 +117,8 @@ class Tokens:
         in_a_row = rest.startswith(
             tuple("<>=" if section in ("Bounds", "Subject To", "Lazy Constraints") else "-+<>=*^")
         )
+        if self._section == "Bounds" and rest.lower() == "free":
+            return False
         if section in OBJECTIVES or labels_a_row or in_a_row or self._previous.endswith(("+", "-", "*")):
             return False
         indented = line[0].isspace()

@@ -1,4 +1,4 @@
-"""MPS files, fixed or free, with the extensions of CPLEX and Gurobi."""
+"""MPS files, fixed or free, with the extensions of CPLEX, Gurobi and Xpress."""
 
 from __future__ import annotations
 

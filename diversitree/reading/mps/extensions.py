@@ -47,7 +47,7 @@ class Extensions:
     def handlers(self) -> dict[str, Handler]:
         """By section."""
         return {
-            "SOS": self._add_to_set,
+            **dict.fromkeys(("SOS", "SETS"), self._add_to_set),
             **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), self._add_product),
             "INDICATORS": self._add_indicator,
             "GENCONS": self._add_to_function,
@@ -121,7 +121,8 @@ class Extensions:
         """A header is `S1 [SOS] [name [priority]]`. A member is `[name] column weight`, or `column:weight`."""
         text, columns = self._tables.text, self._draft.columns
         indent = len(text) - len(text.lstrip())
-        named = len(fields) == 3 and ("SOS", fields[0]) in self._named
+        key = (self._tables.section, fields[0])
+        named = len(fields) == 3 and key in self._named
         like_member = (named or len(fields) == 2) and fields[-2] in columns and is_number(fields[-1])
         placed_as_header = self._indents.get(True) == indent != self._indents.get(False, indent)
         header = fields[0].upper() in ("S1", "S2") and (not like_member or not self._group or placed_as_header)
@@ -131,7 +132,7 @@ class Extensions:
                 fields[0].upper(), fields[2] if len(fields) > 2 and fields[1] == "SOS" else "".join(fields[1:2])
             )
             return
-        group = self._named["SOS", fields[0]] if named else self._group
+        group = self._named[key] if named else self._group
         if group is None or len(fields) > 3:
             raise ValueError
         name, weight = fields[0].rsplit(":", 1) if len(fields) == 1 else fields[-2:]

@@ -15,9 +15,10 @@ from diversitree.reading.draft import Draft
 from diversitree.reading.sums import INFINITE, unlimited
 
 Handler = Callable[[list[str]], None]
-_VALUED_BOUNDS = ("UP", "LO", "FX", "LI", "UI")
+_VALUED_BOUNDS = ("UP", "LO", "FX", "LI", "UI", "PI")
 _BARE_BOUNDS = ("FR", "MI", "PL", "BV")
 _SEMI_BOUNDS = ("SC", "SI")
+_CUTS = ("USERCUTS", "MODELCUTS")
 
 
 def number(field: str) -> float:
@@ -64,13 +65,15 @@ class Tables:
         self._sides: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
         self._first_set: dict[str, str] = {}
         self._constant_sign = -1.0
+        self._from_xpress = False
+        self._partial_integers: list[tuple[str, int, float]] = []
 
     def handlers(self) -> dict[str, Handler]:
         """By section."""
         return {
             **dict.fromkeys(("OBJSENSE", "OBJSENS"), self._set_sense),
             "OBJNAME": self._name_objective,
-            **dict.fromkeys(("ROWS", "LAZYCONS", "USERCUTS"), self._add_row),
+            **dict.fromkeys(("ROWS", "LAZYCONS", "DELAYEDROWS", *_CUTS), self._add_row),
             "COLUMNS": self._add_entries,
             **dict.fromkeys(self._sides, self._add_sides),
             "BOUNDS": self._add_bound,
@@ -82,6 +85,9 @@ class Tables:
             self.sense = sense[1].upper()
         elif re.match(r"\* Format: {5}(Free|Fixed) MPS", line) and self.text.startswith("* Non-zeros:"):
             self._constant_sign = 1.0
+        elif line.startswith("* FICO Xpress"):
+            self._from_xpress = True
+            self.draft.joins_jumps = True
         self.text = line
 
     def row(self, name: str) -> int:
@@ -101,9 +107,15 @@ class Tables:
             draft.objective.columns, draft.objective.values = costs.indices.tolist(), costs.data.tolist()
             draft.objective.constant = self._constant_sign * self._sides["RHS"].get(place, 0.0) + 0.0
         draft.binary |= self._unbounded_integers
+        if self._from_xpress:
+            # It leaves out a threshold of 1, where other solvers read one of 0.
+            for column in draft.semi_continuous:
+                draft.lower.setdefault(column, 1.0)
         for column, upper in draft.upper.items():
             if upper < 0 and column not in draft.binary:
                 draft.lower.setdefault(column, -math.inf)
+        for name, column, limit in self._partial_integers:
+            draft.add_partial_integer(name, column, limit)
         kinds, side = np.array(self.kinds, dtype=str), np.zeros(len(self.rows))
         side[list(self._sides["RHS"])] = list(self._sides["RHS"].values())
         lhs, rhs = np.where(kinds == "L", -np.inf, side), np.where(kinds == "G", np.inf, side)
@@ -136,7 +148,7 @@ class Tables:
         if kind == "N":
             self.objective = self.objective or name
         self.rows[name] = len(self.rows)
-        self.kinds.append("N" if self.section == "USERCUTS" else kind)
+        self.kinds.append("N" if self.section in _CUTS else kind)
 
     def _add_entries(self, fields: list[str]) -> None:
         if fields[1] not in self.rows and fields[1].strip("'\"").upper() == "MARKER":
@@ -145,6 +157,8 @@ class Tables:
                 raise ModelError(f"the marker {kind} is not supported")
             self._marked = kind == "INTORG"
             return
+        if fields[0] == "=" and fields[2] == "=":
+            raise ModelError("Xpress's non-linear formulas are not supported; use linear rows or addGenCons")
         if len(fields) not in (3, 5):
             raise ValueError
         if fields[0] != self._column_name:
@@ -213,6 +227,8 @@ class Tables:
             draft.semi_continuous.add(column)
         if kind == "BV":
             draft.binary.add(column)
+        if kind == "PI":
+            self._partial_integers.append((rest[-1], column, value))
 
     def _set_bound(self, bounds: dict[int, float], column: int, value: float, name: str) -> None:
         before = bounds.get(column, value)
