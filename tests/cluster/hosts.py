@@ -15,7 +15,8 @@ import psutil
 import pytest
 
 from cluster.runtime.session import QUIET, private_folder
-from tests.support import ROOT, wait_until
+from tests.cluster.waiting import wait_until
+from tests.support import ROOT
 
 
 def need_namespaces():
@@ -38,7 +39,7 @@ class Network(ExitStack):
 
     def add_host(self, host, hide=None):
         self._homes[host] = self.enter_context(private_folder())
-        holder = self._holders[host] = self._track(subprocess.Popen(["unshare", "-nmu", "sleep", "900"]))
+        holder = self._holders[host] = self._track(subprocess.Popen(["unshare", "-nmu", "sleep", "3600"]))
         wait_until(lambda: psutil.Process(holder.pid).name() == "sleep")
         steps = [f"hostname host{host}", "ip link set lo up"]
         if host == 1:
@@ -62,7 +63,7 @@ class Network(ExitStack):
         process = self.start(
             host, ray, "start", *flags, *common, stdout=self.enter_context(log.open("w")), stderr=subprocess.STDOUT
         )
-        wait_until(lambda: "block forever" in log.read_text() or process.poll() is not None, 120)
+        wait_until(lambda: "block forever" in log.read_text() or process.poll() is not None)
         assert process.poll() is None, log.read_text()
         return process
 

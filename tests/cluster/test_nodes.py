@@ -11,7 +11,8 @@ import psutil
 import pytest
 
 from tests.cluster.hosts import Network, kill_tree, need_namespaces
-from tests.support import KNAPSACK, demo_model, wait_until
+from tests.cluster.waiting import HANG_SECONDS, wait_until
+from tests.support import KNAPSACK, demo_model
 
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
@@ -28,7 +29,7 @@ def test_embedded_ray_keeps_to_loopback(tmp_path):
         process = network.start(
             1, *clean, *tracer, sys.executable, "-m", "cluster", "solve", KNAPSACK, "--json", **PIPES
         )
-        assert json.loads(process.communicate(timeout=200)[0])["optimum"] == 35
+        assert json.loads(process.communicate(timeout=HANG_SECONDS)[0])["optimum"] == 35
     addresses = set(re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]*)"', trace.read_text()))
     assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
 
@@ -40,9 +41,9 @@ def test_a_cluster_without_authentication_is_joined_only_by_choice():
         network.auth = {"RAY_AUTH_MODE": "disabled"}
         network.add_host(1)
         network.start_ray(1, "--head", "--port", 6379, "--num-cpus", 1, "--include-dashboard", "false")
-        assert json.loads(network.start(1, *command, **PIPES).communicate(timeout=120)[0])["optimum"] == 35
+        assert json.loads(network.start(1, *command, **PIPES).communicate(timeout=HANG_SECONDS)[0])["optimum"] == 35
         by_default = network.start(1, "env", "-u", "RAY_AUTH_MODE", *command, **PIPES)
-        error = by_default.communicate(timeout=120)[1]
+        error = by_default.communicate(timeout=HANG_SECONDS)[1]
         assert by_default.returncode == 1 and "RAY_AUTH_MODE=disabled" in error.splitlines()[-1]
 
 
@@ -85,18 +86,18 @@ def test_tuning_on_a_hand_started_cluster_survives_a_node(tmp_path):
             ({"RAY_AUTH_MODE": "disabled"}, "unset"),
         ):
             stranger = network.start(1, *command, "--out", tmp_path / "other", env=env, **PIPES)
-            error = stranger.communicate(timeout=120)[1]
+            error = stranger.communicate(timeout=HANG_SECONDS)[1]
             assert stranger.returncode == 1 and advice in error.splitlines()[-1] and "Traceback" not in error
 
         first = network.start_ray(2, "--address", head, "--num-cpus", 1)
         driver = network.start(1, *command, "--out", runs.parent, **PIPES)
-        wait_until(lambda: runs.exists() and len(runs.read_text().splitlines()) > 5, 120)
+        wait_until(lambda: runs.exists() and len(runs.read_text().splitlines()) > 5)
         assert working(first)
         kill_tree(first)
         recorded = len(runs.read_text().splitlines())
         assert driver.poll() is None
         network.start_ray(3, "--address", head, "--num-cpus", 1)
-        error = driver.communicate(timeout=200)[1]
+        error = driver.communicate(timeout=HANG_SECONDS)[1]
         assert driver.returncode == 0, error
     with runs.open() as file:
         rows = list(csv.DictReader(file))

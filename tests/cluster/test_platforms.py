@@ -12,6 +12,7 @@ from packaging.requirements import Requirement
 import tuning
 from cluster import ClusterError
 from cluster.runtime import platforms
+from tests.cluster.waiting import HANG_SECONDS
 from tests.support import KNAPSACK, ROOT, assert_one_line_error, write
 
 COMMANDS = [
@@ -38,7 +39,7 @@ def run_after(setup, folder, module, *arguments):
     code = f"import runpy, sys\n{setup}\nrunpy.run_module({module!r}, run_name='__main__')"
     environment = {**os.environ, "PYTHONPATH": str(ROOT)}
     command = [sys.executable, "-c", code, *arguments]
-    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=60)
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=HANG_SECONDS)
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])

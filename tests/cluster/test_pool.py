@@ -8,7 +8,7 @@ from cluster.actors.connect import open_pool
 from cluster.actors.tasks import Task
 from cluster.runtime.session import ray_session
 from tests.cluster import faults
-from tests.support import wait_until
+from tests.cluster.waiting import wait_until
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -21,7 +21,7 @@ def finish(pool, *tasks):
     outcomes = []
     for task in tasks:
         pool.submit(task)
-    wait_until(lambda: outcomes.extend(pool.wait()) or not pool.pending, 120)
+    wait_until(lambda: outcomes.extend(pool.wait()) or not pool.pending)
     return sorted(outcomes, key=lambda outcome: tasks.index(outcome.task))
 
 
@@ -62,7 +62,7 @@ def test_waiting_for_a_cpu_is_never_silent(monkeypatch):
     said = []
     with open_pool(2, None) as hog, open_pool(1, None, said.append) as pool:
         for _ in range(2):
-            hog.submit(Task(faults.pid, (600,)))
+            hog.submit(Task(faults.pid, (3600,)))
         wait_until(lambda: hog.wait() or not hog.actors.starting)
         monkeypatch.setattr(fleet, "WAITING_SECONDS", 0.5)
         pool.submit(Task(faults.pid))

@@ -11,7 +11,8 @@ import pytest
 import cluster
 from cluster import ClusterError
 from cluster.runtime.session import ray_session
-from tests.support import KNAPSACK, ROOT, wait_until
+from tests.cluster.waiting import HANG_SECONDS, wait_until
+from tests.support import KNAPSACK, ROOT
 
 
 @pytest.fixture
@@ -78,7 +79,7 @@ def test_nothing_that_happens_while_ray_stops_loses_the_work(monkeypatch):
     monkeypatch.undo()
     loader.instance().reset_cache()
     assert started and not ray.is_initialized()
-    wait_until(lambda: not any(child.is_running() and child.status() != "zombie" for child in started), 20)
+    wait_until(lambda: not any(child.is_running() and child.status() != "zombie" for child in started))
 
 
 def test_the_caller_can_fork_afterwards():
@@ -93,5 +94,7 @@ if not os.fork():
     os._exit(0)
 print(os.wait()[1])
 """
-    done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True, timeout=120)
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True, timeout=HANG_SECONDS
+    )
     assert done.stdout == "0\n", done.stderr

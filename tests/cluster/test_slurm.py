@@ -8,7 +8,8 @@ import psutil
 import pytest
 
 from tests.cluster.hosts import kill_tree
-from tests.support import ROOT, wait_until, write
+from tests.cluster.waiting import HANG_SECONDS, wait_until
+from tests.support import ROOT, write
 
 # The files `NODE.hosts`, `NODE.broken`, `address` and `driver` in $WORLD say how they behave.
 STAND_INS = {
@@ -25,7 +26,7 @@ STAND_INS = {
         [ "$1" = health-check ] && exec test -e "$WORLD/a.pid"
         echo "$@" "$(cat ~/ray_bootstrap_config.yaml)" "$RAY_AUTH_MODE:$RAY_AUTH_TOKEN" >"$WORLD/$NODE.ray"
         echo $$ >"$WORLD/$NODE.new" && mv "$WORLD/$NODE.new" "$WORLD/$NODE.pid"
-        exec sleep 100""",
+        exec sleep 3600""",
     "python": """
         [ "$1" = -c ] && exec echo secret
         trap 'sleep 0.3; touch "$WORLD/saved"; exit 130' TERM
@@ -53,18 +54,18 @@ class Job:
             self.process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
 
     def read(self, name):
-        wait_until(lambda: (self.world / name).exists() and (self.world / name).read_text(), 20)
+        wait_until(lambda: (self.world / name).exists() and (self.world / name).read_text())
         return (self.world / name).read_text()
 
     def end(self, driver=None):
         """The exit code, once every node has gone."""
         if driver is not None:
             write(self.world / "driver", str(driver))
-        code = self.process.wait(20)
+        code = self.process.wait(HANG_SECONDS)
         for file in self.world.glob("*.pid"):
             with suppress(psutil.NoSuchProcess):
                 node = psutil.Process(int(file.read_text()))
-                wait_until(lambda node=node: node.status() == "zombie", 20)
+                wait_until(lambda node=node: node.status() == "zombie")
         assert not list((self.world / "tmp").iterdir())
         return code
 
@@ -123,7 +124,7 @@ def test_a_failed_worker_is_reported_and_the_others_go_on(submit):
     job = submit({"a.hosts": HEAD, "b.broken": ""})
     assert "node on b has failed" in job.read("log")
     psutil.Process(int(job.read("c.pid"))).kill()
-    wait_until(lambda: "node on c has failed" in job.read("log"), 20)
+    wait_until(lambda: "node on c has failed" in job.read("log"))
     assert job.end(0) == 3 and job.read("log").endswith("without these nodes: b c\n")
     assert "\n#SBATCH --no-kill\n" in (ROOT / "configs" / "slurm.sbatch").read_text()
 

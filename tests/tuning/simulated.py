@@ -2,13 +2,15 @@
 
 import zlib
 from dataclasses import replace
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.virtual import VirtualPool
 from diversitree.settings import PATIENCES
-from diversitree.steps import Optimum
+from diversitree.steps import Optimum, load, read_starts
 from tests.cluster.faults import segfault
 from tests.support import demo_model
 from tuning.config import TuningConfig
@@ -62,6 +64,22 @@ def levers(clock, model, optimum, hint, key):
     return solved(model, key, proof, lambda own: (0.3 * (1 - 0.01 / own**0.5) * luck(key, 0.001), rate * own**0.5))
 
 
+def instant_reading():
+    """The time that reading a model takes is part of every score."""
+    return patch("tuning.instances.cpu_seconds", lambda: 0.0)
+
+
+def stopped_clock(limit):
+    return SimpleNamespace(remaining=lambda: limit)
+
+
+def split_start(path):
+    """A solution of `market_split` in which the slack meets every row. With it, no run ends with nothing to show."""
+    problem = load(path)
+    slack = {f"under{row}": target for row, target in enumerate(problem.rhs)}
+    return read_starts(dict.fromkeys(problem.names, 0) | slack | {"one": 1})
+
+
 class Job:
     """A whole job on actors whose clock is their own."""
 
@@ -79,7 +97,7 @@ class Job:
             return found, optimum
 
         usual = {"instances": folder / "models", "out": folder / "out", "trials": 12}
-        with self.pool.installed():
+        with self.pool.installed(), instant_reading(), patch("benchmarks.virtual.Clock", stopped_clock):
             config = TuningConfig(**usual | settings)
             self.outcome = run_job(config, Display(False), run)
         self.rows, self.skipped, self.file = (

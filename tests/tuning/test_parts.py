@@ -12,9 +12,10 @@ from diversitree import DiversiTreeError, OptionError
 from diversitree.options import Options
 from diversitree.presets import BUILT_IN
 from diversitree.settings import PATIENCES, Setting, Settings
-from diversitree.steps import load, prepare
+from diversitree.steps import load, prepare, ready
 from diversitree.support import Clock
 from tests.support import ROOT, demo_model, market_split, write
+from tests.tuning.simulated import split_start
 from tuning.aggregation.grouping import candidates
 from tuning.comparison import contenders, summary
 from tuning.config import CompareConfig, TuningConfig
@@ -164,7 +165,7 @@ def test_a_runs_stops_are_what_less_patience_gives(tmp_path, family):
     key = KEY._replace(
         rule="diversitree", budget=0, ceiling=0, pool=10, work_limit=0, part="whole", search="patience=2"
     )
-    long, _ = measure(Clock(600), model, None, {}, key)
+    long, _ = measure(Clock(), model, None, {}, key)
     stops = from_text(long.stops)
     assert (
         [stop[0] for stop in stops] == [own for own in PATIENCES if own < 2]
@@ -176,8 +177,18 @@ def test_a_runs_stops_are_what_less_patience_gives(tmp_path, family):
         assert dbin - 1e-7 <= short.padded_dbin < 1.02 * dbin
 
 
+def test_a_ladder_rises_through_the_set_to_its_dbin(tmp_path):
+    model = prepare(load(demo_model(tmp_path)), Options())
+    key = KEY._replace(rule="diversitree", budget=50, part="whole", search="", time_limit=1e6)
+    found, _ = measure(Clock(), model, None, {}, key)
+    objectives, dbins = zip(*from_text(found.ladder), strict=True)
+    assert len(objectives) == found.solutions == 10 and list(objectives) == sorted(objectives)
+    assert dbins[0] == 0 and dbins[-1] == pytest.approx(found.padded_dbin, abs=1e-6) and found.padded_dbin > 0
+
+
 def test_a_run_is_cut_when_its_clock_ends(tmp_path):
-    model = prepare(load(market_split(tmp_path / "hard.lp")), Options())
+    path = market_split(tmp_path / "hard.lp")
+    model = ready(prepare(load(path), Options()), split_start(path), Options(), Clock())
     found, optimum = measure(Clock(0.5), model, None, {}, KEY._replace(part="proof"))
     assert (found.status, found.objective) == ("cut", optimum.value) and found.bound < found.objective
 

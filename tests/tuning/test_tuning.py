@@ -13,9 +13,11 @@ from cluster.solving.optima import OptimumCache
 from diversitree.presets import DEFAULT
 from diversitree.presets.file import PresetFile
 from diversitree.reading import load
+from diversitree.steps import ready
+from tests.cluster.waiting import HANG_SECONDS
 from tests.support import KNAPSACK, MODELS, demo_model, market_split, prepared
 from tests.support import preset as preset_file
-from tests.tuning.simulated import family, landscape
+from tests.tuning.simulated import family, instant_reading, landscape, split_start
 from tuning.comparison import compare
 from tuning.config import CompareConfig, TuningConfig
 from tuning.job import run_job
@@ -38,9 +40,19 @@ def simulate(tmp_path, **settings):
     return outcome, pd.read_csv(tmp_path / "out" / "runs.csv")
 
 
-def test_a_family_that_is_never_proved_is_tuned_under_its_time_limit(tmp_path):
-    market_split(tmp_path / "hard.lp")
-    settings = {"time_limit": 1, "trials": 2, "seeds": 1, "validation_seeds": 2, "count": 4, "gap": 0.1}
+@pytest.fixture
+def untimed(monkeypatch):
+    """No run is cut for being slow, and a resumed job sees the times that the first one saw."""
+    monkeypatch.setattr("tuning.studies.scores.LEAST_SECONDS", HANG_SECONDS)
+    with instant_reading():
+        yield
+
+
+@pytest.mark.parametrize("limit", [1, 0.001], ids=["usual", "as-on-the-slowest-machine"])
+def test_a_family_that_is_never_proved_is_tuned_under_its_time_limit(tmp_path, monkeypatch, limit):
+    start = split_start(market_split(tmp_path / "hard.lp"))
+    monkeypatch.setattr("tuning.instances.ready", lambda model, _, *others: ready(model, start, *others))
+    settings = {"time_limit": limit, "trials": 2, "seeds": 1, "validation_seeds": 2, "count": 4, "gap": 0.1}
     runs = pd.read_csv(tuning.tune(tmp_path / "hard.lp", out=tmp_path / "out", **settings).runs)
     whole = runs[(runs.part == "whole") & runs.objective.notna()]
     assert OptimumCache(tmp_path / "out" / "optima").get(prepared(tmp_path / "hard.lp")).basis == "best-found"
@@ -48,7 +60,7 @@ def test_a_family_that_is_never_proved_is_tuned_under_its_time_limit(tmp_path):
     assert [from_text(text)[-1][1] for text in whole.ladder] == pytest.approx(list(whole.padded_dbin), abs=1e-6)
 
 
-def test_a_users_folder_from_models_to_presets(tmp_path):
+def test_a_users_folder_from_models_to_presets(tmp_path, untimed):
     models, odd = tmp_path / "models", "=<img src=x> $a^$"
     family(models, odd, "lot-sizing", (1, 2))
     for name in ("infeasible.lp", "unbounded.lp", "empty.lp", "utf16.lp"):
@@ -67,7 +79,8 @@ def test_a_users_folder_from_models_to_presets(tmp_path):
     )
     (path,) = (path for path in (models / odd).iterdir() if load(path).digest == key.digest)
     own = preset_file(tmp_path, **key.settings.changes())
-    again = diversitree.solve(path, key.gap, 4, preset=own, budget=80, spread="mean")
+    selector = {"alpha": key.alpha, "beta": key.beta, "s": key.s}
+    again = diversitree.solve(path, key.gap, 4, preset=own, budget=80, spread=key.spread, **selector)
     assert again.dbin == pytest.approx(measure.dbin)
 
     storage = optuna.storages.JournalStorage(
