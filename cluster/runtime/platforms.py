@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import re
 import sys
 from contextlib import suppress
 from importlib import metadata, util
+
+from packaging.version import Version
 
 from cluster.errors import ClusterError
 
@@ -20,7 +21,7 @@ def check_platform() -> None:
         raise no_ray("is not installed")
     with suppress(metadata.PackageNotFoundError):
         version = metadata.version("ray")
-        if tuple(map(int, re.findall(r"\d+", version)[:2])) < LEAST_RAY:
+        if Version(version).release < LEAST_RAY:
             raise no_ray(f"is at {version} here")
 
 
