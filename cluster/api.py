@@ -15,6 +15,7 @@ from diversitree.options import Options
 from diversitree.presets import choose
 from diversitree.steps import (
     as_result,
+    attach,
     before_concluding,
     by_name,
     conclude,
@@ -64,6 +65,7 @@ def solve(
         if why := _why_on_one_core(checked, address, clock):
             with clock.catching_interrupt():
                 answer = run(problem, checked, clock, starts)
+            attach(answer, model)
             return as_result(replace(answer, notes=[*answer.notes, f"{why}, so one core did the search."]))
         prepared, choice = prepare(problem, checked), choose(problem, checked)
         prepared = ready(prepared, starts, checked, clock)
@@ -76,6 +78,7 @@ def solve(
                 answer = conclude(prepared, checked, found, clock)
             else:
                 answer = nothing_found(prepared, choice, clock, clock.elapsed())
+    attach(answer, model)
     merged = len(work.hub.searches)
     reason = f"{choice.reason}; merged from {merged} search{'es' * (merged != 1)}"
     failures = dict.fromkeys(f"A search failed: {failure}." for failure in tasks.failures)

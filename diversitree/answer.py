@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
+from numbers import Number
 from typing import Any, TypedDict
-
-import numpy as np
 
 from diversitree.errors import UnknownVariable
 from diversitree.settings import Setting
+from diversitree.support.evaluation import Evaluator
+from diversitree.support.expressions import Term, linear_form
 
-
-def element_names(name: str, shape: tuple[int, ...]) -> np.ndarray:
-    """Those of an array of variables, in its shape."""
-    names = [f"{name}[{','.join(map(str, index))}]" if shape else name for index in np.ndindex(shape)]
-    return np.array(names, dtype=object).reshape(shape)
-
-
-def is_cvxpy_variable(given: object) -> bool:
-    """Without importing CVXPY."""
-    return type(given).__module__.startswith("cvxpy.") and type(given).__name__ == "Variable"
+Terms = Callable[[Any], Iterable[tuple[str, float]]]
+"""From a variable or a linear expression to the names and weights in it. Its constant has the empty name."""
 
 
 class Status(StrEnum):
@@ -50,21 +44,54 @@ class Solution:
 
     __iter__ = None
 
-    def __getitem__(self, name: Any) -> Any:
-        """A variable's or a measure's value, even if that is zero. Any other name is a `KeyError`.
-
-        A CVXPY variable gives an array of its shape.
+    def __getitem__(self, key: Any) -> Any:
+        """The value of a variable or a measure by name, even if that is zero; or of a modelling library's variable or
+        linear expression. Arrays and collections of those give values in the same shape. Anything else is a `KeyError`.
         """
-        if is_cvxpy_variable(name):
-            return np.vectorize(self.__getitem__, [float])(element_names(name.name(), name.shape))[()]
-        if not isinstance(name, str):
-            raise UnknownVariable(f"a solution takes a variable's name as text, not a {type(name).__name__}")
+        if isinstance(key, str):
+            return self._of_name(key)
+        try:
+            return Evaluator(self._of_name, self._of_linear).value(key)
+        except UnknownVariable:
+            raise
+        except (AttributeError, LookupError, TypeError, ValueError):
+            kind = type(key).__name__
+            raise UnknownVariable(f"this {kind} is no name, variable or linear expression of the model") from None
+
+    def __contains__(self, key: object) -> bool:
+        if isinstance(key, str):
+            return key in self.values or key in self.measures or key in vars(self).get("_known", ())
+        try:
+            self[key]
+        except UnknownVariable:
+            return False
+        return True
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The live model stays behind."""
+        return {name: value for name, value in vars(self).items() if name != "_terms"}
+
+    def _of_name(self, name: str) -> float:
         if name not in self:
             raise UnknownVariable(f"the result has no variable {name!r}")
         return self.measures.get(name, self.values.get(name, 0.0))
 
-    def __contains__(self, name: object) -> bool:
-        return name in self.values or name in self.measures or name in vars(self).get("_known", ())
+    def _of_linear(self, expression: Any) -> float:
+        if isinstance(expression, Number):
+            raise TypeError
+        terms: Terms = vars(self).get("_terms", self._terms_without_model)
+        return float(sum(weight * (self._of_name(name) if name else 1) for name, weight in terms(expression)))
+
+    def _terms_without_model(self, expression: Any) -> list[tuple[str, float]]:
+        constant, terms = linear_form(expression)
+        return [("", constant), *((self._name_of(term), term.weight) for term in terms)]
+
+    def _name_of(self, term: Term) -> str:
+        """As the result has it: a repeated name is followed by its variable's place."""
+        if not term.name:
+            return str(vars(self)["_variables"][term.place])
+        numbered = f"{term.name}#{term.place}"
+        return numbered if numbered in self else term.name
 
 
 @dataclass(frozen=True)
@@ -138,4 +165,9 @@ class Answer:
         if self.variables is None:
             known.update((decision.name for decision in self.decisions), *(s.values for s in solutions))
         for solution in solutions:
-            vars(solution)["_known"] = known
+            vars(solution).update(_known=known, _variables=self.variables)
+
+    def look_up_by(self, terms: Terms) -> None:
+        """Tell the solutions how their live model names its variables. It is not pickled either."""
+        for solution in (*self.solutions, *filter(None, [self.reference])):
+            vars(solution)["_terms"] = terms

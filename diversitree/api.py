@@ -8,7 +8,7 @@ from typing import Any
 
 from diversitree.options import Options
 from diversitree.output.progress import progress_line
-from diversitree.reading import load_in_time
+from diversitree.reading import attach, load_in_time
 from diversitree.reading.arrays import for_arrays, from_arrays
 from diversitree.reading.counting import by_name
 from diversitree.reading.solutions import read_starts
@@ -40,7 +40,7 @@ def solve(
     work_limit: int | None = None,
     budget: float | None = None,
     seed: int = 0,
-    vars: object = (),
+    vars: object = None,
     weights: Mapping[Any, float] | None = None,
     measures: Mapping[str, object] | None = None,
     min_distance: int = 1,
@@ -56,7 +56,7 @@ def solve(
 
     Args:
         model: A model file, or a live model of PySCIPOpt, PuLP, Pyomo, linopy, CVXPY, OR-Tools, highspy, gurobipy or
-            DOcplex, which is left as it was.
+            DOcplex, or a PyPSA network. It is left as it was.
         gap: The relative gap, as 0.03 or "3%". It is 3% unless `best` is given.
         count: How many solutions to return.
         best: Return this many of the best solutions instead, in order.
@@ -78,7 +78,7 @@ def solve(
         budget: The same for the whole search, in ticks of 1 to 2 ms. The proof is not counted.
         seed: With the same seed and no time limit, the result is the same.
         vars: The variables that count: patterns with `*` and `?`, or the library's own objects.
-            By default the binaries.
+            By default the binaries. An empty collection is an error.
         weights: Patterns of variables that count, and their weights; 1 for the rest.
         measures: Sums that count, by name: each a pattern or several, a dict of weights, or a linear expression.
         min_distance: Any two solutions differ in at least this many variables that count.
@@ -101,7 +101,9 @@ def solve(
         clock = Clock.of_call(options.time_limit, report)
         starts, problem = read_starts(start, model), load_in_time(model, options.sense, clock)
         with clock.catching_interrupt():
-            return as_result(run(problem, options, clock, starts))
+            answer = run(problem, options, clock, starts)
+    attach(answer, model)
+    return as_result(answer)
 
 
 def milp(

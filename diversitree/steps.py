@@ -8,7 +8,7 @@ from diversitree.model.problem import Problem
 from diversitree.model.window import Optimum
 from diversitree.output.html import render
 from diversitree.output.progress import progress_line
-from diversitree.reading import load, load_in_time, split_name
+from diversitree.reading import attach, load, load_in_time, split_name
 from diversitree.reading.counting import by_name
 from diversitree.reading.solutions import read_starts
 from diversitree.result import as_result
@@ -40,6 +40,7 @@ __all__ = [
     "Reply",
     "Status",
     "as_result",
+    "attach",
     "before_concluding",
     "by_name",
     "cold_ticks",

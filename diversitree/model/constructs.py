@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -109,4 +110,19 @@ class QuadraticRow:
         return self.row.holds(point, self.products.terms(point).tolist())
 
 
-Construct = Indicator | Sos | SemiContinuous | Maximum | Piecewise | QuadraticRow
+@dataclass(frozen=True)
+class Cone:
+    """`x[head]` is at least the norm of `x[members]`. Squared, it would hold only to the root of a tolerance."""
+
+    head: int
+    members: tuple[int, ...]
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        return (self.head, *self.members)
+
+    def holds(self, point: np.ndarray) -> bool:
+        return bool(math.hypot(*point[list(self.members)]) <= point[self.head] + room(point[self.head]))
+
+
+Construct = Indicator | Sos | SemiContinuous | Maximum | Piecewise | QuadraticRow | Cone

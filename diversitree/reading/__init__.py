@@ -10,13 +10,13 @@ from pyscipopt import Model
 from diversitree.errors import ModelError
 from diversitree.model.problem import Problem
 from diversitree.reading.files import read_file, split_name
-from diversitree.reading.libraries import read_live, write_values
+from diversitree.reading.libraries import attach, read_live, write_values
 from diversitree.reading.mps import NO_SENSE
 from diversitree.reading.scip import copy_live, for_either_sense
 from diversitree.support.clock import COMMAND_START, Clock
 from diversitree.support.waiting import Abandoned, wait_for
 
-__all__ = ["load", "load_in_time", "split_name", "write_values"]
+__all__ = ["attach", "load", "load_in_time", "split_name", "write_values"]
 
 
 def load(model: object, sense: str | None = None) -> Problem:

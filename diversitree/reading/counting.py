@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, ValuesView
+from collections import deque
+from collections.abc import Iterator, KeysView, Mapping, ValuesView
 from typing import Any
 
 import numpy as np
 
-from diversitree.answer import element_names, is_cvxpy_variable
 from diversitree.errors import OptionError
 from diversitree.options import CONSTANT
 from diversitree.reading.libraries import terms_of
 from diversitree.reading.libraries.adapter import Foreign
+from diversitree.support.expressions import element_names, is_cvxpy_variable, is_from
 
 
 def by_name(model: object, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -19,6 +20,8 @@ def by_name(model: object, given: Mapping[str, Any]) -> dict[str, Any]:
     found = dict(given)
     if (chosen := given.get("vars")) is not None:
         found["vars"] = tuple(name for name in _weights(model, _flat(chosen), "vars") if name != CONSTANT)
+        if not found["vars"]:
+            raise OptionError("vars holds no variable; leave it out to let the binaries count")
     if isinstance(weights := given.get("weights"), Mapping) and not all(isinstance(key, str) for key in weights):
         named = ((_weights(model, _flat(key), "weights"), weight) for key, weight in weights.items())
         found["weights"] = {name: weight for names, weight in named for name in names if name != CONSTANT}
@@ -49,19 +52,35 @@ def values_by_name(model: object, start: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def _pairs(measure: Any) -> Iterator[tuple[Any, Any]]:
-    """A dict of numbers gives weights; one of variables, those variables."""
+    """A dict or a Series of numbers gives weights; one of variables, those variables."""
+    if is_from(measure, "pandas") and measure.ndim == 1 and measure.dtype.kind in "iuf" and hasattr(measure, "items"):
+        return iter(measure.items())
     if type(measure) is dict and all(isinstance(value, str | int | float | np.number) for value in measure.values()):
         return iter(measure.items())
     return _flat(measure)
 
 
 def _flat(given: Any) -> Iterator[tuple[Any, Any]]:
-    """The parts of nested lists, arrays and dicts, each with the weight 1. PuLP's expressions are dicts themselves."""
-    if isinstance(given, dict) and not hasattr(given, "constant"):
-        given = given.values()
-    if not isinstance(given, list | tuple | set | np.ndarray | ValuesView | Iterator):
-        return iter([(given, 1.0)])
-    return (part for own in given for part in _flat(own))
+    """The parts of nested collections, each with the weight 1."""
+    for part in _parts(given):
+        yield part, 1.0
+
+
+def _parts(given: Any) -> Iterator[Any]:
+    if is_from(given, "pandas"):
+        given = np.asarray(given, dtype=object)
+    # PuLP's expressions are dicts themselves, and only as a whole does an array of highspy's know its model.
+    if is_from(given, "pulp") or is_from(given, "highspy"):
+        yield given
+    elif isinstance(given, dict):
+        yield from _parts(given.values())
+    elif isinstance(given, np.ndarray):
+        yield from _parts(given.flat)
+    elif isinstance(given, list | tuple | deque | set | frozenset | KeysView | ValuesView | Iterator):
+        for own in given:
+            yield from _parts(own)
+    else:
+        yield given
 
 
 def _weights(model: object, pairs: Iterator[tuple[Any, Any]], where: str) -> dict[str, Any]:

@@ -5,11 +5,20 @@ from __future__ import annotations
 import math
 from itertools import pairwise
 
-from pyscipopt import Expr, Model, Variable, quicksum
+from pyscipopt import Expr, Model, Variable, quicksum, sqrt
 from pyscipopt.scip import ExprCons
 from scipy.sparse import csr_array
 
-from diversitree.model.constructs import Construct, Indicator, Maximum, Piecewise, QuadraticRow, SemiContinuous, Sos
+from diversitree.model.constructs import (
+    Cone,
+    Construct,
+    Indicator,
+    Maximum,
+    Piecewise,
+    QuadraticRow,
+    SemiContinuous,
+    Sos,
+)
 from diversitree.model.problem import Problem
 from diversitree.model.terms import Curve, Products, Row
 
@@ -43,6 +52,10 @@ class Formulation:
                 self._maximum(construct)
             case Piecewise(result, curve, joined):
                 model.addCons(x[result] == self._height(curve, joined))
+            case Cone(head, members):
+                model.addCons(sqrt(quicksum(x[j] * x[j] for j in members)) <= x[head])
+                # A tighter LP to close the last millionth ends in numerical trouble.
+                model.setParam("constraints/nonlinear/tightenlpfeastol", False)
             case QuadraticRow(row, products):
                 sides = max(row.lhs, -model.infinity()), min(row.rhs, model.infinity())
                 model.addCons(ExprCons(self._linear(row) + self._quadratic(products), *sides))

@@ -9,29 +9,31 @@ from typing import Any
 
 from pyscipopt import Model
 
-from diversitree.errors import ModelError
+from diversitree.answer import Answer
+from diversitree.errors import ModelError, UnknownVariable
 from diversitree.model.problem import Problem
 from diversitree.options import CONSTANT
-from diversitree.reading.libraries.adapter import Adapter
+from diversitree.reading.libraries.adapter import Adapter, Foreign
+from diversitree.support.expressions import is_from, linear_form
 
 _ADAPTERS = {
     ("pulp", "LpProblem"): "pulp",
     ("pyomo", "BlockData"): "pyomo",
     ("pyomo", "_BlockData"): "pyomo",
     ("linopy", "Model"): "linopy",
+    ("pypsa", "Network"): "pypsa",
     ("cvxpy", "Problem"): "cvxpy",
     ("highspy", "_Highs"): "highspy",
     ("gurobipy", "Model"): "gurobipy",
-    ("docplex", "Model"): "docplex",
-    ("ortools", "Solver"): "pywraplp",
-    ("ortools", "Model"): "mathopt",
-    ("ortools", "CpModel"): "cpsat",
+    ("docplex.mp", "Model"): "docplex",
+    ("ortools.linear_solver.pywraplp", "Solver"): "pywraplp",
+    ("ortools.math_opt.python", "Model"): "mathopt",
+    ("ortools.sat.python", "CpModel"): "cpsat",
 }
-_LIBRARIES = "PuLP, Pyomo, linopy, CVXPY, OR-Tools, highspy, gurobipy or DOcplex"
-_ADVICE = {
-    "pypsa": "pass network.optimize.create_model()",
-    "pyscipopt": "a PySCIPOpt model holds no values; look them up with solution[variable.name]",
-}
+"""By the package or module of a class, and its name."""
+_BY_INDEX = ("highspy", "gurobipy", "docplex", "pywraplp", "mathopt", "cpsat")
+"""These libraries demand no names, so only the model can tell its own variables from others."""
+_LIBRARIES = "PuLP, Pyomo, linopy, PyPSA, CVXPY, OR-Tools (pywraplp, MathOpt, CP-SAT), highspy, gurobipy or DOcplex"
 
 
 def read_live(model: Any) -> Problem:
@@ -47,6 +49,8 @@ def read_live(model: Any) -> Problem:
 
 def write_values(model: Any, values: Mapping[str, float], objective: float, known: Collection[str] | None) -> None:
     """Set the model's variables, or none if they are not the `known` ones. `values` has those that are not zero."""
+    if isinstance(model, Model):
+        raise ModelError("a PySCIPOpt model holds no values; look them up with solution[variable]")
     adapter = _adapter(model, f"values can be loaded into a model of {_LIBRARIES}")
     free = adapter.variables()
     strangers = [f"it has no variable {name!r}" for name in values if name not in free]
@@ -70,19 +74,40 @@ def terms_of(model: Any, expressions: Iterable[Any]) -> Iterator[dict[str, float
         raise TypeError from None
 
 
-def _scip_terms(expression: Any) -> Iterator[tuple[str, float]]:
-    for term, weight in (expression + 0).terms.items():
-        if len(term.vartuple) > 1:
-            raise TypeError
-        yield term.vartuple[0].name if term.vartuple else CONSTANT, weight
+def attach(answer: Answer, model: object) -> None:
+    """Have the answer's solutions look variables up in the model as it is now, if names cannot tell them apart."""
+    if _module_for(model) not in _BY_INDEX:
+        return
+    adapter = _adapter(model, "")
+
+    def terms(expression: Any) -> list[tuple[str, float]]:
+        try:
+            return list(adapter.terms(expression))
+        except Foreign:
+            raise UnknownVariable("the solution has no value for a variable of another model") from None
+
+    answer.look_up_by(terms)
+
+
+def _scip_terms(expression: Any) -> list[tuple[str, float]]:
+    if not is_from(expression, "pyscipopt"):
+        raise TypeError
+    constant, terms = linear_form(expression)
+    return [(CONSTANT, constant), *((term.name, term.weight) for term in terms)]
+
+
+def _module_for(model: object) -> str | None:
+    for kind in type(model).__mro__:
+        for (package, name), module in _ADAPTERS.items():
+            if kind.__name__ == name and f"{kind.__module__}.".startswith(f"{package}."):
+                return module
+    return None
 
 
 def _adapter(model: Any, wanted: str) -> Adapter:
-    classes = [(kind.__module__.partition(".")[0], kind.__name__) for kind in type(model).__mro__]
-    for module in filter(None, map(_ADAPTERS.get, classes)):
-        adapter: Adapter = import_module(f"{__name__}.{module}").LiveModel(model)
-        return adapter
-    advice = next((_ADVICE[library] for library, _ in classes if library in _ADVICE), None)
-    raise ModelError(
-        f"{wanted}, not {'.'.join(classes[0])}".replace("builtins.", "") + (f"; {advice}" if advice else "")
-    )
+    module = _module_for(model)
+    if module is None:
+        kind = f"{type(model).__module__}.{type(model).__name__}"
+        raise ModelError(f"{wanted}, not {kind.removeprefix('builtins.')}")
+    adapter: Adapter = import_module(f"{__name__}.{module}").LiveModel(model)
+    return adapter

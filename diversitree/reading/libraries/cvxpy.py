@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
+from itertools import accumulate, pairwise
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
-from scipy.sparse import coo_array, csr_array, eye_array, hstack
+from scipy.sparse import coo_array, csc_array, csr_array, hstack
+from scipy.sparse.linalg import spsolve
 
-from diversitree.answer import element_names
 from diversitree.errors import ModelError
 from diversitree.options import CONSTANT
 from diversitree.reading.draft import Draft
+from diversitree.reading.libraries.cones import ConicDraft
 from diversitree.reading.sums import Expression
+from diversitree.support.expressions import element_names
 
 
 class _Capable(ConicSolver):
@@ -45,23 +47,12 @@ class LiveModel:
         self._model = model
 
     def read(self) -> Draft:
-        draft, (data, offset) = Draft(), self._program()
-        program, sign = data[cp.settings.PARAM_PROB], -1 if isinstance(self._model.objective, cp.Maximize) else 1
-        names, width = self._names(program), len(data["c"])
-        ends = (
-            np.full(width, end) if data[key] is None else data[key]
-            for key, end in (("lower_bounds", -np.inf), ("upper_bounds", np.inf))
-        )
-        integer = np.isin(np.arange(width), [own[0] for own in program.x.integer_idx])
-        draft.add_variables(
-            (names.get(column, f"helper {column}") for column in range(width)), next(ends), next(ends), integer
-        )
-        draft.binary.update(int(own[0]) for own in program.x.boolean_idx)
-        draft.hidden = [column for column in range(width) if column not in names]
-        draft.maximize, draft.objective = (
-            sign < 0,
-            Expression(list(range(width)), list(sign * data["c"]), [], sign * offset),
-        )
+        draft = ConicDraft()
+        data, offset = self._program()
+        self._add_variables(draft, data)
+        draft.maximize = isinstance(self._model.objective, cp.Maximize)
+        sign = -1 if draft.maximize else 1
+        draft.objective = Expression(list(range(len(data["c"]))), list(sign * data["c"]), constant=sign * offset)
         if "P" in data:
             square = coo_array(data["P"])
             draft.objective.products = list(
@@ -70,6 +61,19 @@ class LiveModel:
         _add_rows(draft, csr_array(data["A"]), data["b"], data["dims"])
         return draft
 
+    def _add_variables(self, draft: Draft, data: dict[str, Any]) -> None:
+        program = data[cp.settings.PARAM_PROB]
+        names = self._names(program)
+        columns = range(len(data["c"]))
+        lower, upper = (
+            np.full(len(columns), end) if data[key] is None else data[key]
+            for key, end in (("lower_bounds", -np.inf), ("upper_bounds", np.inf))
+        )
+        integer = np.isin(columns, [own[0] for own in program.x.integer_idx])
+        draft.add_variables((names.get(column, f"helper {column}") for column in columns), lower, upper, integer)
+        draft.binary.update(int(own[0]) for own in program.x.boolean_idx)
+        draft.hidden = [column for column in columns if column not in names]
+
     def variables(self) -> dict[str, bool]:
         return {name: True for own in self._model.variables() for name in element_names(own.name(), own.shape).flat}
 
@@ -77,11 +81,21 @@ class LiveModel:
         """An array is summed."""
         if not expression.is_affine():
             raise TypeError
-        draft = LiveModel(cp.Problem(cp.Minimize(cp.sum(expression)))).read()
-        yield CONSTANT, draft.objective.constant
-        yield from (
-            (name, weight) for name, weight in zip(draft.columns, draft.objective.values, strict=True) if weight
-        )
+        summed = LiveModel(cp.Problem(cp.Minimize(cp.sum(expression))))
+        data, constant = summed._program()
+        names = summed._names(data[cp.settings.PARAM_PROB])
+        weights = data["c"]
+        helpers = np.setdiff1d(np.arange(len(weights)), list(names))
+        if weights[helpers].any():
+            # CVXPY states `cumsum` by helpers and an equation for each. Multiples of those take the helpers out.
+            equations = csc_array(data["A"])[: data["dims"].zero]
+            if equations.shape[0] != len(helpers):
+                raise TypeError
+            multiples = np.atleast_1d(spsolve(csc_array(equations[:, helpers].T), weights[helpers]))
+            weights = weights - multiples @ equations
+            constant += multiples @ data["b"][: len(helpers)]
+        yield CONSTANT, constant
+        yield from ((name, weights[column]) for column, name in names.items() if weights[column])
 
     def write(self, values: Mapping[str, float], objective: float) -> None:
         for own in self._model.variables():
@@ -110,6 +124,8 @@ class LiveModel:
             data, _, inverse = cp.Problem(model.objective, model.constraints).get_problem_data(
                 _Capable(), ignore_dpp=True
             )
+        except NotImplementedError as error:
+            raise ModelError(f"CVXPY cannot compile it: {error}") from None
         except cp.SolverError:
             kinds = sorted(
                 {kind.__name__ for kind in model.atoms() if not issubclass(kind, cp.atoms.affine.affine_atom.AffAtom)}
@@ -130,17 +146,26 @@ class LiveModel:
         return names
 
 
-def _add_rows(draft: Draft, matrix: csr_array, side: np.ndarray, sizes: Any) -> None:
-    """`side - matrix @ x` is 0, then at least 0, then in cones, for which it gets variables of its own."""
-    plain, width = sizes.zero + sizes.nonneg, matrix.shape[1]
-    slack = eye_array(len(side), len(side) - plain, k=-plain)
-    draft.hidden += [
-        draft.add_variable(f"helper {width + at}", -math.inf, math.inf, False) for at in range(len(side) - plain)
-    ]
-    lhs = np.where((np.arange(len(side)) < sizes.zero) | (np.arange(len(side)) >= plain), side, -np.inf)
-    draft.add_rows((f"row {number}" for number in range(len(side))), csr_array(hstack((matrix, slack))), lhs, side)
-    for size in sizes.soc:
-        draft.lower[width] = 0.0
-        squares = [(column, column, 1.0 if column > width else -1.0) for column in range(width, width + size)]
-        draft.add_row("cone", Expression(products=squares), -math.inf, 0.0)
-        width += size
+def _add_rows(draft: ConicDraft, matrix: csr_array, side: np.ndarray, sizes: Any) -> None:
+    """`side - matrix @ x` is 0, then at least 0, then in cones."""
+    plain = sizes.zero + sizes.nonneg
+    lhs = np.where(np.arange(plain) < sizes.zero, side[:plain], -np.inf)
+    draft.add_rows((f"row {number}" for number in range(plain)), matrix[:plain], lhs, side[:plain])
+    _mark_whole_sets(draft, matrix[: sizes.zero], side)
+    rows = csr_array(hstack((-matrix, csr_array(side.reshape(-1, 1)))))
+    rows.eliminate_zeros()
+    if sizes.soc:
+        ends = accumulate(sizes.soc, initial=plain)
+        draft.add_cones([rows[start:end] for start, end in pairwise(ends)], rows[:plain])
+
+
+def _mark_whole_sets(draft: Draft, equations: csr_array, side: np.ndarray) -> None:
+    """A variable in a `FiniteSet` of whole numbers is an integer. CVXPY equates it with a sum of helper binaries."""
+    choices = np.isin(np.arange(equations.shape[1]), list(draft.binary.intersection(draft.hidden)))
+    for row in np.flatnonzero(abs(equations) @ choices):
+        span = slice(*equations.indptr[row : row + 2])
+        columns = equations.indices[span]
+        weights = equations.data[span]
+        (others,) = np.nonzero(~choices[columns] & (weights != 0))
+        if len(others) == 1 and (np.append(weights, side[row]) / weights[others] % 1 == 0).all():
+            draft.integer.add(int(columns[others[0]]))

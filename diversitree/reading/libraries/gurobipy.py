@@ -11,6 +11,7 @@ from diversitree.options import CONSTANT
 from diversitree.reading.draft import Draft
 from diversitree.reading.libraries.adapter import check_own, distinct
 from diversitree.reading.mps import NO_SENSE, read_mps
+from diversitree.support.expressions import gurobi_name
 
 
 class LiveModel:
@@ -23,7 +24,7 @@ class LiveModel:
         try:
             self._names = distinct(model.getAttr("VarName", self._variables))
         except UnicodeDecodeError:
-            self._names = distinct(map(_name, self._variables))
+            self._names = distinct(map(gurobi_name, self._variables))
 
     def read(self) -> Draft:
         with tempfile.TemporaryDirectory() as folder:
@@ -47,11 +48,3 @@ class LiveModel:
         """Only Gurobi may set `X`, so the values go to `Start`."""
         self._model.setAttr("Start", self._variables, [values.get(name, 0.0) for name in self._names])
         self._model.update()
-
-
-def _name(variable: Any) -> str:
-    """`addVars` writes its keys in Latin-1, which gurobipy cannot read back."""
-    try:
-        return str(variable.VarName)
-    except UnicodeDecodeError as error:
-        return error.object.decode("latin-1")

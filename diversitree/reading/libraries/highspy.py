@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -15,6 +16,8 @@ from diversitree.reading.draft import Draft
 from diversitree.reading.libraries.adapter import check_own, distinct
 from diversitree.reading.sums import Expression
 
+_KINDS = {"kContinuous": 0, "kInteger": 1, "kImplicitInteger": 1, "kSemiContinuous": 2, "kSemiInteger": 3}
+
 
 class LiveModel:
     """See `Adapter`."""
@@ -22,13 +25,13 @@ class LiveModel:
     def __init__(self, model: Any) -> None:
         self._model, self._lp = model, model.getLp()
         self.name: str = self._lp.model_name_ or "HiGHS model"
-        self._names = distinct(_padded(self._lp.col_names_, self._lp.num_col_))
+        self._names = distinct(_column_names(self._lp))
 
     def read(self) -> Draft:
         draft, lp, hessian = Draft(), self._lp, self._model.getModel().hessian_
         if self._model.getNumLinearObjectives():
             raise ModelError("it has several objectives, which is not supported")
-        kinds = np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_)
+        kinds = np.array([_KINDS[kind.name] for kind in lp.integrality_] or [0] * lp.num_col_)
         draft.add_variables(self._names, np.array(lp.col_lower_), np.array(lp.col_upper_), kinds)
         matrix, shape = lp.a_matrix_, (lp.num_row_, lp.num_col_)
         kind = csc_array if matrix.format_ == highspy.MatrixFormat.kColwise else csr_array
@@ -47,10 +50,18 @@ class LiveModel:
         return dict.fromkeys(self._names, True)
 
     def terms(self, expression: Any) -> Iterator[tuple[str, float]]:
-        """Only a plain variable knows its model."""
-        parts = expression.flat if isinstance(expression, np.ndarray) else [expression]
-        check_own(_model_of(own) is self._model for own in parts if isinstance(own, highspy.highs_var))
-        total = 1 * (expression.sum() if isinstance(expression, np.ndarray) else expression)
+        """Variables and arrays know their model. A single expression holds nothing but indices."""
+        if isinstance(expression, np.ndarray):
+            check_own([expression.highs is None or _model_of(expression) is self._model])
+            for element in expression.flat:
+                yield from self.terms(element)
+            return
+        if isinstance(expression, highspy.highs_var):
+            check_own([_model_of(expression) is self._model])
+        total = 1 * expression
+        if total.bounds is not None:
+            raise TypeError
+        check_own(0 <= index < len(self._names) for index in total.idxs)
         yield CONSTANT, total.constant or 0.0
         yield from zip(map(self._names.__getitem__, total.idxs), total.vals, strict=True)
 
@@ -61,11 +72,19 @@ class LiveModel:
 
 
 def _model_of(variable: Any) -> Any:
-    """It holds a weak proxy, whose bound methods lead to the model itself."""
+    """It may hold a weak proxy, whose bound methods lead to the model itself."""
     try:
         return variable.highs.variableName.__self__
     except ReferenceError:
         return None
+
+
+def _column_names(lp: Any) -> list[str]:
+    """Columns without a name get the one that HiGHS gives them as soon as it writes a model or a solution."""
+    if not any(lp.col_names_):
+        return [f"c{index}" for index in range(lp.num_col_)]
+    numbers = itertools.count()
+    return [name or f"c_ekk{next(numbers)}" for name in _padded(lp.col_names_, lp.num_col_)]
 
 
 def _padded(names: list[str], count: int) -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from itertools import compress, product
+from itertools import compress
 from typing import Any
 
 import linopy.common
@@ -15,6 +15,7 @@ from diversitree.options import CONSTANT
 from diversitree.reading.draft import Draft
 from diversitree.reading.libraries.adapter import check_own
 from diversitree.reading.sums import Expression
+from diversitree.support.expressions import coordinate_names, names_by_label
 
 _TERM = "_term"
 _FACTOR = "_factor"
@@ -60,7 +61,7 @@ class LiveModel:
         bounds = (_flat(side, labels)[present].tolist() for side in (array.lower, array.upper))
         made = [
             draft.add_variable(element, lower, upper, bool(attributes.get("integer")))
-            for element, lower, upper in zip(compress(_names(name, labels), present), *bounds, strict=True)
+            for element, lower, upper in zip(compress(coordinate_names(name, labels), present), *bounds, strict=True)
         ]
         columns[labels.values.ravel()[present]] = made
         if attributes.get("binary"):
@@ -86,7 +87,7 @@ class LiveModel:
         rows = np.flatnonzero(used.any(axis=1))
         sign, side = _flat(data["sign"], labels)[rows], _flat(data["rhs"], labels)[rows].astype(float)
         lhs, rhs = np.where(sign == "<=", -np.inf, side), np.where(sign == ">=", np.inf, side)
-        names = list(compress(_names(name, labels), used.any(axis=1)))
+        names = list(compress(coordinate_names(name, labels), used.any(axis=1)))
         if "binary_var" not in data:
             starts = np.append(0, np.cumsum(used.sum(axis=1)[rows]))
             draft.add_rows(
@@ -103,20 +104,17 @@ class LiveModel:
         return {
             element: True
             for name, array in self._arrays.items()
-            for element in compress(_names(name, array.labels), array.labels.values.ravel() >= 0)
+            for element in compress(coordinate_names(name, array.labels), array.labels.values.ravel() >= 0)
         }
 
     def terms(self, expression: Any) -> Iterator[tuple[str, float]]:
         """An array is summed."""
-        total = 1 * expression
+        total = expression.to_linexpr() if hasattr(expression, "to_linexpr") else expression
         check_own([total.model is self._model])
         if _FACTOR in total.data.dims:
             raise TypeError
         labels, weights = total.vars.values.ravel(), _flat(total.coeffs, total.vars)
-        names: dict[int, str] = {}
-        for name, array in self._arrays.items():
-            if np.isin(own := array.labels.values.ravel(), labels[labels >= 0]).any():
-                names |= zip(own.tolist(), _names(name, array.labels), strict=True)
+        names = names_by_label(self._model, labels)
         yield CONSTANT, np.nansum(total.const.values)
         yield from (
             (names[label], weight) for label, weight in zip(labels.tolist(), weights, strict=True) if label >= 0
@@ -125,7 +123,7 @@ class LiveModel:
     def write(self, values: Mapping[str, float], objective: float) -> None:
         for name, array in self._arrays.items():
             labels = array.labels
-            found = np.array([values.get(element, 0.0) for element in _names(name, labels)], dtype=float)
+            found = np.array([values.get(element, 0.0) for element in coordinate_names(name, labels)], dtype=float)
             lower, upper = _flat(array.lower, labels), _flat(array.upper, labels)
             found = np.where((lower == upper) & (not array.attrs.get("semi_continuous")), lower, found)
             array.solution = labels.copy(data=np.where(labels.values >= 0, found.reshape(labels.shape), np.nan))
@@ -148,13 +146,3 @@ def _columns_of(labels: np.ndarray, columns: np.ndarray, user: str) -> np.ndarra
     if ((labels >= 0) & (found < 0)).any():
         raise ModelError(f"{user} uses a variable that is not in the model")
     return np.asarray(found)
-
-
-def _names(name: str, labels: Any) -> Iterator[str]:
-    if not labels.dims:
-        return iter([name])
-    axes = [
-        [",".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in labels.get_index(dimension)]
-        for dimension in labels.dims
-    ]
-    return (f"{name}[{','.join(keys)}]" for keys in product(*axes))

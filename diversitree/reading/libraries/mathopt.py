@@ -67,7 +67,7 @@ class LiveModel:
         yield from ((self._names[self._columns[own.id]], weight) for own, weight in total.terms.items())
 
     def write(self, values: Mapping[str, float], objective: float) -> None:
-        raise ModelError("a MathOpt model holds no values; look them up with solution[variable.name]")
+        raise ModelError("a MathOpt model holds no values; look them up with solution[variable]")
 
     def _sum(self, terms: Any, products: list[Product]) -> Expression:
         return Expression([self._columns[number] for number in terms.ids], list(terms.values), products)
