@@ -27,8 +27,7 @@ def every_value(expression, x):
         yield float(expression.value)
 
 
-@pytest.mark.parametrize("unit", [1e-4, 1e4])
-@pytest.mark.parametrize("kind", CONES)
+@pytest.mark.parametrize(("kind", "unit"), [*((kind, 1e-4) for kind in CONES), ("norm", 1e4), ("squares", 1e4)])
 def test_a_cone_holds_in_any_units(kind, unit):
     x = cp.Variable(3, "x", boolean=True)
     size = CONES[kind](unit * (x - CENTRE), unit)

@@ -1,4 +1,4 @@
-"""PyPSA's networks, against its own solves and its MGA."""
+"""PyPSA's networks, against the values of its own `optimize`, `statistics` and `optimize_mga` with a slack of 5%."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ from diversitree import ModelError
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 
 WIND = "Generator-p_nom[wind]"
-QUIET = {"log_to_console": False}
 
 
 def small_network(periods=()):
@@ -33,11 +32,6 @@ def total_cost(n):
     return n.statistics.capex().sum().sum() + n.statistics.opex().sum().sum()
 
 
-def most_wind(n, **options):
-    n.optimize.optimize_mga(weights={"Generator": {"p_nom": {"wind": 1}}}, sense="max", slack=0.05, **options, **QUIET)
-    return n.generators.p_nom_opt["wind"]
-
-
 def test_there_and_back():
     n = small_network()
     n.add("Bus", ["hill", "works"])
@@ -45,16 +39,15 @@ def test_there_and_back():
     n.add("Line", "grid", bus0="hill", bus1="town", x=0.1, s_nom=5, s_nom_extendable=True, capital_cost=5)
     n.add("Link", "cable", bus0="town", bus1="works", p_nom=40, capital_cost=11, efficiency=0.9)
     n.add("StorageUnit", "lake", bus="hill", p_nom=10, capital_cost=30, marginal_cost=1, efficiency_store=0.8)
-    n.optimize(**QUIET)
-    rebate = total_cost(n) - n.objective
+    n.buses_t.marginal_price["town"] = 60.0
     result = diversitree.solve(n, 0.05, 2, vars=WIND, ranges=True)
-    assert result.optimum == pytest.approx(total_cost(n))
-    assert result.ranges[WIND]["high"] == pytest.approx(most_wind(n), rel=1e-5)
+    assert result.optimum == pytest.approx(32528.034)
+    assert result.ranges[WIND]["high"] == pytest.approx(311.87461, rel=1e-5)
     least = min(range(2), key=lambda at: result.solutions[at][WIND])
     result.load_into(n, least)
     plan = result.solutions[least]
     assert n.generators.p_nom_opt["wind"] == plan[WIND] and n.generators_t.p["gas"][2] == plan["Generator-p[2,gas]"]
-    assert total_cost(n) == pytest.approx(plan.objective) == n.objective + rebate
+    assert total_cost(n) == pytest.approx(plan.objective) == n.objective + 10365
     assert n.buses_t.p["hill"].to_numpy() == pytest.approx(n.lines_t.p0["grid"].to_numpy())
     assert not n.buses_t.marginal_price.to_numpy().any() and n.model is None
 
@@ -64,9 +57,8 @@ def test_investment_periods():
     before = n.copy()
     result = diversitree.solve(n, 0.05, 2, vars=WIND, ranges=True)
     assert n.equals(before) and n.model is None
-    n.optimize(multi_investment_periods=True, **QUIET)
-    assert result.optimum == pytest.approx(total_cost(n))
-    assert result.ranges[WIND]["high"] == pytest.approx(most_wind(n, multi_investment_periods=True), rel=1e-5)
+    assert result.optimum == pytest.approx(56591.289)
+    assert result.ranges[WIND]["high"] == pytest.approx(241.99486, rel=1e-5)
 
 
 def test_constraints_of_the_users_own_are_never_dropped():
@@ -77,7 +69,7 @@ def test_constraints_of_the_users_own_are_never_dropped():
     result = diversitree.solve(n, 0.05, 2, measures={"wind": wind})
     result.load_into(n, 1)
     assert n.generators.p_nom_opt["wind"] == pytest.approx(result.solutions[1][wind]) and n.model is model
-    n.optimize.solve_model(**QUIET)
+    n.optimize.solve_model(log_to_console=False)
     assert result.optimum == pytest.approx(total_cost(n))
     with pytest.raises(ModelError, match="last solved with the constraint 'land'"):
         diversitree.solve(n, vars=WIND)

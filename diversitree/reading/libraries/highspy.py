@@ -51,7 +51,7 @@ class LiveModel:
 
     def terms(self, expression: Any) -> Iterator[tuple[str, float]]:
         """Variables and arrays know their model. A single expression holds nothing but indices."""
-        if isinstance(expression, np.ndarray):
+        if isinstance(expression, highspy.highs.HighspyArray):
             check_own([expression.highs is None or _model_of(expression) is self._model])
             for element in expression.flat:
                 yield from self.terms(element)
