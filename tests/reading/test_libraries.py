@@ -201,7 +201,7 @@ def test_what_is_no_model(model, words):
 
 
 def test_pyscipopt_has_no_place_for_values():
-    with pytest.raises(ModelError, match=r"solution\[variable.name\]"):
+    with pytest.raises(ModelError, match=r"solution\[variable\]"):
         diversitree.solve(KNAPSACK).load_into(Model())
 
 
