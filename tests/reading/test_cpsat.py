@@ -66,7 +66,7 @@ class RandomModel:
         self.reach = reach
         self.booleans = [model.new_bool_var(f"b{j}") for j in range(3)]
         self.integers = [self.integer(f"n{j}") for j in range(3)]
-        self.variables = self.integers + self.booleans
+        self.variables = self.booleans + self.integers
         kinds = [getattr(self, name) for name in dir(self) if name.startswith("add_")]
         for add in [kinds[seed % len(kinds)], *rng.choices(kinds, k=rng.randint(0, 2))]:
             constraint = add()
