@@ -79,8 +79,7 @@ class RandomModel:
         if not self.reach:
             return self.model.new_int_var_from_domain(domain, name)
         variable = self.model.new_int_var(-self.reach, self.reach, name)
-        for literal in (self.booleans[0], ~self.booleans[0]):
-            self.model.add_linear_expression_in_domain(variable, domain).only_enforce_if(literal)
+        self.model.add_linear_expression_in_domain(variable + self.booleans[0], domain)
         return variable
 
     def domain(self, low, high):
@@ -193,6 +192,7 @@ def test_random_models_have_cp_sats_solutions_each_with_one_setting_of_the_helpe
         monkeypatch.setattr(rows, "MAX_BIG_M", 2)
         monkeypatch.setattr(encoding, "MAX_BIG_M", 2)
         monkeypatch.setattr(encoding, "MAX_LINK", 4)
+        monkeypatch.setattr(encoding, "WIDE", 0)
         monkeypatch.setattr(encoding, "FEW_VALUES", 0)
         monkeypatch.setattr(constraints, "FEW_VALUES", 0)
         monkeypatch.setattr(constraints, "VALUES_PER_ITEM", 1)

@@ -9,7 +9,7 @@ from ortools.util.python.sorted_interval_list import Domain
 from diversitree.errors import ModelError
 from diversitree.reading.libraries.cpsat.encoding import Encoder
 from diversitree.reading.libraries.cpsat.linear import Linear, total
-from diversitree.reading.libraries.cpsat.rows import MAX_BIG_M, MAX_INT, When
+from diversitree.reading.libraries.cpsat.rows import MAX_BIG_M, MAX_INT, When, span
 
 MAX_FACTOR_VALUES = 256
 """A product is stated once for each value of its narrower factor."""
@@ -20,6 +20,7 @@ def maximum(encoder: Encoder, target: Linear, items: Sequence[Linear], when: Whe
     spans = {encoder.bounds(item) for item in items}
     floor = max((least for least, _ in spans), default=0)
     ceiling = max((most for _, most in spans), default=0)
+    encoder.within(target, span(floor, ceiling), when)
     if spans == {(floor, floor + 1)}:
         # This is an `or` of Booleans, or an `and`, and needs no helpers.
         for item in items:
@@ -34,7 +35,6 @@ def maximum(encoder: Encoder, target: Linear, items: Sequence[Linear], when: Whe
             encoder.at_most(target, item, [literal])
             attained.append(literal)
         encoder.clause(attained, when)
-    encoder.between(target, floor, ceiling, when)
 
 
 def product(encoder: Encoder, first: Linear, second: Linear) -> Linear:

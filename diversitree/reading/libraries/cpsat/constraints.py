@@ -11,7 +11,7 @@ from ortools.util.python.sorted_interval_list import Domain
 
 from diversitree.reading.libraries.cpsat.encoding import FEW_VALUES, Encoder, ranges
 from diversitree.reading.libraries.cpsat.linear import TRUE, Linear, total
-from diversitree.reading.libraries.cpsat.rows import When
+from diversitree.reading.libraries.cpsat.rows import When, span
 
 VALUES_PER_ITEM = 4
 """With more values than this for each item, `all_different` is smaller as a disjunction for each pair."""
@@ -59,7 +59,9 @@ def element(encoder: Encoder, index: Linear, items: Sequence[Linear], target: Li
     """`target == items[index]`."""
     encoder.within(index, Domain(0, len(items) - 1), when)
     chosen = list(encoder.some_values(index, range(len(items))).values())
-    encoder.select(target, chosen, [encoder.bounds(item) for item in items], when)
+    pieces = [encoder.bounds(item) for item in items]
+    encoder.within(target, span(min(first for first, _ in pieces), max(last for _, last in pieces)), when)
+    encoder.select(target, chosen, pieces, when)
     for literal, item in zip(chosen, items, strict=True):
         if item.terms:
             encoder.equal(target, item, [*when, literal])

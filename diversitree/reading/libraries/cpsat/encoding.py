@@ -8,10 +8,12 @@ from collections.abc import Collection, Sequence
 from ortools.util.python.sorted_interval_list import Domain
 
 from diversitree.reading.libraries.cpsat.linear import FALSE, TRUE, Linear, total
-from diversitree.reading.libraries.cpsat.rows import MAX_BIG_M, MAX_INT, Rows, When
+from diversitree.reading.libraries.cpsat.rows import MAX_BIG_M, MAX_INT, Rows, When, span
 
 FEW_VALUES = 32
 """A variable with no more values than this gets a literal for each, once any is needed."""
+WIDE = 1000
+"""The bounds of a term with a wider range are worth narrowing by the constraints that it is in."""
 MAX_LINK = 10**7
 """Values up to this far apart are tied to their literals by an equation beside the indicators, for the LP's sake."""
 
@@ -81,6 +83,21 @@ class Encoder(Rows):
         else:
             self.clause([self.is_within(body, domain)], when)
 
+    def propagate(self, body: Linear, domain: Domain) -> None:
+        """Narrow the wide variables of a sum that must lie in the domain, so that they may do without indicators."""
+        if domain.is_empty():
+            return
+        least, most = self.bounds(body)
+        lower = int(max(sides(domain)[0][0], least))
+        upper = int(min(sides(domain)[-1][1], most))
+        for term in body.terms:
+            own = Linear((term,))
+            low, high = self.bounds(own)
+            first = max(lower - (most - high), low)
+            last = min(upper - (least - low), high)
+            if high - low > WIDE and last - first < (high - low) // 2:
+                self.within(own, span(first, last))
+
     def select(self, body: Linear, literals: Sequence[Linear], pieces: Sequence[Range], when: When = ()) -> None:
         """`body` lies in the range of the literal that holds. Exactly one must, if enforced."""
         lowest = min(first for first, _ in pieces)
@@ -93,8 +110,6 @@ class Encoder(Rows):
         elif spread <= MAX_BIG_M:
             self.at_least(body, floor, when)
             self.at_most(body, ceiling, when)
-        else:
-            self.between(body, lowest, highest, when)
         if spread > MAX_BIG_M:
             for literal, piece in zip(literals, pieces, strict=True):
                 self.between(body, *piece, [*when, literal])

@@ -41,7 +41,7 @@ class Rows:
         """An integer variable."""
         if lower > MAX_EXACT or upper < -MAX_EXACT:
             raise ModelError(f"{self.name} needs values beyond 2**53, which floating point cannot tell apart")
-        self.domains.append(Domain(max(lower, -MAX_INT), min(upper, MAX_INT)))
+        self.domains.append(span(lower, upper))
         return Linear.of(self.draft.add_variable(name, *_limits(lower, upper), integer=True))
 
     def helper(self, lower: int = 0, upper: int = 1) -> Linear:
@@ -145,6 +145,11 @@ class Rows:
         literals = [self.helper() for _ in range(count)]
         self.equal(total(literals), enforced)
         return literals
+
+
+def span(lower: int, upper: int) -> Domain:
+    """The integers from one to the other, as far as 64 bits go."""
+    return Domain(*(min(max(end, -MAX_INT), MAX_INT) for end in (lower, upper)))
 
 
 def _limits(lower: float, upper: float) -> tuple[float, float]:

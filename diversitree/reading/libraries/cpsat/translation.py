@@ -41,10 +41,15 @@ class _Translator:
     def translate(self, names: Sequence[str]) -> Draft:
         encoder = self._encoder
         self._add_variables(names)
-        # Constraints on one variable come first: they narrow its domain, and so the literals and big Ms of the rest.
-        numbered = sorted(enumerate(self._proto.constraints), key=lambda pair: not _narrows(pair[1]))
-        for number, constraint in numbered:
-            encoder.name = constraint.name or f"constraint {number}"
+        named = [(own.name or f"constraint {number}", own) for number, own in enumerate(self._proto.constraints)]
+        # Those on one variable come first: they narrow its domain, and so the literals and big Ms of the rest.
+        named.sort(key=lambda pair: not _narrows(pair[1]))
+        for name, constraint in named:
+            encoder.name = name
+            if constraint.HasField("linear") and not constraint.enforcement_literal:
+                encoder.propagate(_sum(constraint.linear), _domain(constraint.linear))
+        for name, constraint in named:
+            encoder.name = name
             self._add_constraint(constraint, self._literals(constraint.enforcement_literal))
         encoder.name = "an assumption"
         for literal in self._literals(self._proto.assumptions):
