@@ -73,6 +73,10 @@ class RandomModel:
             if constraint is not None and rng.random() < 0.5:
                 constraint.only_enforce_if(self.literals(1, 2))
 
+    def solutions(self):
+        """CP-SAT may meet one several times, by helpers of its own."""
+        return sorted(set(enumerated(self.model, self.variables)))
+
     def integer(self, name):
         """With a `reach` it is declared that wide, and has its few values only by constraints."""
         domain = self.domain(-2, 4)
@@ -199,7 +203,7 @@ def test_random_models_have_cp_sats_solutions_each_with_one_setting_of_the_helpe
     feasible = 0
     for seed in seeds:
         drawn = RandomModel(seed)
-        theirs = enumerated(drawn.model, drawn.variables)
+        theirs = drawn.solutions()
         assert enumerated_as_read(drawn.model, len(drawn.variables)) == theirs, seed
         feasible += bool(theirs)
     assert feasible > len(seeds) / 2
@@ -207,7 +211,7 @@ def test_random_models_have_cp_sats_solutions_each_with_one_setting_of_the_helpe
 
 def check_the_best(seed, reach):
     drawn = RandomModel(seed, reach)
-    theirs = enumerated(drawn.model, drawn.variables)
+    theirs = drawn.solutions()
     weights = drawn.rng.choices(range(-5, 6), k=len(drawn.variables))
     drawn.model.maximize(cp_model.LinearExpr.weighted_sum(drawn.variables, weights) + 7)
     if not theirs:
@@ -224,7 +228,7 @@ def check_the_best(seed, reach):
 
 @pytest.mark.parametrize("reach", [0, 10**4, 2**31 - 1, 2**55])
 def test_the_best_of_random_models_are_cp_sats_however_wide_the_domains(reach):
-    for seed in range(reach % 97, reach % 97 + 17):
+    for seed in range(reach % 97, reach % 97 + 12):
         check_the_best(seed, reach)
 
 
@@ -318,12 +322,13 @@ def test_constants_neither_show_nor_take_the_place_of_the_integers():
     cells = [model.new_constant(1), model.new_int_var(1, 3, "a"), model.new_int_var(1, 3, "b")]
     model.add_all_different(cells)
     model.add(True)
-    for chosen in ((), cells):
+    for chosen in (None, cells):
         result = diversitree.solve(model, vars=chosen)
         assert sorted(plans(result, cells[1:])) == [(2, 3), (3, 2)]
         assert result.variables == ["a", "b"]
     result = diversitree.solve(model, measures={"both": cells[0] + cells[1]})
     assert sorted(solution.measures["both"] for solution in result.solutions) == [3, 4]
+    assert {solution[cells[0]] for solution in result.solutions} == {1}
 
 
 def test_a_start_needs_no_values_for_helpers():

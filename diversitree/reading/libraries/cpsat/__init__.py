@@ -53,4 +53,4 @@ class LiveModel:
                 yield self._names[variable.index], weight
 
     def write(self, values: Mapping[str, float], objective: float) -> None:
-        raise ModelError("a CP-SAT model holds no values; look them up with solution[variable.name]")
+        raise ModelError("a CP-SAT model holds no values; look them up with solution[variable]")
