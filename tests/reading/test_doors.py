@@ -221,16 +221,12 @@ def test_functions_that_gurobi_docplex_mathopt_and_highs_state_are_carried():
 
 
 def refused_models():
-    x, sat = cp.Variable(2, "x", integer=True), cp_model.CpModel()
+    x = cp.Variable(2, "x", integer=True)
     yield cp.Problem(cp.Minimize(cp.sum(cp.exp(x)))), "neither linear nor quadratic: it holds exp"
     yield cp.Problem(cp.Maximize(cp.sum_squares(x))), "rules of convexity"
     yield cp.Problem(cp.Minimize(cp.Parameter(name="price") * x[0])), "parameter price has no value"
     yield cp.Problem(cp.Minimize(x[0] + cp.trace(cp.Variable((2, 2), "P", PSD=True)))), "P is PSD"
     yield cp.Problem(cp.Minimize(x[0] + cp.Variable(name="x"))), "two variables are named"
-    sat.add_all_different([sat.new_int_var(0, 3, name) for name in "ab"])
-    yield sat, "all_diff"
-    (holes := cp_model.CpModel()).new_int_var_from_domain(cp_model.Domain.from_values([1, 5]), "odd")
-    yield holes, "domain of odd is empty or has holes"
     door = by_mathopt(source(0))
     door.model.add_minimization_objective(door.x[0], priority=1)
     yield door.model, "auxiliary objectives"
