@@ -16,6 +16,7 @@ class Distances:
 
     def __init__(self, points: csr_array, space: Space) -> None:
         self.size = points.shape[0]
+        self.mixed = space.mixed
         binary = points[:, space.columns[space.binary]]
         varies = np.flatnonzero(binary.sum(axis=0) % max(self.size, 1))
         self._binary = binary[:, varies]
@@ -56,6 +57,7 @@ class Among(Distances):
 
     def __init__(self, whole: Distances, rows: np.ndarray) -> None:
         self.size, self._whole, self._rows = len(rows), whole, rows
+        self.mixed = whole.mixed
 
     def to(self, row: int) -> np.ndarray:
         """See `Distances`."""

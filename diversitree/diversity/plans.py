@@ -21,6 +21,7 @@ class PlanDistances(Distances):
 
     def __init__(self, pool: Pool, symmetry: Symmetry, hurry: Callable[[], bool]) -> None:
         self.size = len(pool)
+        self.mixed = pool.space.mixed
         self._pool, self._symmetry, self._hurry = pool, symmetry, hurry
         self._pairs: dict[tuple[int, int], tuple[float, int]] = {}
 
@@ -78,8 +79,7 @@ class PlanSelection(Selection):
             return 0.0, 0.0
         apart = np.array([[self._apart.between(first, second)[0] for first in rows] for second in rows])
         value = (apart.sum() + 2 * (count - size) * apart.sum(axis=0).min()) / (count * (count - 1))
-        nearest = float(apart[np.triu_indices(size, 1)].min())
-        return float(value), min(nearest, self._apartness * float(value)) if value else 0.0
+        return float(value), float(apart[np.triu_indices(size, 1)].min())
 
 
 def selection_of(pool: Pool, options: Options, hurry: Callable[[], bool]) -> Selection:

@@ -24,6 +24,13 @@ def apartness(options: Options, space: Space) -> float:
     return math.inf if options.spread == "nearest" else 0.0
 
 
+def distance_floor(options: Options, space: Space) -> float:
+    """Binaries alone keep two plans one switch apart. Other decisions beside them must not let plans come nearer."""
+    if options.spread != "auto" or space.all_binary or not space.binary.any() or apartness(options, space):
+        return 0.0
+    return float(space.share[space.binary].min()) * (1 - 1e-6)
+
+
 class Selection:
     """A member keeps its place in `rows` for as long as it stays."""
 
@@ -37,6 +44,9 @@ class Selection:
         self.nearest = 0.0
         """The least distance between two of them, as far as that comes before the mean."""
         self._apartness = apartness(options, pool.space)
+        self._floor = distance_floor(options, pool.space)
+        self._room = 0.0
+        """The least distance, up to what is wanted of it."""
         self.ceiling = math.inf
         """A solution that costs more joins only a short set, or in the place of one that costs no less."""
 
@@ -48,7 +58,7 @@ class Selection:
     @property
     def cramped(self) -> bool:
         """Whether the set is full, and a greater least distance is wanted."""
-        return not self.short and self._apartness > 0 and self.nearest < self._apartness * self.value - 1e-9
+        return not self.short and len(self.rows) > 1 and self._room < self._wanted(self.value) - 1e-9
 
     def choose(self, start: Sequence[int] = ()) -> None:
         """Choose again from the whole pool. The set gets no worse than it is, or than `start`."""
@@ -89,6 +99,10 @@ class Selection:
         """The members' scaled decisions, for measuring from the one in this place."""
         return self.scaled
 
+    def _wanted(self, value: float) -> float:
+        """The least distance that is enough for a set with this mean."""
+        return max(self._apartness * value if value else 0.0, self._floor)
+
     def _optimal(self) -> set[int]:
         """The rows that would do for `keep_best`."""
         if not self.options.keep_best or not len(self.pool):
@@ -108,6 +122,7 @@ class Selection:
             options.count,
             min_distance=options.min_distance,
             apart=self._apartness,
+            floor=self._floor,
             keep=None if keep is None else int(np.searchsorted(rows, keep)),
             start=np.searchsorted(rows, self.rows).tolist(),
             hurry=self._hurry,
@@ -121,12 +136,11 @@ class Selection:
         return bool((self.pool.space.differences(scaled, scaled[place]) < self.options.min_distance).sum() > 1)
 
     def _measure(self, rows: list[int], scaled: np.ndarray) -> tuple[float, float]:
-        """`value` and `nearest`."""
+        """`value`, and the least distance if that is of interest."""
         options, share, nearest = self.options, self.pool.space.share, 0.0
-        if self._apartness and len(rows) > 1:
+        if (self._apartness or self._floor) and len(rows) > 1:
             nearest = min(float(distances(scaled[: i + 1], share, i)[:i].min()) for i in range(1, len(rows)))
-        value = padded_dbin(scaled, share, options.count)
-        return value, nearest and min(nearest, self._apartness * value)
+        return padded_dbin(scaled, share, options.count), nearest
 
     def _adopt(self, rows: list[int], anyway: bool = False) -> None:
         """A tie is taken, which lets the search move on."""
@@ -134,9 +148,14 @@ class Selection:
         scaled = np.array([known[row] if row in known else self.pool.scaled([row])[0] for row in rows])
         scaled = scaled.reshape(len(rows), len(self.pool.space.columns))
         new = [place for place, row in enumerate(rows) if row not in known]
-        if self.options.min_distance > 1 and any(self._too_near(rows, scaled, place) for place in new):
+        may_clash = self.options.min_distance > 1 or self.pool.space.mixed
+        if may_clash and any(self._too_near(rows, scaled, place) for place in new):
             return
         value, nearest = self._measure(rows, scaled)
-        before = (len(self.rows), round(self.nearest, 10), self.value)
-        if anyway or (len(rows), round(nearest, 10), value + 1e-12) >= before:
-            self.rows, self.scaled, self.value, self.nearest = rows, scaled, value, nearest
+        room = min(nearest, self._wanted(value))
+        before = (len(self.rows), round(self._room, 10), self.value)
+        if anyway or (len(rows), round(room, 10), value + 1e-12) >= before:
+            self.rows, self.scaled, self.value = rows, scaled, value
+            self._room = room
+            # Once the floor is met, the search needs no rows to keep it: a step that breaks it is not taken.
+            self.nearest = 0.0 if room == self._floor else room

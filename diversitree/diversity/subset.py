@@ -102,7 +102,9 @@ def _clashes(distances: Distances, min_distance: int, least: float = -1.0) -> Cl
     def clashes(row: int) -> np.ndarray:
         found = distances.to(row) < least
         found[row] = True
-        return found | (distances.differences(row) < min_distance) if min_distance > 1 else found
+        if min_distance > 1 or distances.mixed:
+            found |= distances.differences(row) < min_distance
+        return found
 
     return clashes
 
@@ -131,17 +133,18 @@ def choose_subset(
     *,
     min_distance: int = 1,
     apart: float = 0.0,
+    floor: float = 0.0,
     keep: int | None = None,
     start: Sequence[int] = (),
     hurry: Callable[[], bool] = lambda: False,
 ) -> list[int]:
     """Up to `count` rows, `min_distance` decisions apart at least, with the greatest mean distance that can be found.
 
-    The least distance comes before the mean, until it is `apart` times that. Row `keep` is always among them. The
-    answer is no worse than `start`. Once `hurry()` is true, only the greedy step is finished.
+    The least distance comes before the mean, until it is `apart` times that and at least `floor`. Row `keep` is always
+    among them. The answer is no worse than `start`. Once `hurry()` is true, only the greedy step is finished.
     """
     size, kept = distances.size, [] if keep is None else [keep]
-    if size == 0 or (size <= count and min_distance == 1):
+    if size == 0 or (size <= count and min_distance == 1 and not distances.mixed):
         return list(range(size))
     clashes = _clashes(distances, min_distance)
 
@@ -157,7 +160,10 @@ def choose_subset(
     rows = max(found, key=_Subset.rank).rows
     while len(rows) < min(count, MAX_PACKED) and (larger := _pack(clashes, rows, len(rows) + 1, keep, hurry)):
         rows = best_from(larger).rows
-    if not apart or len(rows) < 2 or _nearest(distances, rows) >= (enough := apart * _mean(distances, rows)):
+    if not (apart or floor) or len(rows) < 2:
+        return rows
+    enough = max(apart * _mean(distances, rows), floor)
+    if _nearest(distances, rows) >= enough:
         return rows
     offers = [rows, list(start), _farthest_first(distances, clashes, (kept or rows)[0], len(rows))]
     rows = max((x for x in offers if len(x) == len(rows) and set(kept) <= set(x)), key=lambda x: _nearest(distances, x))

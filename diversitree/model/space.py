@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
 from functools import cached_property
 
@@ -65,6 +65,25 @@ class Space:
     def all_binary(self) -> bool:
         """Whether distance is plain Hamming distance, up to weights."""
         return bool(self.binary.all())
+
+    @cached_property
+    def mixed(self) -> bool:
+        """Whether amounts count beside integers. Two solutions are then one plan unless they differ noticeably."""
+        return bool(self.integer.any() and not self.integer.all())
+
+    def only(self, kept: np.ndarray) -> Space:
+        """With just these of the decisions."""
+        return Space(*(getattr(self, field.name)[kept] for field in fields(self)))
+
+    def holding(self, values: np.ndarray) -> Space:
+        """Where a range is missing, or too narrow for these rows of values, theirs stands in for it."""
+        if not len(values):
+            return self
+        least = values.min(axis=0)
+        most = values.max(axis=0)
+        # A spread that is only noise is no range.
+        replaced = np.where(self.bounded, most - least > self.span * (1 + 1e-9), most - least > 1e-6)
+        return replace(self, lower=np.where(replaced, least, self.lower), upper=np.where(replaced, most, self.upper))
 
     def scale(self, values: np.ndarray) -> np.ndarray:
         """Values of the decisions, mapped to the range 0 to 1."""

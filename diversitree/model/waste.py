@@ -7,7 +7,8 @@ from scipy.sparse import csr_array, vstack
 
 from diversitree.model.families import Family, as_flags, families
 from diversitree.model.problem import FEASIBILITY, Problem
-from diversitree.model.space import Space
+from diversitree.model.space import NOTICEABLE, Space
+from diversitree.support.numbers import percent
 
 MAX_POINTS = 12
 MAX_PATTERNS = 4
@@ -47,9 +48,31 @@ def suggest_vars(problem: Problem, space: Space, points: np.ndarray) -> str | No
     costly = [bool(problem.cost[family.columns].any()) for family in wasteful]
     cause = " or ".join(["cost nothing"] * (not all(costly)) + ["only make a plan worse"] * any(costly))
     return (
-        f"{share:.0%} of the differences are in {_labels(wasteful)}, and some of those {cause}. "
+        f"{percent(share)} of the differences are in {_labels(wasteful)}, and some of those {cause}. "
         f"For plans that differ in {_labels(kept)}, use {as_flags([p for some in patterns for p in some])}"
     )
+
+
+def raised_halves(problem: Problem, space: Space, points: np.ndarray) -> str | None:
+    """A note, if plans differ by raising two variables that cancel, as the halves of a flow that is split in two do."""
+    if not problem.linear:
+        return None
+    columns = space.columns[~space.binary]
+    # Opposite columns give opposite sums under any weights on the rows, and others do not under random ones.
+    weights = np.random.default_rng(0).uniform(1, 2, len(problem.lhs))
+    sums = (weights @ problem.matrix + problem.cost)[columns]
+    owner = dict(zip(sums.tolist(), columns.tolist(), strict=True))
+    for own, first in owner.items():
+        if own <= 0 or (second := owner.get(-own)) is None:
+            continue
+        both = points[:, [first, second]]
+        if np.ptp(both.min(axis=1)) > NOTICEABLE * np.abs(both).max() > FEASIBILITY:
+            one, other = (problem.names[column] for column in sorted((first, second)))
+            return (
+                f"{one} and {other} cancel in every row, and plans differ by raising both, which changes nothing. "
+                f"Count their difference instead, as in measures={{'net': {{{one!r}: 1, {other!r}: -1}}}}."
+            )
+    return None
 
 
 def _most(differences: np.ndarray, some: list[Family]) -> bool:

@@ -8,7 +8,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from diversitree.answer import Answer, Range
+from diversitree.answer import Answer, Decision, Range
 from diversitree.model.families import families, without_serials
 from diversitree.model.space import NOTICEABLE
 from diversitree.output.comparison import Comparison
@@ -16,6 +16,8 @@ from diversitree.output.comparison import Comparison
 MAX_PLANS = 50
 """This many are shown, and compared pair by pair."""
 MAX_FAMILIES = 24
+
+Numbers = np.ndarray | float
 
 
 class Freedom(StrEnum):
@@ -37,19 +39,24 @@ class Group:
     differing: int
 
 
-def differ(values: np.ndarray | float, others: np.ndarray | float, noticeable: np.ndarray | float = 0.0) -> np.ndarray:
-    """Where the difference is more than a solver's noise, and more than `noticeable`."""
-    noise = np.clip(1e-6 * np.maximum(np.abs(values), np.abs(others)), 1e-6, 0.5)
+def differ(values: Numbers, others: Numbers, noticeable: Numbers = 0.0, span: Numbers = 1.0) -> np.ndarray:
+    """Where the difference is more than `noticeable`, and than a solver's noise, which is less in a tiny `span`."""
+    noise = np.clip(1e-6 * np.maximum(np.abs(values), np.abs(others)), 1e-6 * np.minimum(span, 1), 0.5)
     return np.asarray(np.abs(values - others) > np.maximum(noise, noticeable))
 
 
-def freedom(span: Range) -> Freedom:
+def is_unbounded(decision: Decision) -> bool:
+    """No other decision has a weight of 0."""
+    return decision.weight == 0
+
+
+def freedom(decision: Decision, span: Range) -> Freedom:
     """Two values are a choice, proved or not. One value is forced only if that is proved."""
-    if differ(span["low"], span["high"]):
+    if is_unbounded(decision) or differ(span["low"], span["high"], span=decision.span):
         return Freedom.FREE
     if not span["proved"]:
         return Freedom.UNSETTLED
-    return Freedom.MUST if differ(span["low"], 0.0) else Freedom.NEVER
+    return Freedom.MUST if differ(span["low"], 0.0, span=decision.span) else Freedom.NEVER
 
 
 class Changes:
@@ -70,24 +77,33 @@ class Changes:
         self._noticeable[: self.decisions] = [
             NOTICEABLE * own.span * (own.integer is False) for own in result.decisions
         ]
+        self.spans = np.ones(len(self.names))
+        """The range of each decision; 1 for the other variables."""
+        self.spans[: self.decisions] = [decision.span for decision in result.decisions]
         self.reference = np.array([held.get(name, 0.0) for name in self.names])
         self.reference_objective = reference.objective if reference else math.nan
         known = self.comparison.values if result.solutions else self.reference[None]
         extra = len(self.names) - known.shape[1]
         self.least, self.most = np.pad([known.min(axis=0), known.max(axis=0)], [(0, 0), (0, extra)])
         self.values = np.pad(known[: min(len(result.solutions), MAX_PLANS)], [(0, 0), (0, extra)])
-        self.varies = differ(self.least, self.most, self._noticeable)
+        self.varies = differ(self.least, self.most, self._noticeable, self.spans)
         """Not the same in all plans, whether shown or not."""
-        self.changed = differ(self.values, self.reference, self._noticeable)
+        self.changed = differ(self.values, self.reference, self._noticeable, self.spans)
+        self.moved = differ(self.values, self.reference, span=self.spans)
+        """Not the reference's value, even if too near it to count as a change."""
         self.switch = np.asarray(np.isin(np.vstack([self.values, self.reference]), (0, 1)).all(axis=0))
         """Taken for a yes or no: 0 or 1 wherever it is seen, and a decision's range is 1."""
-        self.switch[: self.decisions] &= np.array([decision.span == 1 for decision in result.decisions], dtype=bool)
+        self.switch[: self.decisions] &= np.array(
+            [own.span == 1 and not is_unbounded(own) for own in result.decisions], dtype=bool
+        )
         self._live = np.flatnonzero(self.varies[: self.decisions])
         live = self.values[:, self._live]
         self.apart = np.array([self._differing(live, row) for row in live]).reshape(len(live), len(live))
         """In how many decisions two plans differ."""
         ranges = result.ranges or {}
-        self.freedom = {j: freedom(ranges[n]) for j, n in enumerate(self.names[: self.decisions]) if n in ranges}
+        self.freedom = {
+            j: freedom(own, ranges[own.name]) for j, own in enumerate(result.decisions) if own.name in ranges
+        }
         self.groups = self._groups()
 
     @property
@@ -105,7 +121,7 @@ class Changes:
         return int(np.delete(self._differing(live, live[row]), row).min()) if len(live) > 1 else None
 
     def _differing(self, live: np.ndarray, own: np.ndarray) -> np.ndarray:
-        return np.asarray(differ(live, own, self._noticeable[self._live]).sum(axis=1))
+        return np.asarray(differ(live, own, self._noticeable[self._live], self.spans[self._live]).sum(axis=1))
 
     def _groups(self) -> list[Group]:
         """Decisions before other variables, and small families, which are mostly the design, before large ones."""

@@ -10,8 +10,10 @@ import numpy as np
 from diversitree.answer import Answer
 from diversitree.output import wording
 from diversitree.output.changes import Changes, Freedom, Group
+from diversitree.output.figures import figures, objective
 from diversitree.output.html import render
 from diversitree.output.quantities import MAX_SHOWN, heading, quantities, values_table
+from diversitree.support.numbers import percent
 
 MAX_VARIABLES = 25_000
 
@@ -30,7 +32,7 @@ class Row(NamedTuple):
 def render_result(result: Answer) -> str:
     """The summary, then every variable in every plan, and the solver's details."""
     changes = Changes(result)
-    moves = changes.varies | changes.changed.any(axis=0)
+    moves = changes.varies | changes.moved.any(axis=0)
     wanted = np.flatnonzero(moves | (np.arange(len(moves)) < changes.decisions))
     shown = np.zeros(len(moves), dtype=bool)
     shown[wanted[np.argsort(~moves[wanted], kind="stable")][:MAX_VARIABLES]] = True
@@ -38,19 +40,15 @@ def render_result(result: Answer) -> str:
     listed = [
         own for own in changes.groups if not (own.counts and changes.quantities and changes.decisions <= MAX_SHOWN)
     ]
-    apart, size = changes.apart, len(changes.apart)
-    if changes.quantities:
-        apart = np.rint([100 * changes.comparison.distances(row)[:size] for row in range(size)]).astype(int)
     return render(
         "diversitree.output",
         "result.html",
         **_summary(changes),
         families=[(group, rows) for group in listed if (rows := _rows(changes, group, shown, moves))],
         left_out=len(wanted) - int(shown.sum()),
-        reference_objective=f"{changes.reference_objective:.10g}",
+        reference_objective=objective(changes.reference_objective),
         kinds=list(Freedom) if changes.freedom and any(own.counts for own in listed) else [],
-        apart=apart.tolist(),
-        farthest=int(apart.max(initial=1)),
+        apart=_plan_against_plan(changes),
     )
 
 
@@ -83,17 +81,30 @@ def _summary(changes: Changes) -> dict[str, Any]:
     }
 
 
+def _plan_against_plan(changes: Changes) -> list[list[tuple[str, float]]]:
+    """Each distance as text, and as a share of the greatest."""
+    apart = changes.apart
+    texts = [[str(count) for count in row] for row in apart]
+    if changes.quantities:
+        apart = np.array([changes.comparison.distances(row)[: len(apart)] for row in range(len(apart))])
+        texts = [[percent(share).removesuffix("%") for share in row] for row in apart]
+    shades = apart / (apart.max(initial=0) or 1)
+    return [list(zip(*row, strict=True)) for row in zip(texts, shades.tolist(), strict=True)]
+
+
 def _rows(changes: Changes, group: Group, shown: np.ndarray, moves: np.ndarray) -> list[Row]:
-    ranges, rows = changes.result.ranges or {}, []
+    rows = []
     columns = group.columns[shown[group.columns]].tolist()
     # Only the decisions come in the model's order.
     for j in columns if group.counts else sorted(columns, key=lambda j: _natural(changes.names[j])):
-        name, reference = changes.names[j], changes.reference[j]
-        column = zip(changes.values[:, j].tolist(), changes.changed[:, j].tolist(), strict=True) if moves[j] else ()
-        cells = [("up" if v > reference else "down", wording.number(v)) if new else ("", "") for v, new in column]
+        reference = float(changes.reference[j])
+        values = changes.values[:, j].tolist() if moves[j] else []
+        said, *texts = figures([reference, *values], changes.spans[j])
+        column = zip(values, texts, changes.moved[:, j].tolist(), strict=False)
+        cells = [("up" if value > reference else "down", text) if new else ("", "") for value, text, new in column]
         freedom = changes.freedom.get(j, "")
-        extent = wording.extent(ranges[name]) if freedom else ""
-        rows.append(Row(changes.labels[j], wording.number(reference), cells, freedom, extent))
+        extent = wording.extent(changes, j) if freedom else ""
+        rows.append(Row(changes.labels[j], said, cells, freedom, extent))
     return rows
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from diversitree.support.clock import Progress
+from diversitree.support.numbers import percent
 
 QUIET_SECONDS = 1.5
 LOG_EVERY = 10.0
@@ -32,7 +33,7 @@ def _describe(progress: Progress) -> str:
     if bound is not None:
         parts.append(f"bound {bound:.8g}")
     if best and bound is not None:
-        parts.append(f"gap {abs(best - bound) / abs(best):.2%}")
+        parts.append(f"gap {percent(abs(best - bound) / abs(best), 2)}")
     return ", ".join(parts)
 
 

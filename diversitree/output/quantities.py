@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from diversitree.output.changes import Changes
+from diversitree.output.changes import Changes, differ, is_unbounded
+from diversitree.output.figures import denoised
 from diversitree.output.wording import Table
+from diversitree.support.numbers import DIGITS, decimals_for, fixed, rounded
 
 MAX_SHOWN = 60
 TOGETHER = 0.03
@@ -26,13 +29,36 @@ class Quantity:
     high: float
     outer: tuple[float | None, float | None]
     whole: bool
+    span: float
+    unbounded: bool
 
-    def said(self, value: float, rounding: Callable[[float], int] = round) -> str:
-        """To about a thousandth of the range."""
-        size = self.high - self.low or abs(self.high)
-        digits = 0 if self.whole or not size else 2 - math.floor(math.log10(size))
-        digits = min(digits + (digits < 0), 12)
-        return f"{rounding(round(value * 10.0**digits, 2)) / 10.0**digits + 0.0:,.{max(digits, 0)}f}"
+    def said(self, value: float) -> str:
+        """To three digits of its own, or more where it takes those to show a hundredth of the range."""
+        if self.whole:
+            return f"{value + 0.0:,.0f}"
+        value = denoised(value, self._size)
+        return fixed(value, self._decimals) if value else "0"
+
+    @cached_property
+    def _size(self) -> float:
+        return max(abs(self.low), abs(self.high), 0.1 * min(self.span, 1))
+
+    @cached_property
+    def _decimals(self) -> int:
+        """The plans may lie in a small part of the range, and must still be told apart."""
+        shown = [self.reference, *self.values]
+        ends = ((min(shown), max(shown)), (self.low, self.high))
+        return max((decimals_for(high - low) for low, high in ends if differ(low, high, span=self.span)), default=0)
+
+    def _bound(self, end: float | None, outward: Callable[[float], int]) -> str:
+        if end is None:
+            return "unbounded" if self.unbounded else "?"
+        end = denoised(end, self._size)
+        if self.whole or not end:
+            return self.said(rounded(end, 0, outward))
+        # Rounding outward spoils the last digit, so there is one more.
+        decimals = max(decimals_for(end, DIGITS + 1), self._decimals)
+        return fixed(rounded(end, decimals, outward), decimals)
 
     def place(self, value: float) -> float:
         """On a scale from 0 to 1. Of what is not ruled out, it shows up to a quarter of the range on each side."""
@@ -59,13 +85,14 @@ class Quantity:
     @property
     def beyond(self) -> str:
         """What no plan passes, if that is more than the range."""
+        if self.unbounded and self.outer == (None, None):
+            return "unbounded"
         if None not in self.outer and [self.said(end or 0) for end in self.outer] == [
             self.said(self.low),
             self.said(self.high),
         ]:
             return ""
-        ends = zip(self.outer, (math.floor, math.ceil), strict=True)
-        return " to ".join("?" if end is None else self.said(end, outward) for end, outward in ends)
+        return f"{self._bound(self.outer[0], math.floor)} to {self._bound(self.outer[1], math.ceil)}"
 
 
 def quantities(changes: Changes) -> list[Quantity]:
@@ -79,9 +106,9 @@ def quantities(changes: Changes) -> list[Quantity]:
         outer: tuple[float | None, float | None] = low, high
         if known := (result.ranges or {}).get(changes.names[j]):
             low, high, outer = known["low"], known["high"], (known["outer_low"], known["outer_high"])
-        found.append(
-            Quantity(changes.labels[j], reference, values, low, high, outer, bool(result.decisions[j].integer))
-        )
+        own = result.decisions[j]
+        kind = (bool(own.integer), own.span, is_unbounded(own))
+        found.append(Quantity(changes.labels[j], reference, values, low, high, outer, *kind))
     return found
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from diversitree.answer import Answer
 from diversitree.output import wording
 from diversitree.output.changes import Changes
+from diversitree.output.figures import figures
 from diversitree.output.quantities import Quantity, heading, quantities, values_table
 
 CHANGES_WIDTH = 56
@@ -69,7 +70,7 @@ def _differences(changes: Changes) -> list[str]:
             lines.append(f"  {group.label}: {wording.share(group)}")
             varying = group.columns[changes.varies[group.columns]]
             for j in varying if len(varying) <= wording.MAX_NAMED and not changes.switch[varying].all() else ():
-                least, most = wording.number(changes.least[j]), wording.number(changes.most[j])
+                least, most = figures([changes.least[j], changes.most[j]], changes.spans[j])
                 lines.append(f"    {changes.labels[j]}: {least} to {most}")
     return [*lines, *filter(None, [wording.sameness(changes)])]
 

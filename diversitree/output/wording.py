@@ -9,7 +9,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from diversitree.answer import Answer, Range, Status
-from diversitree.output.changes import Changes, Freedom, Group, differ
+from diversitree.output.changes import Changes, Freedom, Group, differ, is_unbounded
+from diversitree.output.figures import figures, objective
+from diversitree.support.numbers import DIGITS, decimals_for, fixed, general, percent, rounded
 
 MAX_NAMED = 12
 
@@ -31,12 +33,6 @@ _MEANINGS = {
 }
 
 
-def number(value: float) -> str:
-    """Six digits or so, and every digit before the point. A solver's dust is 0."""
-    value = value if abs(value) > 1e-9 else 0.0
-    return f"{value + 0.0:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value + 0.0:.6g}"
-
-
 def counted(count: int, noun: str) -> str:
     """`no plans`, `1 plan`, `1,000 plans`."""
     return f"{f'{count:,}' if count else 'no'} {noun}{'s' * (count != 1)}"
@@ -50,7 +46,7 @@ def headline(result: Answer) -> str:
     if result.best_proved is not None:
         return f"{found}, the best {'there are' if result.best_proved else 'found'}"
     width = abs(result.objective_limit - result.optimum)
-    gap = f"{100 * width / abs(result.optimum):.4g}%" if width < 10 * abs(result.optimum) else number(width)
+    gap = f"{100 * width / abs(result.optimum):.4g}%" if width < 10 * abs(result.optimum) else general(width, 6)
     return f"{found} {f'within {gap} of' if width else 'at'} {_BASES[result.optimum_basis]}"
 
 
@@ -58,28 +54,28 @@ def opening(changes: Changes) -> list[str]:
     """The sense and the optimum; then how far apart the plans are."""
     result, maximize = changes.result, changes.result.sense == "maximize"
     goal = "Maximising the objective" if maximize else "Minimising the objective"
-    if result.optimum is None:
+    if result.optimum is None or result.objective_limit is None:
         return [f"{goal}."]
     lines = [
-        f"{goal}: {_BASES[result.optimum_basis]} is {result.optimum:.10g}, "
-        f"and the gap allows {'down' if maximize else 'up'} to {result.objective_limit:.10g}."
+        f"{goal}: {_BASES[result.optimum_basis]} is {objective(result.optimum)}, "
+        f"and the gap allows {'down' if maximize else 'up'} to {objective(result.objective_limit)}."
     ]
     if result.best_proved is not None:
-        lines = [f"{goal}: {_BASES[result.optimum_basis]} is {result.optimum:.10g}."]
+        lines = [f"{goal}: {_BASES[result.optimum_basis]} is {objective(result.optimum)}."]
     if result.optimum_basis != "proved" and result.optimum_bound is not None:
-        lines.append(f"The true optimum is at {'most' if maximize else 'least'} {result.optimum_bound:.10g}.")
+        lines.append(f"The true optimum is at {'most' if maximize else 'least'} {objective(result.optimum_bound)}.")
     if result.optimum_basis == "best-found" and result.solutions:
         lines = [*_warning(result), *lines, *_certainty(result)]
     if (size := len(changes.apart)) > 1 and changes.quantities:
         apart = np.concatenate([changes.comparison.distances(row)[:row] for row in range(size)])
         lines.append(
-            f"Two plans are {apart.mean():.0%} of a quantity's range apart on average: the closest two "
-            f"{apart.min():.0%}, the farthest {apart.max():.0%}."
+            f"Two plans are {percent(apart.mean())} of a quantity's range apart on average: the closest two "
+            f"{percent(apart.min())}, the farthest {percent(apart.max())}."
         )
     elif size > 1:
         pairs = changes.apart[np.triu_indices(size, 1)]
         plans = "Two plans" if size == len(result.solutions) else f"Two of the best {size} plans"
-        mean = f"{pairs.mean():,.{int(pairs.mean() < 10)}f}".removesuffix(".0")
+        mean = f"{pairs.mean():,.0f}" if pairs.mean().is_integer() else fixed(pairs.mean())
         spread = f" on average: the closest two in {pairs.min():,}, the farthest in {pairs.max():,}"
         lines.append(
             f"{plans} differ in {mean} of {counted(changes.decisions, 'decision')}{spread * bool(np.ptp(pairs))}."
@@ -94,7 +90,7 @@ def _warning(result: Answer) -> list[str]:
         return [f"{warning}: no bound on it is known."]
     if abs(best - bound) <= abs((result.objective_limit or 0.0) - best) / 3:
         return []
-    room = f"{abs(best - bound) / abs(best):.1%}" if best * bound > 0 else number(abs(best - bound))
+    room = percent(abs(best - bound) / abs(best)) if best * bound > 0 else general(abs(best - bound), 6)
     return [f"{warning}: it may be up to {room} better than the best value found."]
 
 
@@ -112,12 +108,12 @@ def plans(changes: Changes, width: int) -> Table:
     table: Table = [("plan", "objective", "gap", "nearest", "changes", f"from {changes.reference_name}")]
     for row, changed in enumerate(changes.changed):
         gap, nearest = changes.comparison.gap(row), changes.nearest(row)
-        apart = f"{changes.comparison.nearest(row):.0%}" if changes.quantities else f"{nearest or 0:,}"
+        apart = percent(changes.comparison.nearest(row)) if changes.quantities else f"{nearest or 0:,}"
         table.append(
             (
                 str(row + 1),
-                f"{changes.result.solutions[row].objective:.10g}",
-                "-" if math.isnan(gap) else f"{gap:.2%}",
+                objective(changes.result.solutions[row].objective),
+                "-" if math.isnan(gap) else percent(gap, 2),
                 "-" if nearest is None else apart,
                 f"{changed[: changes.decisions].sum():,}",
                 _changes_of(changes, row, width),
@@ -146,7 +142,9 @@ def _changes_of(changes: Changes, row: int, width: int) -> str:
 
     def spelt(j: int) -> str:
         name = changes.labels[j]
-        return f"{'+' if values[j] else '-'}{name}" if changes.switch[j] else f"{name}={number(values[j])}"
+        if changes.switch[j]:
+            return f"{'+' if values[j] else '-'}{name}"
+        return f"{name}={figures([*changes.values[:, j], changes.reference[j]], changes.spans[j])[row]}"
 
     changed = [(group, group.columns[changes.changed[row, group.columns]]) for group in changes.groups if group.counts]
     changed = [(group, columns) for group, columns in changed if len(columns)]
@@ -180,16 +178,24 @@ def share(group: Group) -> str:
 
 def sameness(changes: Changes) -> str:
     """On the decisions that no plan of the set changes; empty if there are none."""
-    same, size = int((~changes.varies[: changes.decisions]).sum()), len(changes.result.solutions)
+    result = changes.result
+    same = np.flatnonzero(~changes.varies[: changes.decisions]).tolist()
+    size = len(result.solutions)
     if not same or size < 2:
         return ""
-    if changes.result.best_proved is not None:
-        return f"These {size:,} plans agree on {counted(same, 'decision')}."
-    where = "the ranges tell" if changes.freedom else "--ranges tells"
-    return (
-        f"These {size:,} plans happen to agree on {counted(same, 'decision')}. "
-        f"Other plans within the gap may not: {where} what is forced."
-    )
+    text = f"These {size:,} plans agree on {counted(len(same), 'decision')}"
+    all_there_are = result.status is Status.EXHAUSTED and size == result.pool_size
+    if result.best_proved is not None or (all_there_are and not changes.freedom):
+        return f"{text}."
+    if not changes.freedom:
+        return f"{text}. --ranges tells what is forced, and where other plans within the gap differ."
+    tally = Counter(changes.freedom.get(j, Freedom.UNSETTLED) for j in same)
+    kinds = {
+        "forced": tally[Freedom.MUST] + tally[Freedom.NEVER],
+        "by chance": tally[Freedom.FREE],
+        "unsettled": tally[Freedom.UNSETTLED],
+    }
+    return f"{text}: {', '.join(f'{count:,} {kind}' for kind, count in kinds.items() if count)}."
 
 
 def freedoms(changes: Changes) -> Table:
@@ -207,7 +213,7 @@ def freedom_lists(changes: Changes) -> list[tuple[str, str, list[str]]]:
     def spelt(j: int) -> str:
         name = changes.names[j]
         plain = changes.freedom[j] is Freedom.NEVER or (changes.switch[j] and _says_all(ranges[name]))
-        return changes.labels[j] + ("" if plain else f" ({extent(ranges[name])})")
+        return changes.labels[j] + ("" if plain else f" ({extent(changes, j)})")
 
     for kind in Freedom:
         if columns := [j for g in changes.groups for j in g.columns.tolist() if changes.freedom.get(j) is kind]:
@@ -220,27 +226,37 @@ def _says_all(span: Range) -> bool:
     return span["proved"] and span["high"] == 1 and span["low"] in (0, 1)
 
 
-def extent(span: Range) -> str:
-    """`3`, `2 to 5`, and whether there may be more."""
-    if differ(span["low"], span["high"]):
-        return f"{number(span['low'])} to {number(span['high'])}{'' if span['proved'] else ' or wider'}"
-    return f"{number(span['low'])}{'' if span['proved'] else ' so far'}"
+def extent(changes: Changes, column: int) -> str:
+    """A decision's range: `3`, `2 to 5`, and whether there may be more."""
+    decision = changes.result.decisions[column]
+    span = (changes.result.ranges or {})[decision.name]
+    low, high = figures([span["low"], span["high"]], decision.span)
+    if is_unbounded(decision):
+        if span["outer_low"] is not None:
+            return f"{low} and up, unbounded"
+        return "unbounded" if span["outer_high"] is None else f"{high} and down, unbounded"
+    if differ(span["low"], span["high"], span=decision.span):
+        return f"{low} to {high}{'' if span['proved'] else ' or wider'}"
+    return f"{low}{'' if span['proved'] else ' so far'}"
 
 
 def details(result: Answer) -> list[tuple[str, str]]:
     """Labelled lines on the scores and the search."""
     lines = []
     if len(result.solutions) > 1:
-        diversity = f"{result.dbin:.4f}"
+        diversity = fixed(result.dbin, 4)
         if result.dbin_bound:
-            short = math.ceil(1000 * (1 - result.dbin / result.dbin_bound) - 1e-9) / 1000
-            diversity += f", within {short:.1%} of the most diverse set possible (at most {result.dbin_bound:.4f})"
+            short = 1 - result.dbin / result.dbin_bound
+            short = rounded(short, min(decimals_for(short, DIGITS), 9), math.ceil)
+            most = fixed(result.dbin_bound, 4)
+            diversity += f", within {percent(short)} of the most diverse set possible (at most {most})"
         lines.append(("DBin", diversity))
         if result.dall is not None:
-            lines.append(("DAll", f"{result.dall:.4f}"))
+            lines.append(("DAll", fixed(result.dall, 4)))
+    total = fixed(result.seconds["total"])
     return [
         *lines,
         ("Pool", f"{result.pool_size:,} ({result.status}: {_ENDINGS[result.status]})"),
         ("Preset", f"{result.preset} ({result.setting}): {result.preset_reason}"),
-        ("Time", f"{result.seconds['total']:.1f} s, of which {result.seconds['optimum']:.1f} s for the optimum"),
+        ("Time", f"{total} s, of which {fixed(result.seconds['optimum'])} s for the optimum"),
     ]

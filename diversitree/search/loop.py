@@ -11,6 +11,7 @@ from diversitree.model.window import Optimum
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.search.convex import search_lp
+from diversitree.search.only_plan import only_plan
 from diversitree.search.proofs.optimum import Proof, find_optimum
 from diversitree.search.schedule.pace import Job, Pace
 from diversitree.search.schedule.plan import Plan
@@ -47,6 +48,8 @@ ALONE = Brief()
 
 def search(model: Prepared, options: Options, choice: Choice, clock: Clock, brief: Brief = ALONE) -> Found | None:
     """None if time ran out before any solution."""
+    if not len(model.space.columns):
+        return only_plan(model, options, choice, clock)
     if model.problem.pure_lp:
         with one_thread():
             optimum = brief.optimum or find_optimum(model, options, clock, choice)

@@ -18,6 +18,7 @@ from diversitree.search.conclusion.finish import has_spare_integers
 from diversitree.search.loop import search
 from diversitree.search.proofs.optimum import find_optimum
 from diversitree.search.proofs.ranges import settle
+from diversitree.search.proofs.unbounded import without_unbounded
 from diversitree.search.state.preparing import prepare, within_gap_of
 from diversitree.search.state.starts import with_starts
 from diversitree.search.values import Prepared
@@ -27,6 +28,7 @@ from diversitree.support.clock import Clock
 ROUGH = 0.3
 """As a MIP gap, that of a solution which is good enough to bound the variables."""
 CHEAPEST_SHARE = 0.03
+NEEDS_SHARE = 0.1
 RANGES_SHARE = 0.4
 """Of a time limit, this much at least is kept for ranges."""
 
@@ -42,7 +44,7 @@ def ready(model: Prepared, starts: Sequence[Given], options: Options, clock: Clo
         )
         if found and found.points is not None:
             model = within_gap_of(model, (found.points[0], model.problem.objective(found.points[0])), options, clock)
-    return model
+    return without_unbounded(model, options, clock)
 
 
 def before_concluding(model: Prepared, clock: Clock) -> AbstractContextManager[None]:
@@ -51,6 +53,7 @@ def before_concluding(model: Prepared, clock: Clock) -> AbstractContextManager[N
         0.15
         + 2e-5 * size(model.problem.matrix)
         + CHEAPEST_SHARE * min(clock.remaining(), 600) * has_spare_integers(model)
+        + NEEDS_SHARE * min(clock.remaining(), 600) * bool(model.unbounded)
     )
     return clock.keeping(min(seconds, 0.1 * clock.remaining()))
 
@@ -60,7 +63,7 @@ def run(problem: Problem, options: Options, clock: Clock, starts: Sequence[Given
     model, choice = prepare(problem, options), choose(problem, options)
     with before_concluding(model, clock):
         model = ready(model, starts, options, clock)
-        if options.best:
+        if options.best and len(model.space.columns):
             found, options = search_best(model, options, choice, clock) or (None, options)
         else:
             with clock.share(1 - RANGES_SHARE * (options.ranges and not problem.pure_lp)):

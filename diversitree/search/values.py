@@ -14,6 +14,7 @@ from diversitree.diversity.certificate import Certificate
 from diversitree.diversity.extents import Extents
 from diversitree.diversity.symmetry import Symmetry
 from diversitree.model.problem import Problem
+from diversitree.model.rays import Unbounded
 from diversitree.model.scaling import Scale
 from diversitree.model.space import Space
 from diversitree.model.window import Optimum
@@ -55,6 +56,8 @@ class Prepared:
     symmetry: Symmetry | None = None
     """Set if relabelings are to count as one, and the model has any."""
     starts: tuple[Start, ...] = ()
+    unbounded: Unbounded | None = None
+    """What was to count, but has no end. It is not in `space`, which may then be empty."""
 
     @property
     def start_solutions(self) -> list[Solution]:

@@ -64,6 +64,7 @@ class ScipMip:
             -math.inf if status == "infeasible" else finite(model.getDualbound()),
             status in ("optimal", "infeasible", "gaplimit"),
             self._runner.ticks(self._problem.matrix),
+            status in ("unbounded", "inforunbd"),
         )
         with self._runner.clock.in_solver():
             model.freeTransform()

@@ -57,6 +57,8 @@ class Solved:
     """No solution of it has a higher objective; minus infinity if it has none."""
     finished: bool = False
     ticks: float = 0.0
+    unbounded: bool = False
+    """SCIP has found that the objective has no end, if there is a solution at all. Only `ScipMip` tells."""
 
 
 class MipSolver(Protocol):

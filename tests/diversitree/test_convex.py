@@ -144,7 +144,7 @@ def test_keeping_the_best_a_least_distance_and_a_start(tmp_path):
     [
         ("x + y >= 4\n x <= 1", 0, 10, 1),
         ("x + y >= 4\n x = 1", 0.1, 1, 1),
-        ("y >= 4\n x - z = 0\n w - z >= 0", 0.1, 10, None),
+        ("y >= 4\n x - z = 0\n w - z >= 0", 0.1, 1, None),
     ],
     ids=["a face of optima", "one value", "no end"],
 )

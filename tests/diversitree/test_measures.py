@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+from pyscipopt import Model, quicksum
 
 import diversitree
 from diversitree import OptionError
@@ -83,6 +84,42 @@ def test_a_continuous_measure_of_a_mip_is_spread_out(tmp_path):
 def test_twins_among_binaries_are_parted_for_under_a_percent():
     mean, auto = (diversitree.solve(PLANNING / "depots.lp", 0.05, spread=own) for own in ("mean", "auto"))
     assert least_hamming(vectors(auto)) > least_hamming(vectors(mean)) and auto.dbin >= 0.99 * mean.dbin
+
+
+def sites(seed, count, kind):
+    """Any three of the sites will do, and the gap allows no fourth. Gives the model and the distance shipped."""
+    km = np.random.default_rng(seed).integers(1, 30, (4, count))
+    model = Model()
+    site = [model.addVar(f"open[{j}]", "B", obj=100_000) for j in range(count)]
+    ship = {at: model.addVar(f"ship{list(at)}", kind, obj=int(km[at])) for at in np.ndindex(km.shape)}
+    for i in range(4):
+        model.addCons(quicksum(ship[i, j] for j in range(count)) == 70)
+    for j in range(count):
+        model.addCons(quicksum(ship[i, j] for i in range(4)) <= 100 * site[j])
+    return model, {"km": {x.name: int(km[at]) for at, x in ship.items()}}
+
+
+@pytest.mark.parametrize(("seed", "kind", "effort"), [(1, "C", "normal"), (2, "I", "normal"), (3, "C", "quick")])
+@pytest.mark.parametrize("count", [4, 10])
+def test_a_measure_beside_sites_does_not_make_the_same_sites_a_new_plan(seed, kind, effort, count):
+    model, measures = sites(seed, 7, kind)
+    result = diversitree.solve(model, count=count, vars="open*", measures=measures, effort=effort)
+    assert len(set(vectors(result, [f"open[{j}]" for j in range(7)]))) == count
+
+
+@pytest.mark.parametrize("spread", ["auto", "mean", "nearest"])
+def test_amounts_that_hardly_differ_do_not_fill_a_short_set(tmp_path, spread):
+    rows = "a + b = 1\n size - 1000 a >= 0\n size - 1000 a <= 5"
+    path = write(tmp_path / "two.lp", f"Minimize\n a + b\nSubject To\n {rows}\nBinaries\n a b\nEnd")
+    result = diversitree.solve(path, count=4, vars="*", spread=spread)
+    assert sorted(plan["a"] for plan in result.solutions) == [0, 1] and "2 of the 4" in result.notes[0]
+
+
+def test_raising_both_halves_of_a_flow_is_pointed_out(tmp_path):
+    rows = "make + into - out = 10\n into - out <= 0\nBounds\n into <= 1000\n out <= 1000"
+    path = write(tmp_path / "split.lp", f"Minimize\n make\nSubject To\n {rows}\nEnd")
+    assert "into and out cancel" in diversitree.solve(path, count=3, vars=["into", "out"]).notes[0]
+    assert not diversitree.solve(path, count=3, measures={"net": {"into": 1, "out": -1}}).notes
 
 
 def test_of_plans_that_open_the_same_depots_the_cheapest_is_returned():

@@ -35,7 +35,7 @@ def test_text(result):
         "knapsack: 4 plans within 10% of the optimum",
         "Maximising the objective: the optimum is 35, and the gap allows down to 31.5.",
     ]
-    assert f"differ in {round(np.mean(apart), 1):g} of 8 decisions" in text and f"closest two in {min(apart)}" in text
+    assert f"differ in {np.mean(apart):.3g} of 8 decisions" in text and f"closest two in {min(apart)}" in text
     assert text.index(f"x…: {differing} of 8 differ") < text.index(f"{result.dbin:.4f}")
 
 
@@ -57,6 +57,15 @@ def test_only_what_is_proved_is_called_forced():
         "Free to choose: open[Ely], open[Hull], trucks (2 to 6 or wider)",
         "Unsettled: open[Bath] (0 so far)",
     } <= set(lines)
+
+
+def test_what_the_model_fixes_does_not_agree_by_chance(tmp_path):
+    rows = "a + b + c + d >= 1\n by_row = 1\n 2 rounded <= 1\n follows + by_row <= 1"
+    text = f"Minimize\n a + b + c + d + 9 dear\nSubject To\n {rows}\nBounds\n 1 <= bound <= 1\nGenerals\n bound\n"
+    path = write(tmp_path / "fixed.lp", f"{text}Binaries\n a b c d dear by_row rounded follows\nEnd")
+    result = diversitree.solve(path, count=3)
+    assert "fix by_row, rounded, follows and bound, so" in result.notes[0] and "chance" not in str(result)
+    assert "agree on 6 decisions: 5 forced, 1 by chance." in str(diversitree.solve(path, count=3, ranges=True))
 
 
 def test_an_unproved_optimum_is_not_called_optimal():

@@ -20,6 +20,7 @@ from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.search.conclusion.finish import cheapest, without_twins
+from diversitree.search.conclusion.needs import with_least_needed, with_unbounded
 from diversitree.search.conclusion.notes import notes_on, on_starts
 from diversitree.search.proofs.optimum import find_optimum
 from diversitree.search.state.regions import overturned, window_around
@@ -40,7 +41,9 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
     problem, space, optimum = model.original, found.space, found.optimum
     if model.symmetry and reference:
         members, reference = _aligned(model.symmetry, space, members, reference, options)
-    scaled = space.scale(np.array([point[space.columns] for point, _ in members]).reshape(-1, len(space.columns)))
+    counted = np.array([point[space.columns] for point, _ in members]).reshape(len(members), len(space.columns))
+    space = space.holding(counted)
+    scaled = space.scale(counted)
     diversity = dbin(scaled, space.share)
     bounds = [certificate.bound(space.share, len(members)) for certificate in found.certificates]
     all_there_are = found.status is Status.EXHAUSTED and len(members) == len(found.costs) and not model.symmetry
@@ -53,7 +56,7 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
         measures = dict(zip(problem.names[len(point) - problem.measures :], ends.tolist(), strict=True))
         return Solution(model.objective(point, cost), values, _certified(optimum, window, cost), measures)
 
-    return replace(
+    answer = replace(
         nothing_found(model, found.choice, clock, optimum.seconds),
         status=Status.INTERRUPTED if clock.interrupted else found.status,
         optimum=optimum.value,
@@ -74,6 +77,7 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
         ],
         notes=[*problem.notes, *notes_on(model, found, window, options, members, clock), *on_starts(model, window)],
     )
+    return with_unbounded(answer, model, options, window, [*members, *filter(None, [reference])], clock)
 
 
 def nothing_found(model: Prepared, choice: Choice, clock: Clock, proof: float) -> Answer:
@@ -110,6 +114,7 @@ def _after_last_check(
         _check_given_optimum(model, options, found, window, clock)
     best = [int(np.argmin(found.costs))] if found.costs else []
     checked = _checked(model, options, found, window, clock, [*found.chosen, *best])
+    checked = with_least_needed(model, options, window, checked, clock)
     reference = min(checked.values(), key=lambda member: member[1], default=None)
     if reference and optimum.basis != "given" and window.beaten_by(reference[1]):
         window = replace(window, optimum=reference[1])

@@ -9,12 +9,17 @@ import numpy as np
 from diversitree.answer import Status
 from diversitree.diversity.symmetry import count_plans
 from diversitree.model.families import list_families
+from diversitree.model.fixed import fixed_variables
 from diversitree.model.problem import Problem
-from diversitree.model.waste import suggest_vars
+from diversitree.model.rays import Unbounded
+from diversitree.model.waste import raised_halves, suggest_vars
 from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
 from diversitree.search.values import Found, Prepared
 from diversitree.support.clock import Clock
+from diversitree.support.numbers import percent
+
+MAX_NAMED = 5
 
 
 def notes_on(
@@ -39,19 +44,29 @@ def notes_on(
         yield "It is not proved that these are the best: better ones may lie between them."
     if window.size < 1e-9 and options.gap > 0 and not options.abs_gap:
         yield "The optimum is 0, so a relative gap admits optimal solutions only. Widen it with --abs-gap."
+    if model.unbounded:
+        yield _on_unbounded(problem, model.unbounded)
     if not found.space.bounded.all():
-        yield "Some variables that count have no finite range: they count unscaled, and DBin has no bound."
+        yield (
+            f"No finite range is known for {_named(problem, found.space.columns[~found.space.bounded])}, which may be "
+            "unbounded: the range among these plans stands in for it, and DBin has no bound."
+        )
     if clock.out_of_memory:
         yield "SCIP reached its limits/memory, which ended the search."
     if len(members) < options.count:
-        yield from _why_short(found, options, len(members), clock)
+        yield from _why_short(model, found, options, len(members), clock)
     claims_all = options.best or (len(members) < options.count and found.status is Status.EXHAUSTED)
-    if claims_all and not chosen and (problem.integer & problem.own).sum() > len(found.space.columns):
+    integer = problem.integer & problem.own
+    if claims_all and not chosen and (integer & problem.binary).any() and (integer & ~problem.binary).any():
         yield f"Only the binaries count. Other variables can, with --vars: {list_families(problem)}."
     if options.ranges and found.extents and (unsettled := int(found.extents.open(found.space).any(axis=0).sum())):
         why = f"before {clock.cause()}" if clock.over() else "by the solver, and may have no end"
         yield f"The ranges of {unsettled:,} of {len(found.space.columns):,} decisions were not proved {why}."
     points = np.array([point for point, _ in members])
+    if len(members) > 1 and not found.extents and not clock.overdue():
+        yield from _on_fixed(model, points)
+    if len(members) > 1 and (halves := raised_halves(problem, found.space, points * model.unit)):
+        yield halves
     if len(members) > 1 and not options.up_to_symmetry:
         yield from _relabelings(model.problem, found, points)
     if (
@@ -75,6 +90,34 @@ def on_starts(model: Prepared, window: Window | None) -> Iterator[str]:
             yield f"The start {start.label} {', and '.join(said)}."
 
 
+def _named(problem: Problem, columns: np.ndarray) -> str:
+    names = [problem.names[column] for column in columns[:MAX_NAMED]]
+    if len(columns) > MAX_NAMED:
+        names.append(f"{len(columns) - MAX_NAMED:,} more")
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _on_unbounded(problem: Problem, unbounded: Unbounded) -> str:
+    below, above = unbounded.endless
+    kinds = {"above": above & ~below, "below": below & ~above, "both ways": above & below}
+    listed = [
+        f"{_named(problem, unbounded.columns[own])} {'is' if own.sum() == 1 else 'are'} unbounded {way}"
+        for way, own in kinds.items()
+        if own.any()
+    ]
+    return (
+        f"Within the gap, {'; '.join(listed)}. What has no finite range adds nothing to distances, and each plan has "
+        "no more of it than it needs. To have it spread, give it a bound or a cost."
+    )
+
+
+def _on_fixed(model: Prepared, points: np.ndarray) -> Iterator[str]:
+    columns = model.space.columns
+    agreed = columns[np.ptp(points[:, columns], axis=0) <= model.space.noticeable]
+    if len(agreed) and len(fixed := agreed[fixed_variables(model.problem)[agreed]]):
+        yield f"The model's bounds and rows fix {_named(model.original, fixed)}, so no plan can differ there."
+
+
 def _relabelings(problem: Problem, found: Found, points: np.ndarray) -> Iterator[str]:
     plans = count_plans(problem, found.space, points[:, found.space.columns])
     if plans is not None and plans < len(points):
@@ -95,21 +138,30 @@ def _unproved(optimum: Optimum, window: Window, worst: float, options: Options, 
         return f"{text}, and better ones may exist. No bound on them is known."
     most = abs(window.scale.objective(worst) - optimum.bound)
     one_sign = optimum.bound * optimum.value > 0
-    share = f" ({most / abs(optimum.bound):.2%})" if one_sign else ""
+    share = f" ({percent(most / abs(optimum.bound), 2)})" if one_sign else ""
     return (
         f"{text}. None is better than {optimum.bound:.12g}, so at worst these solutions are {most:.6g}{share} "
         "from the true optimum."
     )
 
 
-def _why_short(found: Found, options: Options, size: int, clock: Clock) -> Iterator[str]:
-    if size < min(len(found.costs), options.count) and options.min_distance > 1:
+def _why_short(model: Prepared, found: Found, options: Options, size: int, clock: Clock) -> Iterator[str]:
+    if size and not len(found.space.columns):
+        yield "Nothing else counts, so there is one plan."
+    elif size < min(len(found.costs), options.count) and options.min_distance > 1:
         yield (
             f"Only {size} of the {len(found.costs)} solutions found could be kept {options.min_distance} variables "
             f"apart, fewer than the {options.count} asked for. That is no proof that more cannot."
         )
     elif size < len(found.chosen):
         yield f"{len(found.chosen) - size} of the solutions failed the last check against the model and were dropped."
+    elif size < min(len(found.costs), options.count) and found.space.mixed and not clock.over():
+        yield (
+            f"Only {size} of the {options.count} plans asked for were found. The other solutions differ from these "
+            "only in amounts, and by less than 1% of their ranges."
+        )
+    elif found.status is Status.EXHAUSTED and model.unbounded:
+        yield f"Apart from what is unbounded, there are only {size} of the {options.count} solutions asked for."
     elif found.status is Status.EXHAUSTED and options.endless:
         yield f"There are only {size} of the {options.count} solutions asked for."
     elif found.status is Status.EXHAUSTED:

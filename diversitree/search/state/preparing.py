@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from diversitree.diversity.symmetry import Undecided, find_symmetry
+from diversitree.diversity.symmetry import Symmetry, Undecided, find_symmetry
 from diversitree.errors import ModelError
 from diversitree.model.measures import with_measures
 from diversitree.model.problem import Problem
 from diversitree.model.scaling import scaled
-from diversitree.model.space import choose_space
+from diversitree.model.space import Space, choose_space
 from diversitree.model.tightening import implied_bounds
 from diversitree.model.units import LOOSE, conditioned
 from diversitree.model.window import Window
@@ -33,13 +33,20 @@ def prepare(problem: Problem, options: Options, bounds: tuple[np.ndarray, np.nda
         users, ours = choose_space(problem, options), conditioned(problem, bounds)
     unit = ours.unit[users.columns]
     space = replace(users, lower=users.lower / unit, upper=users.upper / unit)
-    try:
-        symmetry = find_symmetry(ours.problem, space) if options.up_to_symmetry else None
-    except Undecided as reason:
-        raise ModelError(f"{problem.name}: --up-to-symmetry cannot be met: {reason}") from None
+    symmetry = symmetry_of(ours.problem, space, options)
     solved, scale = scaled(ours.problem, ours.sizes)
     delicate = ours.problem is not problem or bool(problem.quadratic) or bool((ours.looseness > LOOSE).any())
     return Prepared(problem, solved, scale, space, ours.unit, ours.looseness, delicate, symmetry)
+
+
+def symmetry_of(problem: Problem, space: Space, options: Options) -> Symmetry | None:
+    """None unless relabelings are to count as one, and the model has any."""
+    if not options.up_to_symmetry or not len(space.columns):
+        return None
+    try:
+        return find_symmetry(problem, space)
+    except Undecided as reason:
+        raise ModelError(f"{problem.name}: --up-to-symmetry cannot be met: {reason}") from None
 
 
 def within_gap_of(model: Prepared, known: Solution, options: Options, clock: Clock) -> Prepared:
