@@ -77,7 +77,9 @@ class _Master:
     def lowest(self, centre: np.ndarray, cost: float) -> tuple[float, np.ndarray | None]:
         """The least cost that the cuts allow, and where. It is solved for around a solution, to keep its digits."""
         rows, step = np.column_stack((self._normals * self._unit, -self._prices)), 1e-4 * max(abs(cost), 1)
-        lengths, free = np.maximum(np.abs(rows).max(axis=1), 1e-300), np.full(rows.shape[1], math.inf)
+        lengths = np.abs(rows).max(axis=1)
+        lengths[lengths == 0] = 1
+        free = np.full(rows.shape[1], math.inf)
         sides = np.full(len(self), -math.inf), self._room(centre, cost) / lengths / step
         found = self._lp.maximise(-np.eye(len(free))[-1], rows / lengths[:, None], sides, (-free, free))
         if found is None:

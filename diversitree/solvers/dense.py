@@ -39,7 +39,14 @@ def shortest(rows: np.ndarray, sides: np.ndarray) -> np.ndarray | None:
     """The shortest vector with `rows @ x >= sides`, if there is one: Lawson and Hanson's least-distance programming."""
     from scipy.optimize import nnls
 
-    lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
+    lengths = np.linalg.norm(rows, axis=1)
+    # A row without terms or without a finite side holds everywhere or nowhere, and cannot be scaled.
+    constant = (lengths == 0) | np.isinf(sides)
+    if (sides[constant] > 0).any():
+        return None
+    rows = rows[~constant]
+    sides = sides[~constant]
+    lengths = lengths[~constant]
     if (size := float((sides / lengths).max(initial=0))) <= 0:
         return np.zeros(rows.shape[1])
     system, wanted = np.vstack((rows.T, sides / size)) / lengths, np.eye(rows.shape[1] + 1)[-1]
