@@ -7,14 +7,18 @@ import weakref
 import numpy as np
 import pytest
 from pyscipopt import Model, quicksum
+from scipy.optimize import milp
+from scipy.sparse import csr_array
 
 import diversitree
 from benchmarks.numerics import judged
 from cluster.solving.optima import OptimumCache
+from diversitree.model.problem import Problem
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.search.state.board import Board
 from diversitree.settings import Settings
+from diversitree.solvers.benders import by_slices
 from diversitree.solvers.highs import Highs
 from diversitree.steps import Optimum, conclude, find_optimum, load, prepare, search
 from diversitree.support import Clock
@@ -111,6 +115,53 @@ def test_a_solution_that_beats_a_proved_optimum_at_the_last_check_overturns_it(t
     answer = conclude(model, options, board.found(), clock)
     assert (answer.optimum, answer.optimum_basis) == (pytest.approx(true.value), "best-found")
     assert_sound(answer, path)
+
+
+@pytest.mark.parametrize("pool", [None, 12], ids=["from the pool", "from more search"])
+def test_members_that_a_better_optimum_leaves_outside_the_gap_are_replaced(pool):
+    """The search starts from 547.5. With its continuous variables at their best, that solution reaches 548."""
+    path = HARD / "short_complete.lp"
+    result = diversitree.solve(path, 0.02, 12, effort="quick", mip_gap=0.05, pool=pool, ranges=True)
+    assert len({tuple(own[decision.name] for decision in result.decisions) for own in result.solutions}) == 12
+    assert min(own.objective for own in result.solutions) >= 0.98 * result.optimum - 1e-9
+    exact = diversitree.solve(path, 0, abs_gap=548 - 0.98 * result.optimum, ranges=True)
+    assert (exact.optimum, result.ranges) == (pytest.approx(548), exact.ranges)
+
+
+@pytest.mark.parametrize(("refused", "size", "status"), [(1, 3, "complete"), (99, 1, "limit")])
+def test_a_member_that_fails_the_last_check_is_replaced_or_the_set_is_not_complete(refused, size, status, monkeypatch):
+    check = diversitree.search.conclusion.answer._checked
+    failing = []
+
+    def refusing(model, options, found, *rest):
+        checked = sorted(check(model, options, found, *rest).items(), key=lambda item: item[1][1])
+        failing.extend(tuple(point) for _, (point, _) in checked[1:])
+        return {row: own for row, own in checked if tuple(own[0]) not in failing[:refused]}
+
+    monkeypatch.setattr("diversitree.search.conclusion.answer._checked", refusing)
+    result = diversitree.solve(KNAPSACK, 0.1, 3, pool=8)
+    assert (len(result.solutions), result.status) == (size, status)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("sides", [(-np.inf, 5), (0, 0), (-np.inf, np.inf), (-3, 1e9), (1, 2)])
+def test_slices_take_empty_rows_empty_columns_and_infinite_sides(sides):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        matrix = rng.integers(-3, 4, (9, 10)) * (rng.random((9, 10)) < 0.5)
+        matrix[0] = 0
+        matrix[:, seed] = 0
+        activity = matrix @ rng.uniform(0, 3, 10)
+        lhs = np.r_[sides[0], -np.inf, activity[2:] - 1]
+        rhs = np.r_[sides[1], np.inf, activity[2:] + rng.choice([1, np.inf], 7)]
+        cost = rng.normal(size=10)
+        box = np.zeros(10), np.full(10, 4.0)
+        names = tuple("abcdefghij")
+        problem = Problem("", names, False, cost, 0.0, *box, np.zeros(10, bool), csr_array(matrix * 1.0), lhs, rhs)
+        ending = by_slices(problem, np.arange(3), 1000, Clock())
+        whole = milp(cost, bounds=box, constraints=(matrix, lhs, rhs))
+        assert [value for _, value in ending.solutions] == pytest.approx([whole.fun] * whole.success)
+        assert (ending.status == "optimal") == whole.success
 
 
 def test_a_solution_that_is_dropped_never_leads_to_exhausted(monkeypatch):

@@ -19,7 +19,7 @@ from diversitree.model.space import Space
 from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.search.conclusion.finish import cheapest, without_twins
+from diversitree.search.conclusion.finish import cheapest, refilled, without_twins
 from diversitree.search.conclusion.needs import with_least_needed, with_unbounded
 from diversitree.search.conclusion.notes import notes_on, on_starts
 from diversitree.search.proofs.optimum import find_optimum
@@ -31,6 +31,9 @@ from diversitree.solvers.parameters import ScipOptions
 from diversitree.solvers.relaxation import Completer
 from diversitree.support.clock import Clock
 from diversitree.support.waiting import Abandoned
+
+REFILLS = 5
+"""A solution that replaces another is checked too, and may have to be replaced in turn."""
 
 
 def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> Answer:
@@ -112,14 +115,25 @@ def _after_last_check(
     optimum, window = found.optimum, window_around(model, found.optimum, options)
     if optimum.basis == "given" and found.status is Status.EXHAUSTED:
         _check_given_optimum(model, options, found, window, clock)
-    best = [int(np.argmin(found.costs))] if found.costs else []
-    checked = _checked(model, options, found, window, clock, [*found.chosen, *best])
-    checked = with_least_needed(model, options, window, checked, clock)
-    reference = min(checked.values(), key=lambda member: member[1], default=None)
-    if reference and optimum.basis != "given" and window.beaten_by(reference[1]):
-        window = replace(window, optimum=reference[1])
-        found = replace(found, optimum=overturned(model, optimum, reference, window))
-    members = [checked[row] for row in found.chosen if row in checked and window.holds(checked[row][1])]
+    for refills in range(REFILLS + 1):
+        window = window_around(model, found.optimum, options)
+        best = [int(np.argmin(found.costs))] if found.costs else []
+        checked = _checked(model, options, found, window, clock, [*found.chosen, *best])
+        checked = with_least_needed(model, options, window, checked, clock)
+        reference = min(checked.values(), key=lambda member: member[1], default=None)
+        moved = False
+        if reference and optimum.basis != "given" and window.beaten_by(reference[1]):
+            # Made cheapest, a solution can beat an optimum that was not proved. The gap then ends before some members.
+            moved = True
+            window = replace(window, optimum=reference[1])
+            found = replace(found, optimum=overturned(model, found.optimum, reference, window))
+        members = [checked[row] for row in found.chosen if row in checked and window.holds(checked[row][1])]
+        intact = len(members) == len(found.chosen) and not (moved and options.ranges)
+        if intact or found.best_proved is not None or refills == REFILLS:
+            break
+        found = refilled(model, options, found, checked, clock, moved=moved)
+    if len(members) < options.count and found.status is Status.COMPLETE:
+        found = replace(found, status=Status.LIMIT)
     if model.unprovable or len(members) < len(found.chosen):
         found = replace(
             found, status=Status.LIMIT if found.status is Status.EXHAUSTED else found.status, certificates=()
