@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tempfile
 from itertools import pairwise
 from pathlib import Path
@@ -12,6 +13,9 @@ from pyscipopt.scip import ExprCons, Term
 
 from diversitree.model.problem import Native, Problem
 from diversitree.solvers.formulation import Formulation
+from diversitree.solvers.parameters import SOUND, SOUND_WITH_INDICATORS
+
+SOS_ORDERS = {"SOS1": 1, "SOS2": 2}
 
 
 def build(problem: Problem, model: Model | None = None) -> tuple[Model, list[Variable]]:
@@ -26,18 +30,23 @@ def build(problem: Problem, model: Model | None = None) -> tuple[Model, list[Var
         model.freeProb()
         model.createProbBasic("model")
     model.hideOutput()
+    model.setParams(SOUND)
     native = problem.native
     variables = _from_native(model, problem, native) if native else _add_variables(model, problem)
     terms = {Term(v): native.factor * v.getObj() for v in model.getVars() if not is_fixed(v)} if native else {}
     terms |= {Term(variable): cost for variable, cost in zip(variables, problem.cost.tolist(), strict=True)}
-    _add_rows(model, variables, problem)
     formulation = Formulation(model, variables, problem)
+    if native:
+        _restate_sets(model, formulation)
+    _add_rows(model, variables, problem)
     for construct in problem.constructs:
         formulation.add(construct)
     if problem.convex:
         # Tangents are enough for squares. A tighter LP to close the last millionth ends in numerical trouble.
         model.setParam("constraints/nonlinear/tightenlpfeastol", False)
     terms |= formulation.objective().terms
+    if not problem.linear and any(own.getConshdlrName() == "indicator" for own in model.getConss()):
+        model.setParams(SOUND_WITH_INDICATORS)
     model.setObjective(Expr(terms) + problem.constant, "maximize" if problem.maximize else "minimize")
     return model, variables
 
@@ -74,6 +83,26 @@ def _from_native(model: Model, problem: Problem, native: Native) -> list[Variabl
     for place in native.rows:
         model.delCons(constraints[place])
     return variables
+
+
+def _restate_sets(model: Model, formulation: Formulation) -> None:
+    """Take the special ordered sets and cardinality constraints that SCIP has read away from its own handlers."""
+    if counting := [own for own in model.getConss() if own.getConshdlrName() == "cardinality"]:
+        for constraint, most in zip(counting, _cardinalities(model), strict=True):
+            formulation.cardinality(most, model.getConsVars(constraint) or [])
+            model.delCons(constraint)
+    for constraint in model.getConss():
+        if order := SOS_ORDERS.get(constraint.getConshdlrName()):
+            formulation.sos(order, model.getConsVars(constraint) or [])
+            model.delCons(constraint)
+
+
+def _cardinalities(model: Model) -> list[int]:
+    """The sides of the cardinality constraints, in order. PySCIPOpt gives them only in writing."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.cip")
+        model.writeProblem(str(path), genericnames=True, verbose=False)
+        return list(map(int, re.findall(rb"^  \[cardinality\] .*<= (-?\d+);", path.read_bytes(), re.MULTILINE)))
 
 
 def _finite(values: np.ndarray) -> list[float]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
 from pyscipopt import Expr, Model, Variable, quicksum, sqrt
 from pyscipopt.scip import ExprCons
 from scipy.sparse import csr_array
@@ -21,6 +23,7 @@ from diversitree.model.constructs import (
 )
 from diversitree.model.problem import Problem
 from diversitree.model.terms import Curve, Products, Row
+from diversitree.model.tightening import implied_bounds
 
 MAX_LINK = 1e6
 """A bound up to this also ties an amount to its binary by a row, for the sake of the LP."""
@@ -41,8 +44,7 @@ class Formulation:
             case Indicator():
                 self._indicator(construct)
             case Sos(order, columns):
-                add = model.addConsSOS1 if order == 1 else model.addConsSOS2
-                add([x[j] for j in columns], list(range(1, len(columns) + 1)))
+                self.sos(order, [x[j] for j in columns])
             case SemiContinuous(column, threshold):
                 sign, on = math.copysign(1, threshold), self._binary()
                 self._implies(on, 1, -sign * x[column], -abs(threshold))
@@ -59,6 +61,32 @@ class Formulation:
             case QuadraticRow(row, products):
                 sides = max(row.lhs, -model.infinity()), min(row.rhs, model.infinity())
                 model.addCons(ExprCons(self._linear(row) + self._quadratic(products), *sides))
+
+    def sos(self, order: int, members: list[Variable]) -> None:
+        """State a special ordered set by binaries, since SCIP 10's handlers for them prove wrong optima and crash.
+
+        Their cut `sum(x / bound) <= 1` may take the `c` of a row `x <= c z` for a bound, as ABS and MAX have such rows.
+        For two members, the cut on the lower bounds gets a side that is still scaled by the upper ones.
+        Presolving replaces a member by another variable, eliminates that, and then fails to fix it.
+        """
+        if len(members) <= order:
+            return
+        if order == 1:
+            self.cardinality(1, members)
+            return
+        pairs = self._choice(len(members) - 1)
+        for place, member in enumerate(members):
+            chosen = quicksum(pairs[max(place - 1, 0) : place + 1])
+            lower, upper = self._reach(member)
+            if lower >= 0 and upper <= 1:
+                # The usual weight of a breakpoint is too small to leak, and a switch would slow the search.
+                self._model.addCons(member <= upper * chosen)
+            else:
+                self._model.addCons(self._switch(member) <= chosen)
+
+    def cardinality(self, most: int, members: list[Variable]) -> None:
+        """At most this many members are not zero. SCIP 10's handler for that loses solutions."""
+        self._model.addCons(quicksum(self._switch(member) for member in members) <= most)
 
     def objective(self) -> Expr:
         """The objective's non-linear parts, as a linear expression in helper variables."""
@@ -92,6 +120,29 @@ class Formulation:
         self._model.addCons(quicksum(chosen) == 1)
         return chosen
 
+    def _switch(self, member: Variable) -> Variable:
+        """A binary that is on unless the member is zero."""
+        if member.vtype() == "BINARY":
+            return member
+        switch = self._binary()
+        lower, upper = self._reach(member)
+        for sign, bound in ((1, upper), (-1, lower)):
+            if sign * bound > 0:
+                self._only_if(switch, sign * member, sign * bound)
+        if lower > 0 or upper < 0:
+            self._model.chgVarLb(switch, 1)
+        return switch
+
+    def _reach(self, member: Variable) -> tuple[float, float]:
+        """The bounds that the rows imply; for a variable that SCIP has made, its own."""
+        return self._implied.get(member.ptr(), (member.getLbOriginal(), member.getUbOriginal()))
+
+    @cached_property
+    def _implied(self) -> dict[int, tuple[float, float]]:
+        # Propagation leaves a margin for rounding, which would make a 0 or a 1 look like more.
+        lower, upper = np.round(np.clip(implied_bounds(self._problem), -1e20, 1e20), 9).tolist()
+        return {variable.ptr(): (low, high) for variable, low, high in zip(self._x, lower, upper, strict=True)}
+
     def _span(self, column: int, sign: float) -> tuple[float, float]:
         """The bounds of `sign * x[column]`."""
         ends = sign * float(self._problem.lower[column]), sign * float(self._problem.upper[column])
@@ -109,7 +160,7 @@ class Formulation:
             self._model.addConsIndicator(expression <= most, switch, activeone=bool(value))
 
     def _only_if(self, switch: Variable, amount: Expr, most: float) -> None:
-        """An amount between 0 and `most` is 0 unless the switch is on. A row alone would leak `most` tolerances."""
+        """An amount of up to `most` is at most 0 unless the switch is on. A row alone leaks `most` tolerances."""
         if most <= MAX_LINK:
             self._model.addCons(amount <= most * switch)
         if most > 1:

@@ -18,6 +18,17 @@ MIN_PLUNGE_DEPTH = 100
 MAX_PLUNGE_DEPTH = 5000
 TOP_PRIORITY = 100_000_000
 
+SOUND: dict[str, Any] = {
+    # These fix switches wrongly once presolving has replaced variables by sums of others.
+    "constraints/indicator/dualreductions": False,
+    # For an SOS1 that is nested in another constraint. `Formulation.sos` states all the others, and says why.
+    "constraints/SOS1/boundcutsfreq": -1,
+}
+"""With any other value SCIP 10 proves wrong optima, so every model that we build has these."""
+
+SOUND_WITH_INDICATORS: dict[str, Any] = {"presolving/donotmultaggr": True, "conflict/enable": False}
+"""Beside indicators, SCIP 10 loses solutions when it replaces variables by sums of others, or learns from conflicts."""
+
 EXACT: dict[str, Any] = {
     "misc/allowstrongdualreds": False,
     "misc/scaleobj": False,
@@ -92,7 +103,7 @@ def check_params(params: Mapping[str, Any]) -> None:
         if name == "limits/time":
             raise OptionError("SCIP parameter limits/time would cut single steps short: use the time limit option")
         stops_early = name.startswith("limits/") and name != "limits/memory"
-        if stops_early or (EXACT | EXACT_IF_BUILT).get(name, value) != value:
+        if stops_early or (SOUND | EXACT | EXACT_IF_BUILT).get(name, value) != value:
             raise OptionError(f"SCIP parameter {name} = {value!r} is refused: it would drop solutions")
         try:
             if isinstance(known[name], int) and isinstance(value, float) and not value.is_integer():
