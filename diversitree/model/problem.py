@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -64,10 +63,8 @@ class Problem:
     """Set if the model has parts that only SCIP can express. The arrays are then a relaxation of it."""
     notes: tuple[str, ...] = ()
     """What the user should know about how it was read."""
-    path: Path | None = None
-    """The file that it was read from."""
-    alias: str = ""
-    """The digest under which stored records know it, if that is not its own."""
+    cost_step: float = 0.0
+    """If the user's objective is whole, and has been scaled: the costs of solutions differ by multiples of this."""
     row_factor: np.ndarray | None = None
     """What the user's rows were multiplied by, if they were. They must hold in those units too."""
     measures: int = 0
@@ -78,8 +75,6 @@ class Problem:
     @cached_property
     def digest(self) -> str:
         """Identifies the model by its value and sense, whatever its file, variables and rows are called."""
-        if self.alias:
-            return self.alias
         state = hashlib.blake2b(digest_size=20)
         matrix = self.matrix.sorted_indices()
         _feed(state, (self.maximize, self.cost, self.constant, self.lower, self.upper, self.integer))
@@ -191,7 +186,9 @@ class Problem:
     def _sides(self) -> tuple[np.ndarray, np.ndarray]:
         # Relative to the side, but capped: `x + M y <= M` must not pass for the size of M.
         def room(side: np.ndarray, factor: np.ndarray | float) -> np.ndarray:
-            return FEASIBILITY * np.clip(np.abs(side), factor, 10 * factor) + 1e-13 * np.abs(side)
+            # However large the side, a sum of integers must not pass it by a unit.
+            rounding = np.minimum(1e-13 * np.abs(side), 0.25 * np.asarray(factor))
+            return FEASIBILITY * np.clip(np.abs(side), factor, 10 * factor) + rounding
 
         factor = 1.0 if self.row_factor is None else np.minimum(self.row_factor, 1)
         return self.lhs - room(self.lhs, factor), self.rhs + room(self.rhs, factor)

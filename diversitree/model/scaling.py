@@ -58,6 +58,15 @@ def _exponent(sizes: np.ndarray) -> int:
     return max(math.floor(middle + 1e-12) - 1, top + 1 - round(math.log10(LARGEST)))
 
 
+def _whole_step(problem: Problem) -> float:
+    """If the objective is a sum of integers with whole costs, their greatest common divisor; else 0."""
+    used = problem.cost != 0
+    costs = problem.cost[used]
+    if len(problem.objective_coefficients()) or not problem.integer[used].all() or (costs % 1).any():
+        return 0.0
+    return float(math.gcd(*map(int, costs.tolist())))
+
+
 def scaled(problem: Problem, usual: np.ndarray) -> tuple[Problem, Scale]:
     """The problem of minimising the cost. What fixed variables add to the objective is part of the constant.
 
@@ -72,5 +81,6 @@ def scaled(problem: Problem, usual: np.ndarray) -> tuple[Problem, Scale]:
         total = np.abs(problem.cost) @ usual + np.abs(problem.quadratic.terms(usual)).sum()
         exponent = math.floor(math.log10(total) + 1e-12) - QUADRATIC_DIGITS
     factor = problem.sign * 10.0**exponent
+    step = _whole_step(problem) / abs(factor)
     problem = problem.with_objective_times(1 / factor)
-    return replace(problem, cost=significant(problem.cost) + 0.0), Scale(factor, offset)
+    return replace(problem, cost=significant(problem.cost) + 0.0, cost_step=step), Scale(factor, offset)

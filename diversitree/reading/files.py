@@ -40,7 +40,7 @@ def read_file(path: Path) -> Problem:
     """The model in a file, or a `ModelError` that starts with the path."""
     content = read_bytes(path)
     try:
-        return replace(_parse(content, path), path=path.absolute())
+        return _parse(content, path)
     except (ModelError, UnicodeError) as error:
         raise ModelError(f"{path}: {error}") from None
 

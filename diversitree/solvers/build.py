@@ -12,10 +12,13 @@ from pyscipopt import Expr, Model, Variable
 from pyscipopt.scip import ExprCons, Term
 
 from diversitree.model.problem import Native, Problem
+from diversitree.model.tightening import implied_bounds
 from diversitree.solvers.formulation import Formulation
-from diversitree.solvers.parameters import SOUND, SOUND_WITH_INDICATORS
+from diversitree.solvers.parameters import SOUND, SOUND_WITH_INDICATORS, SOUND_WITH_WIDE_INTEGERS, require
 
 SOS_ORDERS = {"SOS1": 1, "SOS2": 2}
+WIDE = 1e5
+"""Presolving makes an integer's range a big M. Times SCIP's tolerance of 1e-6, a wider one comes close to a unit."""
 
 
 def build(problem: Problem, model: Model | None = None) -> tuple[Model, list[Variable]]:
@@ -46,7 +49,9 @@ def build(problem: Problem, model: Model | None = None) -> tuple[Model, list[Var
         model.setParam("constraints/nonlinear/tightenlpfeastol", False)
     terms |= formulation.objective().terms
     if not problem.linear and any(own.getConshdlrName() == "indicator" for own in model.getConss()):
-        model.setParams(SOUND_WITH_INDICATORS)
+        require(model, SOUND_WITH_INDICATORS)
+        if _has_wide_integers(problem):
+            require(model, SOUND_WITH_WIDE_INTEGERS)
     model.setObjective(Expr(terms) + problem.constant, "maximize" if problem.maximize else "minimize")
     return model, variables
 
@@ -63,6 +68,17 @@ def read_native(model: Model, content: bytes, extension: str) -> list[Variable]:
 def is_fixed(variable: Variable) -> bool:
     """Whether its bounds meet. The cost of such a helper is part of a problem's constant."""
     return bool(variable.getLbOriginal() == variable.getUbOriginal())
+
+
+def _has_wide_integers(problem: Problem) -> bool:
+    """Whether the rows leave a wide range to an integer that is in a construct, or may be in one that SCIP has read."""
+    involved = np.full(len(problem.cost), problem.native is not None)
+    involved[[column for construct in problem.constructs for column in construct.columns]] = True
+    involved &= problem.integer & (problem.upper - problem.lower > WIDE)
+    if not involved.any():
+        return False
+    lower, upper = implied_bounds(problem)
+    return bool((upper - lower > WIDE)[involved].any())
 
 
 def _from_native(model: Model, problem: Problem, native: Native) -> list[Variable]:

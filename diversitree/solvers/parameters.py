@@ -29,6 +29,13 @@ SOUND: dict[str, Any] = {
 SOUND_WITH_INDICATORS: dict[str, Any] = {"presolving/donotmultaggr": True, "conflict/enable": False}
 """Beside indicators, SCIP 10 loses solutions when it replaces variables by sums of others, or learns from conflicts."""
 
+SOUND_WITH_WIDE_INTEGERS: dict[str, Any] = {
+    "presolving/maxrounds": 0,
+    "propagating/redcost/freq": -1,
+    "propagating/rootredcost/freq": -1,
+}
+"""Where only indicators hold an integer far inside its bounds, these lose solutions in SCIP 10, or all of them."""
+
 EXACT: dict[str, Any] = {
     "misc/allowstrongdualreds": False,
     "misc/scaleobj": False,
@@ -114,6 +121,12 @@ def check_params(params: Mapping[str, Any]) -> None:
             raise OptionError(f"SCIP parameter {name} cannot be {value!r}; its default is {known[name]!r}") from None
 
 
+def require(model: Model, params: Mapping[str, Any]) -> None:
+    """Set parameters that this model needs. They are kept with it, since an emphasis resets some of them."""
+    model.data = {**(model.data or {}), **params}
+    model.setParams(dict(params))
+
+
 def make_exact(model: Model) -> None:
     """Switch off whatever drops solutions."""
     model.setParams(EXACT)
@@ -123,9 +136,9 @@ def make_exact(model: Model) -> None:
 
 
 def for_solving(model: Model, options: ScipOptions) -> None:
-    """SCIP's defaults, with the seed and the user's parameters."""
+    """SCIP's defaults, with the seed, the user's parameters and those that the model requires."""
     model.setParam("randomization/randomseedshift", options.seed)
-    model.setParams(dict(options.params))
+    model.setParams({**options.params, **(model.data or {})})
 
 
 def for_enumerating(model: Model, options: ScipOptions, cut_rounds: int) -> None:

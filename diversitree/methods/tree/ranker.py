@@ -24,6 +24,16 @@ from diversitree.solvers.strict import BRANCHED, CUTOFF, INFEASIBLE, LAST
 from diversitree.support.clock import Clock
 
 TIE = 1e-9
+"""Costs that differ by less than this share are equal."""
+LP_NOISE = 1e-7
+"""An LP's value may be off by this share."""
+MAX_TOLERANCE = 1e-3
+"""However large the costs, neither comes near 1, which is the step of a whole objective."""
+FINEST_SHARE = 1e-9
+FINEST_STEP = 1e-6
+"""SCIP does not see a step of the objective that is below that share of its terms, or below this."""
+LARGE_VALUE = 1e6
+"""SCIP's tolerance is relative, so on a larger integer it spans a unit. Its cuts then remove solutions."""
 
 
 def rank(
@@ -47,6 +57,8 @@ def rank(
         model.includeConshdlr(ranker, "ranker", "keeps the best", enfopriority=LAST, chckpriority=LAST, needscons=False)
         model.setHeuristics(SCIP_PARAMSETTING.OFF)
         model.setParams({**QUICK, "nodeselection/bfs/stdpriority": TOP_PRIORITY})
+        if any((np.abs(point[problem.integer]) > LARGE_VALUE).any() for point, _ in ranking.solutions()):
+            model.setParam("separating/maxroundsroot", 0)
         make_exact(model)
         for_solving(model, scip)
         for column in space.columns:
@@ -56,7 +68,19 @@ def rank(
         ranker.lower_limit(limits[1])
         # Every solution was rejected, so a finished tree is "infeasible" to SCIP.
         finished = ranker.done or (runner.solve() == "infeasible" and not clock.over() and ranker.sound)
-        return finished or ranker.done
+        return (finished or ranker.done) and _steps_are_seen(problem, ranking)
+
+
+def _steps_are_seen(problem: Problem, ranking: Ranking) -> bool:
+    """Whether a solution that is one step better than the last of a full ranking cannot have passed for a tie."""
+    if not problem.cost_step or len(ranking) < ranking.size:
+        return True
+    terms = max(float(np.abs(problem.cost) @ np.abs(point)) for point, _ in ranking.solutions())
+    return problem.cost_step >= max(FINEST_SHARE * terms, FINEST_STEP)
+
+
+def _tolerance(share: float, cost: float) -> float:
+    return min(share * max(abs(cost), 1), MAX_TOLERANCE)
 
 
 class _Ranker(Conshdlr):
@@ -103,7 +127,8 @@ class _Ranker(Conshdlr):
 
     def lower_limit(self, limit: float = math.inf) -> None:
         worst = self._ranking.worst
-        if (limit := min(limit, worst - TIE * max(abs(worst), 1) if worst < math.inf else worst)) < self._limit:
+        limit = min(limit, worst - _tolerance(TIE, worst))
+        if limit < self._limit:
             self._limit = limit
             self.model.setObjlimit(limit)
             if self.done:
@@ -132,7 +157,9 @@ class _Ranker(Conshdlr):
         if infeasible:
             return INFEASIBLE
         decisions, cost = self._decisions, self.model.getSolObjVal(None)
-        values, (lower, upper), room = np.rint(decisions.fresh_values()), decisions.bounds(), 1e-7 * max(abs(cost), 1)
+        values = np.rint(decisions.fresh_values())
+        lower, upper = decisions.bounds()
+        room = _tolerance(LP_NOISE, cost)
         free = np.flatnonzero(lower < upper)
         if self._excludes and (key := self._space.key(values)) not in self._excluded:
             self._excluded.add(key)

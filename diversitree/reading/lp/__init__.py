@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 
 from diversitree.errors import ModelError
 from diversitree.reading.draft import Draft
@@ -15,15 +14,14 @@ __all__ = ["looks_like_lp", "read_lp"]
 _GLPK_CONSTANT = re.compile(rf"^\\\* constant term = (-?{NUMBER}) \*\\$", re.MULTILINE)
 
 
-def read_lp(text: str, first: Sequence[str] = ()) -> Draft:
-    """The model, with these variables `first`; or a `ModelError` that names the line."""
+def read_lp(text: str) -> Draft:
+    """The model, or a `ModelError` that names the line."""
     head, failures = text[:1000], []
     if head.startswith("\\Nonlinear LP file"):
         raise ModelError("Xpress's non-linear formulas, in { }, are not supported; use linear rows or addGenCons")
     # Gurobi sets every token apart, and lets names hold any sign: `a-b` is one variable.
     for by_words in (True, False) if "\\ LP format - for model browsing" in head else (False,):
         draft = Draft()
-        draft.columns = {name: column for column, name in enumerate(first)}
         draft.joins_jumps = "\\FICO Xpress" in head
         tokens = Tokens(text, draft.columns, by_words)
         try:
