@@ -7,7 +7,7 @@ import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import compress, zip_longest
 
 import numpy as np
 
@@ -122,11 +122,13 @@ def as_flags(patterns: Sequence[str]) -> str:
 
 def list_families(problem: Problem) -> str:
     """The families to choose from with `--vars`, on one line. Small ones come first: they are mostly the design."""
-    found = sorted(families(problem.names), key=lambda family: len(family.columns))
+    names = list(compress(problem.names, problem.own))
+    cost = problem.cost[problem.own]
+    found = sorted(families(names), key=lambda family: len(family.columns))
     if len(found) > MAX_LISTED:
-        found.sort(key=lambda family: (len(family.columns) == 1, not problem.cost[family.columns].any()))
+        found.sort(key=lambda family: (len(family.columns) == 1, not cost[family.columns].any()))
     listed = [
-        f"{' '.join(map(shlex.quote, family.patterns(problem.names))) or family.label} ({len(family.columns):,})"
+        f"{' '.join(map(shlex.quote, family.patterns(names))) or family.label} ({len(family.columns):,})"
         for family in found[:MAX_LISTED]
     ]
     return ", ".join(listed) + (f" and {len(found) - MAX_LISTED:,} more" if len(found) > MAX_LISTED else "")

@@ -10,7 +10,7 @@ from scipy.sparse import block_array, csr_array, eye_array
 
 from diversitree.errors import OptionError
 from diversitree.model.problem import Problem
-from diversitree.model.space import matching
+from diversitree.model.space import visible_matching
 from diversitree.options import CONSTANT
 
 
@@ -24,8 +24,10 @@ def with_measures(problem: Problem, measures: Mapping[str, Mapping[str, float]])
         if name in columns:
             raise OptionError(f"--measure {name}: a variable has that name; choose another")
         for key, weight in weights.items():
-            if key != CONSTANT:
-                row[columns[key] if key in columns else matching(problem.names, key, f"--measure {name}:")] = weight
+            if key in columns:
+                row[columns[key]] = weight
+            elif key != CONSTANT:
+                row[visible_matching(problem, key, f"--measure {name}:")] = weight
         if not row.any():
             raise OptionError(f"--measure {name} holds no variable")
     constants, matrix = np.array([weights.get(CONSTANT, 0.0) for weights in measures.values()]), csr_array(sums)

@@ -11,6 +11,7 @@ import numpy as np
 
 from diversitree.errors import ModelError, OptionError
 from diversitree.model.families import families, list_families, selected
+from diversitree.model.fixed import fixed_variables
 from diversitree.model.problem import Problem
 from diversitree.options import Options
 
@@ -117,26 +118,36 @@ def matching(names: Sequence[str], pattern: str, option: str) -> np.ndarray:
     return found
 
 
+def visible_matching(problem: Problem, pattern: str, option: str) -> np.ndarray:
+    """Which variables and measures match, if any does. A helper never matches, and is never suggested."""
+    visible = np.flatnonzero(problem.own | problem.measuring)
+    found = np.zeros(len(problem.names), dtype=bool)
+    found[visible] = matching([problem.names[column] for column in visible], pattern, option)
+    return found
+
+
 def choose_space(problem: Problem, options: Options) -> Space:
     """The measures and the variables named by `vars`; else the binaries; else the general integers."""
     integer = problem.integer & problem.own
     if not integer.any() and not options.vars and not problem.measures and not options.best:
         raise ModelError(
-            f"the model is a pure LP, so say with --vars or --measure what counts: {list_families(problem)}"
+            f"{_without_integers(problem)}, so say with --vars or --measure what counts: {list_families(problem)}"
         )
     if options.vars or problem.measures:
         patterns = set(options.vars)
         chosen = np.array([name in patterns for name in problem.names])
         for pattern in sorted(patterns.difference(problem.names)):
-            chosen |= matching(problem.names, pattern, "--vars")
+            chosen |= visible_matching(problem, pattern, "--vars")
         chosen = (chosen & problem.own) | problem.measuring
+        if not chosen.any():
+            raise OptionError(f"--vars names only helpers, which never count; choose from {list_families(problem)}")
     else:
-        chosen = problem.binary & integer if (problem.binary & integer).any() else integer
+        chosen = _default_decisions(problem)
     if options.best and (cause := _why_no_next_best(problem, chosen)):
         raise OptionError(f"--best needs integers to count, and {cause}")
     weight = np.ones(len(problem.names))
     for pattern, value in options.weights.items():
-        found = matching(problem.names, pattern, "--weight")
+        found = visible_matching(problem, pattern, "--weight")
         if not (found & chosen).any():
             raise OptionError(f"--weight {pattern!r} matches no variable that counts; add it with --vars")
         weight[found] = value
@@ -147,9 +158,26 @@ def choose_space(problem: Problem, options: Options) -> Space:
     return Space(columns, *(part[columns] for part in parts))
 
 
+def _default_decisions(problem: Problem) -> np.ndarray:
+    """The binaries, unless there are none, or the model fixes them all and leaves a general integer free."""
+    binary = problem.own & problem.binary
+    general = problem.own & problem.integer & ~problem.binary
+    if not binary.any() or not general.any():
+        return np.asarray(binary | general)
+    free = ~fixed_variables(problem)
+    if (general & free).any() and not (binary & free).any():
+        return np.asarray(general)
+    return np.asarray(binary)
+
+
+def _without_integers(problem: Problem) -> str:
+    """Helpers and constructs can make a model more than an LP."""
+    return "the model is a pure LP" if problem.pure_lp else "the model declares no integer variable"
+
+
 def _why_no_next_best(problem: Problem, chosen: np.ndarray) -> str:
     if not (problem.integer & problem.own).any():
-        return "the model is a pure LP: it has no next best solution"
+        return f"{_without_integers(problem)}: it has no next best solution"
     if not (continuous := chosen & ~problem.integer).any():
         return ""
     column = np.argmax(continuous)

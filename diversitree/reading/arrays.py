@@ -35,7 +35,8 @@ def from_arrays(c: Any, integrality: Any, bounds: Any, constraints: Any) -> Prob
         for number, rows in enumerate(_listed(constraints, LinearConstraint)):
             if (matrix := csr_array(rows.A)).shape[1] != len(cost):
                 raise ValueError(f"a matrix has {matrix.shape[1]} columns, and c has {len(cost)}")
-            draft.add_rows((f"{number}[{row}]" for row in range(matrix.shape[0])), matrix, rows.lb, rows.ub)
+            names = (f"constraints[{number}].A[{row}]" for row in range(matrix.shape[0]))
+            draft.add_rows(names, matrix, rows.lb, rows.ub)
     except (TypeError, ValueError) as error:
         raise ModelError(f"{part} is not as scipy.optimize.milp takes it: {error}") from None
     draft.objective = Expression(list(range(len(cost))), cost.tolist())

@@ -48,8 +48,12 @@ class LiveModel:
         draft.objective = _sum((1.0, model.objective_expr))
         return draft
 
+    def _name(self, variable: Any) -> str:
+        """`iter_variables` gives the generated ones too, so they may come back in `vars`."""
+        return self._names.get(variable.index, f"helper {variable.index}")
+
     def _add_variable(self, draft: Draft, variable: Any) -> None:
-        name = self._names.get(variable.index, f"helper {variable.index}")
+        name = self._name(variable)
         kind = variable.cplex_typecode
         column = draft.add_variable(name, float(variable.lb), float(variable.ub), integer=kind in "BIN")
         if kind in "SN":
@@ -65,7 +69,7 @@ class LiveModel:
             raise TypeError
         check_own(own.model is self._model for own in expression.iter_variables())
         yield CONSTANT, expression.get_constant()
-        yield from ((self._names[own.index], weight) for own, weight in expression.iter_terms())
+        yield from ((self._name(own), weight) for own, weight in expression.iter_terms())
 
     def write(self, values: Mapping[str, float], objective: float) -> None:
         """The generated variables are set too: DOcplex evaluates its functions by them."""
