@@ -1,4 +1,4 @@
-"""What each method and setting adds: runs that each switch off a random fifth of them, and a regression on those.
+"""What each subsolver of the set adds: runs that each switch off a random fifth of them, and a regression on those.
 
 python -m benchmarks.ablation small|real [--folder FOLDER --starts FOLDER] [--minutes M] [--jobs N]
 
@@ -20,11 +20,14 @@ from benchmarks.common import instance, print_table
 from benchmarks.large import planning_models
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.settings import METHODS, Settings
-from diversitree.steps import Brief, Optimum, load, prepare, read_starts, search, with_starts
-from diversitree.support import Clock
+from diversitree.reading.solutions import read_starts
+from diversitree.search.starts import with_starts
+from diversitree.settings import Settings
+from diversitree.settings.lineup import LINEUP
+from diversitree.steps import Optimum, Search, load, prepare
+from diversitree.support import Clock, cpu_seconds
 
-OFF = dict.fromkeys(METHODS, 0) | {"plunge_patience": 0, "cut_rounds": 0, "tree_ticks": 0, "exploration": 1}
+OFF = {name: 0 for name, member in LINEUP.items() if "spread" in member.goals and name != "root_lp"}
 SMALL = (
     "bell5",
     "dcmulti",
@@ -49,9 +52,9 @@ def ready(path: Path, known: Path | float):
     model = prepare(load(path), Options())
     if not isinstance(known, Path):
         return model, Optimum(known, "given")
-    ((point, cost),) = with_starts(model, read_starts(known), Options(), Clock()).start_solutions
+    ((point, cost),) = with_starts(model, read_starts(known)).starts[0].solutions
     value = model.objective(point, cost)
-    return model, Optimum(value, "best-found", point[None], np.array([value]), seconds=10)
+    return model, Optimum(value, "best-found", point[None], np.array([value]), seconds=10, bound=value)
 
 
 def runs(models: list, seconds: float, minutes: float, job: int) -> list[tuple[int, np.ndarray, float, float]]:
@@ -60,9 +63,11 @@ def runs(models: list, seconds: float, minutes: float, job: int) -> list[tuple[i
     for number in itertools.takewhile(lambda _: time.monotonic() < end, itertools.cycle(range(len(models)))):
         (model, optimum), off = ready(*models[number]), rng.random(len(OFF)) < 0.2
         settings = Settings().changed(dict(itertools.compress(OFF.items(), off)))
-        options, start = Options(seed=int(rng.integers(10**6)), time_limit=seconds), time.process_time()
-        outcome = search(model, options, Choice("", settings, ""), Clock(seconds), Brief(optimum))
-        found.append((number, off, np.log(max(outcome.padded_dbin, 1e-6)), np.log(time.process_time() - start)))
+        given = optimum.value if optimum.basis == "given" else None
+        options = Options(seed=int(rng.integers(10**6)), time_limit=seconds, optimum=given)
+        start = cpu_seconds()
+        outcome = Search(model, options, Choice(settings=settings), Clock(seconds)).run(optimum)
+        found.append((number, off, np.log(max(outcome.padded_dbin, 1e-6)), np.log(cpu_seconds() - start)))
     return found
 
 

@@ -13,12 +13,10 @@ import psutil
 from benchmarks.common import QUICK, instance, print_table
 from cluster.actors.connect import open_pool
 from cluster.actors.tasks import Task
-from cluster.solving.searches import search_task
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.reading import load
-from diversitree.settings import Settings
-from diversitree.steps import Brief, prepare
+from diversitree.steps import Search, prepare
 from diversitree.support.clock import Clock
 from tuning.config import TuningConfig
 from tuning.job import run_job
@@ -31,10 +29,15 @@ def arguments(names: tuple[str, ...], runs: int, **options: int) -> list[tuple[o
     """The arguments of that many searches at effort `tree`."""
     models = [(prepare(load(path), Options()), optimum) for path, optimum in map(instance, names)]
     return [
-        (model[0], Options(effort="tree", seed=seed, optimum=model[1], **options), Choice("", Settings(), ""), Brief())
+        (model[0], Options(effort="tree", seed=seed, optimum=model[1], **options), Choice())
         for seed in range(runs)
         for model in [models[seed % len(models)]]
     ]
+
+
+def search_task(clock: Clock, *arguments: object) -> object:
+    """One of them."""
+    return Search(*arguments, clock).run()
 
 
 def drain(pool, work: list[tuple[object, ...]]) -> float:

@@ -17,8 +17,8 @@ import numpy as np
 
 import diversitree
 from benchmarks.common import best_known, geometric_mean, instance, print_table
+from diversitree.backends.highs.model import Highs, Status
 from diversitree.reading import load
-from diversitree.solvers.highs import Highs, Status
 from diversitree.support import Clock
 
 COUNT = 100
@@ -75,7 +75,7 @@ def gurobi_pool(path: Path, seconds: float) -> tuple[list[float], float] | None:
 def measure(name: str, given: argparse.Namespace) -> Measured:
     """The three, one after the other."""
     path, start = instance(name)[0], time.perf_counter()
-    result = diversitree.solve(path, best=COUNT, time_limit=given.seconds)
+    result = diversitree.solve(path, best=COUNT, time_limit=given.seconds, workers=1)
     ours, start, costs = time.perf_counter() - start, time.perf_counter(), [own.objective for own in result.solutions]
     loop = no_good_loop(path, min(given.factor * ours, given.longest)) if given.factor else []
     theirs, pool = time.perf_counter() - start, gurobi_pool(path, given.seconds) if given.gurobi else None

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -38,18 +39,49 @@ def raise_best_known(reached: dict[str, float]) -> None:
     BEST_KNOWN.write_text("".join(lines))
 
 
-def command(*arguments: object) -> tuple[str, float, float]:
-    """A Python command's output, wall seconds, and the peak memory in MB of all its processes together."""
-    start, peak = time.perf_counter(), 0
+class Watched(NamedTuple):
+    """A command's run, as seen from outside."""
+
+    output: str
+    seconds: float
+    peak_megabytes: float
+    """Of all its processes together."""
+    most_cpu_seconds: float
+    """Of any one of them."""
+    mean_running: float
+    """How many of its workers had work to do, on average."""
+
+
+def watched(*arguments: object) -> Watched:
+    """Run a Python module, and look at its processes four times a second."""
+    start = time.perf_counter()
+    peak = most_cpu = 0.0
+    running = []
     with tempfile.TemporaryFile("w+") as output:
         process = psutil.Popen([sys.executable, "-m", *map(str, arguments)], stdout=output)
         while process.poll() is None:
             with suppress(psutil.Error):
-                peak = max(peak, sum(own.memory_info().rss for own in (process, *process.children(recursive=True))))
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(own.memory_info().rss for own in family))
+                most_cpu = max(most_cpu, *(sum(own.cpu_times()[:2]) for own in family))
+                # A worker waits while its solver's process runs, so the two count once.
+                workers = [own for own in family[1:] if own.ppid() == process.pid and "executor" in str(own.cmdline())]
+                groups = [[own, *(other for other in family if other.ppid() == own.pid)] for own in workers] or [family]
+                running.append(sum(any(map(_has_work, group)) for group in groups))
                 process.wait(0.25)
         seconds = time.perf_counter() - start
         output.seek(0)
-        return output.read(), seconds, peak / 2**20
+        return Watched(output.read(), seconds, peak / 2**20, most_cpu, sum(running) / max(len(running), 1))
+
+
+def _has_work(process: psutil.Process) -> bool:
+    """A solver may run in any thread."""
+    return any(psutil.Process(thread.id).status() == psutil.STATUS_RUNNING for thread in process.threads())
+
+
+def command(*arguments: object) -> tuple[str, float, float]:
+    """A Python command's output, wall seconds, and the peak memory in MB of all its processes together."""
+    return watched(*arguments)[:3]
 
 
 def geometric_mean(values: Iterable[float]) -> float:

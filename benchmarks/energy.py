@@ -23,14 +23,16 @@ from scipy.spatial.distance import pdist
 
 from benchmarks.common import command, print_table
 from benchmarks.real import peer
+from diversitree.backends.highs.model import Highs
 from diversitree.reading import load
-from diversitree.solvers.highs import Highs
 from diversitree.support import Clock
 
 
 def ours(path: Path, *flags: object, module: str = "diversitree") -> tuple[dict, np.ndarray, float, float]:
     """The result, its plans' capacities, the seconds and the MB."""
-    output, seconds, peak = command(module, "solve", path, "--vars", "cap_*", "--json", "--quiet", *flags)
+    output, seconds, peak = command(
+        module, "solve", path, "--vars", "cap_*", "--workers", 1, "--json", "--quiet", *flags
+    )
     result = json.loads(output)
     plans = [[own["values"].get(name, 0.0) for name in result["ranges"] or ()] for own in result["solutions"]]
     return result, np.array(plans), seconds, peak

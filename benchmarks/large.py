@@ -14,15 +14,16 @@ from pathlib import Path
 from benchmarks import families
 from benchmarks.common import command, geometric_mean, print_table
 from benchmarks.peers import max_distance_loop
+from diversitree.backends.highs.relaxation import Relaxation
+from diversitree.engine.state import State
+from diversitree.engine.statistics import Statistics
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.reading import load
 from diversitree.search.pipeline import prepare
-from diversitree.search.proofs.bound import certify_by_lp
-from diversitree.search.proofs.optimum import find_optimum
-from diversitree.search.state.board import Board
+from diversitree.search.stages import find_optimum
 from diversitree.settings import Settings
-from diversitree.solvers.relaxation import Relaxation
+from diversitree.subsolvers.bound import certify_by_lp
 from diversitree.support.clock import Clock
 
 HARDER = ("air05", "mitre", "mod011", "p2756")
@@ -44,7 +45,7 @@ def planning_models(folder: str) -> dict[str, Path]:
 
 def solve(module: str, path: Path, seconds: float, *flags: object) -> tuple[dict, float, float]:
     """A solve command's result, wall seconds and peak memory in MB."""
-    output, *rest = command(module, "solve", path, "--time-limit", seconds, "--json", "--quiet", *flags)
+    output, *rest = command(module, "solve", path, "--time-limit", seconds, "--workers", 1, "--json", "--quiet", *flags)
     return json.loads(output), *rest
 
 
@@ -78,8 +79,9 @@ def dense(folder: str, seed: int) -> None:
     result, taken, peak = solve("diversitree", path, 60, "--seed", seed)
     model, clock = prepare(load(path), options := Options(optimum=result["optimum"])), Clock()
     optimum = find_optimum(model, options, clock)
-    board = Board(model, optimum, options, Choice("", Settings(), ""), clock)
-    found = certify_by_lp(board.store.region, board.store.pool, Relaxation(model.problem, clock), 10, clock)
+    state = State(model, options, Choice(), Settings(), clock, 1, Statistics())
+    state.take_optimum(optimum)
+    found = certify_by_lp(state.region, state.pool, Relaxation(model.problem, clock), 10, clock, 60)
     bound = min(certificate.bound(model.space.share, 10) for certificate in found)
     row = [len(result["solutions"]), f"{result['dbin']:.4f}", f"{bound:.4f}", f"{taken:.0f}", f"{peak:.0f}"]
     print_table(["solutions", "DBin", "LP bound", "s", "MB"], [row])

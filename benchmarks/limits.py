@@ -16,7 +16,8 @@ def pools() -> None:
     def row(name: str) -> list[object]:
         path, optimum = instance(name)
         small, large = (
-            diversitree.solve(path, optimum=optimum, pool=pool, effort="tree", time_limit=60) for pool in (1000, 10_000)
+            diversitree.solve(path, optimum=optimum, pool=pool, effort="tree", time_limit=60, workers=1)
+            for pool in (1000, 10_000)
         )
         first, second = small.seconds["total"], large.seconds["total"]
         return [name, f"{first:.1f}", f"{second:.1f}", f"{second / first:.1f}", large.pool_size]
@@ -30,7 +31,7 @@ def memory() -> None:
     """The widest model with a large pool, for a minute."""
     path, optimum = instance("air03")
     flags = ["--optimum", optimum, "--pool", 10_000, "--effort", "tree", "--time-limit", 60, "--json", "--quiet"]
-    output, seconds, peak = command("diversitree", "solve", path, *flags)
+    output, seconds, peak = command("diversitree", "solve", path, "--workers", 1, *flags)
     print_table(
         ["instance", "pool", "s", "peak MB"],
         [["air03", json.loads(output)["pool_size"], f"{seconds:.0f}", f"{peak:.0f}"]],
@@ -59,7 +60,7 @@ def railway() -> None:
     """timtab1: the paper's pool of 10 at effort `tree`, and the defaults, with five minutes each."""
 
     def row(options: dict) -> list[object]:
-        result = diversitree.solve(instance("timtab1")[0], time_limit=300, **options)
+        result = diversitree.solve(instance("timtab1")[0], time_limit=300, workers=1, **options)
         same = (result.to_frame().iloc[:, : len(result.decisions)].nunique() == 1).sum()
         seconds = [f"{result.seconds[phase]:.0f}" for phase in ("optimum", "search")]
         return [options or "defaults", len(result.solutions), f"{result.dbin:.3f}", same, result.optimum, *seconds]

@@ -33,7 +33,7 @@ def judged(seed: int) -> str:
         (path := Path(folder, "model.lp")).write_text(text)
         asked = {"abs_gap": abs(factor) * float(width), "effort": "max", "ranges": True, "preset": "default"}
         try:
-            result = diversitree.solve(path, 0, 3, pool=300, time_limit=SECONDS, **asked)
+            result = diversitree.solve(path, 0, 3, pool=300, time_limit=SECONDS, workers=1, **asked)
         except diversitree.DiversiTreeError as error:
             return f"refused: {error}"
     if result.seconds["total"] > SECONDS / 2:

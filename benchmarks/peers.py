@@ -12,16 +12,14 @@ import highspy
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model
 
+from diversitree.backends.highs.model import Highs
+from diversitree.backends.scip.parameters import AUTHORS_PLUNGING, TOP_PRIORITY
 from diversitree.diversity.metrics import padded_dbin
-from diversitree.model.window import Optimum
+from diversitree.diversity.pool import Pool
+from diversitree.diversity.selection import Selection
 from diversitree.options import Options
-from diversitree.presets import Choice
 from diversitree.reading import load
 from diversitree.search.pipeline import prepare
-from diversitree.search.state.board import Board
-from diversitree.settings import Settings
-from diversitree.solvers.highs import Highs
-from diversitree.solvers.parameters import AUTHORS_PLUNGING, TOP_PRIORITY
 from diversitree.support.clock import Clock
 
 
@@ -68,11 +66,14 @@ def cplex_populate(path: Path, optimum: float, options: Options) -> tuple[float,
         return None
     seconds = time.perf_counter() - start
     model = prepare(load(path), options)
-    board = Board(model, Optimum(optimum, "given"), options, Choice("", Settings(), ""), Clock())
+    pool = Pool(model.space, len(model.unit))
     for number in range(solver.solution.pool.get_num()):
-        board.store.offer(np.array(solver.solution.pool.get_values(number)))
-    board.selection.choose()
-    return board.selection.value, seconds
+        point = model.problem.snap(np.array(solver.solution.pool.get_values(number)))
+        if abs(model.objective(point, 0.0) - optimum) <= (options.gap + 1e-9) * abs(optimum):
+            pool.add(point, model.problem.objective(point))
+    selection = Selection(pool, options)
+    selection.choose()
+    return selection.value, seconds
 
 
 class WithinGap:

@@ -36,7 +36,7 @@ def ranges() -> None:
 
     def row(name: str, gap: float) -> list[object]:
         start = time.process_time()
-        result = diversitree.solve(MODELS / name, gap, ranges=True)
+        result = diversitree.solve(MODELS / name, gap, ranges=True, workers=1)
         ours, start = time.process_time() - start, time.process_time()
         model = WithinGap(MODELS / name, gap)
         names, agree = model.problem.names, 0
@@ -57,7 +57,7 @@ def lp() -> None:
 
     def row(seed: int) -> list[object]:
         start = time.process_time()
-        result = diversitree.solve(path, vars="*p_nom*", seed=seed, spread="mean")
+        result = diversitree.solve(path, vars="*p_nom*", seed=seed, spread="mean", workers=1)
         seconds, start = time.process_time() - start, time.process_time()
         model, rng = WithinGap(path), np.random.default_rng(seed)
         columns = np.array([model.problem.names.index(decision.name) for decision in result.decisions])
@@ -76,7 +76,7 @@ def apart() -> None:
     """Sets that have to keep their distance."""
 
     def row(name: str, options: dict) -> list[object]:
-        result = diversitree.solve(MODELS / name, **options)
+        result = diversitree.solve(MODELS / name, workers=1, **options)
         least = min(int((a != b).sum()) for a, b in combinations(values(result), 2))
         return [name, options, len(result.solutions), least, f"{result.dbin:.4f}", f"{result.seconds['total']:.1f}"]
 

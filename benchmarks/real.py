@@ -1,92 +1,146 @@
-"""Twelve models of MIPLIB 2017 with no optimum given, beside HiGHS alone and the loop that people write.
+"""Real models with no optimum given, on one worker and on many.
 
-python -m benchmarks.real [minute] [two-minutes] [started] [actors] --folder FOLDER [--starts FOLDER] [--loop SCRIPT]
-    [--only NAME ...] [--seed N] [--jobs N] [--no-peer]
+python -m benchmarks.real PART ... --folder FOLDER [--starts FOLDER] [--loop SCRIPT] [--only NAME ...] [--seed N]
+    [--jobs N]
 
-`--folder` has the models of `real.csv` as `.mps.gz`, and `--starts` an optimal solution of each as `.sol`.
-`--loop` replaces our loop by a script that takes a model and seconds, and prints its best objective and its DBin.
+| part | models | workers | seconds |
+| one | the twelve of `real.csv` | 1 | 120 |
+| two, ray | the same | 2 processes, 2 actors | 60 |
+| sixteen | the same | 16 | 40 |
+| started | the same, from an optimal solution | 16 | 15 |
+| training-one, training-two | the `train` split of `instances-2017.csv` in the folder | 1, 2 | 20 |
+
+`--folder` has the models as `.mps.gz`, and `--starts` an optimal solution of each as `.sol`.
+With more workers than cores, the time is stretched by their ratio, which emulates a larger machine. `--loop` adds to
+part `one` a script that takes a model, its optimum, seconds and threads, and prints its DBin after a comma.
 """
 
 import argparse
 import csv
+import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from loky import cpu_count
 
-from benchmarks.common import print_table
-from benchmarks.large import solve
+from benchmarks.common import geometric_mean, print_table, watched
 from diversitree.diversity.metrics import padded_dbin
 
 INSIDE = 0.035
-"""A solution that is farther than this from the true optimum counts as missing."""
-HEADER = ["model", "incumbent off by", "returned", "inside", "DBin", "s", "MB"]
+"""A solution that is farther than this from the true optimum counts as a copy of another."""
+HEADER = ["model", "incumbent off by", "inside", "DBin", "over the reference", "s", "most CPU s", "busy", "MB"]
 
 
-def optima() -> dict[str, float]:
-    """MIPLIB's, by name."""
+class Part(NamedTuple):
+    """One table."""
+
+    workers: int
+    seconds: float
+    module: str = "diversitree"
+
+
+PARTS = {
+    "one": Part(1, 120),
+    "two": Part(2, 60),
+    "ray": Part(2, 60, "cluster"),
+    "sixteen": Part(16, 40),
+    "started": Part(16, 15),
+    "training-one": Part(1, 20),
+    "training-two": Part(2, 20),
+}
+
+
+class Model(NamedTuple):
+    """With the DBin that release 0.3 reached on one core in 120 s, if it had any."""
+
+    name: str
+    optimum: float
+    reference: float = 0.0
+
+
+class Score(NamedTuple):
+    """One run."""
+
+    full: bool
+    ratio: float | None
+    cells: list[object]
+
+
+def models_of(part: str, folder: Path) -> list[Model]:
+    """In the order of their table."""
+    if part.startswith("training"):
+        with (folder / "instances-2017.csv").open() as file:
+            rows = [row for row in csv.DictReader(file) if row["split"] == "train"]
+        return [Model(row["name"], float(row["best_known"])) for row in rows]
     with Path(__file__).with_name("real.csv").open() as file:
-        return {row["name"]: float(row["optimum"]) for row in csv.DictReader(file)}
+        return [Model(row["name"], float(row["optimum"]), float(row["reference_dbin"])) for row in csv.DictReader(file)]
 
 
-def off_by(name: str, objective: float | None) -> float:
-    """From the true optimum, as a share of it."""
-    return np.inf if objective is None else (objective - optima()[name]) / abs(optima()[name])
+def measure(name: str, given: argparse.Namespace, model: Model) -> Score:
+    """One model in one part."""
+    part = PARTS[name]
+    path = given.folder / f"{model.name}.mps.gz"
+    seconds = part.seconds * max(part.workers / cpu_count(), 1)
+    flags = ["--time-limit", seconds, "--workers", part.workers, "--seed", given.seed, "--json", "--quiet"]
+    if name == "started":
+        flags += ["--start", given.starts / f"{model.name}.sol"]
+    run = watched(part.module, "solve", path, *flags)
+    result = json.loads(run.output)
 
+    def off_by(objective: float | None) -> float:
+        return np.inf if objective is None else (objective - model.optimum) / abs(model.optimum)
 
-def ours(path: Path, name: str, seconds: float, *flags: object, module: str = "diversitree") -> list[object]:
-    """The cells of `HEADER`. DBin is that of the solutions inside, a missing one counted as a copy."""
-    result, taken, peak = solve(module, path, seconds, *flags)
-    inside = [own["values"] for own in result["solutions"] if off_by(name, own["objective"]) <= INSIDE]
-    names = [decision["name"] for decision in result["decisions"]]
-    bits = np.array([[values.get(name, 0.0) for name in names] for values in inside])
-    dbin = padded_dbin(bits, np.full(len(names), 1 / len(names)), 10) if inside else 0.0
-    returned = f"{len(result['solutions'])}{', all there are' * (result['status'] == 'exhausted')}"
-    off = f"{off_by(name, result['optimum']):z.2%}"
-    return [name, off, returned, len(inside), f"{dbin:.4f}", f"{taken:.1f}", f"{peak:.0f}"]
-
-
-def peer(*arguments: object) -> list[float | None]:
-    """The numbers that a Python program prints."""
-    output = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, check=True).stdout
-    return [None if word == "None" else float(word) for word in output.split()]
-
-
-def row(part: str, name: str, given: argparse.Namespace) -> list[object]:
-    """One model in one table."""
-    path, seed = given.folder / f"{name}.mps.gz", ("--seed", given.seed)
-    if part == "started":
-        return ours(path, name, 60, *seed, "--start", given.starts / f"{name}.sol")
-    if part == "actors":
-        return ours(path, name, 60, *seed, "--workers", 2, module="cluster")
-    cells = ours(path, name, 60 if part == "minute" else 120, *seed)
-    if given.peer and part == "minute":
-        cells.append(f"{off_by(name, peer('-m', 'benchmarks.peers', 'highs', path, 45)[0]):z.2%}")
-    elif given.peer:
-        best, dbin, *_ = peer(*([given.loop] if given.loop else ["-m", "benchmarks.peers", "loop"]), path, 120)
-        cells += [f"{off_by(name, best):z.2%}", f"{dbin:.4f}"]
-    return cells
+    inside = [own["values"] for own in result["solutions"] if off_by(own["objective"]) <= INSIDE]
+    dbin = 0.0
+    if inside:
+        spans = {decision["name"]: decision["span"] for decision in result["decisions"]}
+        scaled = np.array([[values.get(own, 0.0) / span for own, span in spans.items()] for values in inside])
+        dbin = padded_dbin(scaled, np.full(len(spans), 1 / len(spans)), 10)
+    all_there_are = result["status"] == "exhausted" and len(inside) == len(result["solutions"])
+    ratio = dbin / model.reference if model.reference else None
+    cells = [
+        model.name,
+        f"{off_by(result['optimum']):z.2%}",
+        f"{len(inside)}{', all there are' * all_there_are}",
+        f"{dbin:.4f}",
+        "" if ratio is None else f"{ratio:.2f}",
+        f"{run.seconds:.1f}",
+        f"{run.most_cpu_seconds:.1f}",
+        f"{run.mean_running / result['workers']:.0%}" if part.module == "diversitree" else "",
+        f"{run.peak_megabytes:.0f}",
+    ]
+    if given.loop and name == "one":
+        loop = subprocess.run([sys.executable, given.loop, path, str(model.optimum), "120", "8"], capture_output=True)
+        cells.append(loop.stdout.decode().strip().rpartition(",")[2])
+    return Score(len(inside) == 10 or all_there_are, ratio, cells)
 
 
 def main() -> None:
     """Print the tables that are asked for."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["minute", "two-minutes", "actors"])
+    parser.add_argument("parts", nargs="+", choices=list(PARTS))
     parser.add_argument("--folder", type=Path, required=True)
     parser.add_argument("--starts", type=Path, default=Path())
     parser.add_argument("--loop", type=Path)
-    parser.add_argument("--only", nargs="+", default=list(optima()))
+    parser.add_argument("--only", nargs="+")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--jobs", type=int, default=1, help="models measured at once, but on actors")
-    parser.add_argument("--no-peer", dest="peer", action="store_false")
+    parser.add_argument("--jobs", type=int, default=1, help="models measured at once, on one worker")
     given = parser.parse_args()
-    peers = {"minute": ["HiGHS at 45 s off by"], "two-minutes": ["the loop off by", "its DBin"]} if given.peer else {}
-    for part in given.parts:
-        with ThreadPoolExecutor(1 if part == "actors" else given.jobs) as executor:
-            rows = executor.map(lambda name, part=part: row(part, name, given), given.only)
-            print_table(HEADER + peers.get(part, []), rows)
+    for name in given.parts:
+        models = [model for model in models_of(name, given.folder) if model.name in (given.only or [model.name])]
+        scores = []
+        with ThreadPoolExecutor(given.jobs if PARTS[name].workers == 1 else 1) as executor:
+            measured = executor.map(partial(measure, name, given), models)
+            header = HEADER + ["the loop's DBin"] * bool(given.loop and name == "one")
+            print_table(header, (scores.append(score) or score.cells for score in measured))
+        print(f"\n{name}: full sets on {sum(score.full for score in scores)} of {len(scores)}")
+        if ratios := [score.ratio for score in scores if score.ratio is not None]:
+            print(f"DBin over the reference: {geometric_mean(ratios):.3f}")
 
 
 if __name__ == "__main__":

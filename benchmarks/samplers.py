@@ -23,7 +23,7 @@ from optuna.samplers import NSGAIISampler, RandomSampler
 from benchmarks.common import print_table
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.steps import Brief, find_optimum, load, prepare, search
+from diversitree.steps import Search, find_optimum, load, prepare
 from diversitree.support import Clock, cpu_seconds
 from tuning.config import TuningConfig
 from tuning.runs.cases import DEFAULT, Part
@@ -50,7 +50,7 @@ def record(folder: Path, runs: int) -> list[dict]:
             if rng.random() < rate:
                 params[name] = distribution.choices[rng.integers(len(distribution.choices))]
         choice, started = Choice(settings=SPACE.settings_of(params)), cpu_seconds()
-        found = search(models[case], Options(seed=number), choice, Clock(), Brief(optima[case]))
+        found = Search(models[case], Options(seed=number), choice, Clock()).run(optima[case])
         stops = {stop.patience: (stop.padded_dbin, stop.seconds - started) for stop in found.stops}
         curve = [stops.get(level, (found.padded_dbin, cpu_seconds() - started)) for level in LEVELS]
         rows.append({"params": params, "case": case, "curve": curve})

@@ -48,7 +48,7 @@ class Row:
 def measure(name: str, efforts: list[str], seed: int, preset: str, with_cplex: bool) -> Row:
     """Every method on one instance, one after the other. All times include reading the file."""
     path, optimum = instance(name)
-    options, best = Options(optimum=optimum, time_limit=30, seed=seed, preset=preset), best_known()[name]
+    options, best = Options(optimum=optimum, time_limit=30, seed=seed, preset=preset, workers=1), best_known()[name]
     row = Row(name, scip_count(path, optimum, options))
     for effort in efforts:
         clock = Clock(options.time_limit)

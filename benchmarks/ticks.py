@@ -1,4 +1,4 @@
-"""How well ticks, the count of work, follow CPU time: by method, and for whole searches.
+"""How well ticks, the count of work, follow CPU time: by subsolver, and for whole searches.
 
 python -m benchmarks.ticks [--large]
 """
@@ -14,44 +14,40 @@ import numpy as np
 
 from benchmarks import families
 from benchmarks.common import instance, print_table
-from diversitree.model.window import Optimum
+from diversitree.engine.loop import Engine
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.reading import load
-from diversitree.search.schedule.shares import Scheduler
 from diversitree.settings import Settings
-from diversitree.steps import Brief, find_optimum, prepare, search
+from diversitree.steps import Search, find_optimum, prepare
 from diversitree.support.clock import Clock
 
 TRAINING = ("bell5", "dcmulti", "fiber", "fixnet6", "gen", "khb05250", "l152lav", "misc06", "mod008", "p0201", "p0548")
-FIRST, WHOLE = "the tree's first pool, and the set-up", "whole searches"
+WHOLE = "whole searches"
 LEAST_TICKS = 100
 
 
 def costs(path: Path, optimum: float | None, budget: float) -> dict[str, np.ndarray]:
-    """The ticks and CPU milliseconds of each method in one search, in which all get a fair share."""
-    options, settings = Options(budget=budget), Settings(exploration=1, stall_gain=0, stall_steps=1000, tree_share=0.25)
+    """The ticks and CPU milliseconds of each subsolver in one search, in which all get a fair share."""
+    options = Options(budget=budget, optimum=optimum)
+    settings = Settings(exploration=1, stall_gain=0, stall_steps=1000, tree_share=0.25)
     model = prepare(load(path), options)
-    known = find_optimum(model, options, Clock(), patience=10) if optimum is None else Optimum(optimum, "given")
-    spent, choose, record, began = defaultdict(lambda: np.zeros(2)), Scheduler.next, Scheduler.record, [0.0]
+    known = find_optimum(model, options, Clock(), patience=10)
+    spent = defaultdict(lambda: np.zeros(2))
+    merge = Engine._merge
 
-    def choosing(*arguments):
-        began[0] = time.process_time()
-        return choose(*arguments)
+    def recording(engine, job, reply):
+        spent[job.subsolver.name] += (reply.outcome.ticks, 1000 * reply.cpu_seconds)
+        merge(engine, job, reply)
 
-    def recording(scheduler, name, gain, ticks, negligible):
-        spent[name] += (ticks, 1000 * (time.process_time() - began[0]))
-        record(scheduler, name, gain, ticks, negligible)
-
-    with patch.object(Scheduler, "next", choosing), patch.object(Scheduler, "record", recording):
+    with patch.object(Engine, "_merge", recording):
         start = time.process_time()
-        found = search(model, options, Choice("", settings, ""), Clock(), Brief(known))
-    whole = np.array([found.ticks, 1000 * (time.process_time() - start)])
-    return {**spent, FIRST: whole - sum(spent.values()), WHOLE: whole}
+        found = Search(model, options, Choice(settings=settings), Clock()).run(known)
+    return {**spent, WHOLE: np.array([found.ticks, 1000 * (time.process_time() - start)])}
 
 
 def main() -> None:
-    """Print a row per method. Its rate is taken over that of the whole search, which cancels the machine's drift."""
+    """Print a row per subsolver. Its rate is taken over that of the whole search, which cancels the machine's drift."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--large", action="store_true", help="the four large planning models instead")
     large = parser.parse_args().large
@@ -67,7 +63,7 @@ def main() -> None:
         return [name, len(own), *(f"{rate:.2f}" for rate in (np.exp(np.log(rates).mean()), min(rates), max(rates)))]
 
     names = sorted({name for run in runs for name in run if run[name][0] > LEAST_TICKS} - {WHOLE})
-    print_table(["method", "models", "time per tick, over the search's", "lowest", "highest"], map(row, names))
+    print_table(["subsolver", "models", "time per tick, over the search's", "lowest", "highest"], map(row, names))
     print_table(["", "models", "ms per tick", "lowest", "highest"], [row(WHOLE)])
 
 

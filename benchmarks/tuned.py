@@ -32,7 +32,8 @@ def solved(job: tuple[Path, dict]) -> tuple[dict, float]:
     flags = [text for name, value in job[1].items() for text in (f"--{name.replace('_', '-')}", str(value))]
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     done = subprocess.run(
-        [sys.executable, "-m", "diversitree", "solve", job[0], "--json", "--quiet", *flags], capture_output=True
+        [sys.executable, "-m", "diversitree", "solve", job[0], "--workers", "1", "--json", "--quiet", *flags],
+        capture_output=True,
     )
     return json.loads(done.stdout), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 

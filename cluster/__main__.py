@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import cluster
-from cluster.flags import Address, Workers
+from cluster.flags import Address
+from cluster.runtime.platforms import check_platform
 from diversitree.cli import run_app, solve_app
 
 if TYPE_CHECKING:
@@ -15,15 +16,15 @@ if TYPE_CHECKING:
 def _solve(
     model: str,
     *,
-    workers: Workers = None,
     address: Address = None,
     searches: Annotated[
-        int | None, Option(metavar="N", help="Searches, which share one set.  [default: --workers]")
+        int | None, Option(metavar="N", help="Workers of the engine, which share the actors.  [default: --workers]")
     ] = None,
     **options: Any,
 ) -> "Result":
-    return cluster.solve(model, workers=workers, address=address, searches=searches, **options)
+    check_platform()
+    return cluster.solve(model, address=address, searches=searches, **options)
 
 
 if __name__ == "__main__":
-    run_app(solve_app("One model, on many cores.", _solve), "python -m cluster")
+    run_app(solve_app("One model, on Ray actors.", _solve), "python -m cluster")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from diversitree.result import Result
     from diversitree.rule import OpenNodes, Rule
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "DiversiTreeError",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from numbers import Number
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from diversitree.errors import UnknownVariable
 from diversitree.settings import Setting
@@ -117,6 +117,29 @@ class Range(TypedDict):
     """None goes beyond these, proved or not. They are None where no bound is known."""
 
 
+class SubsolverStatistics(TypedDict):
+    """What one subsolver did."""
+
+    calls: int
+    cpu_seconds: float
+    incumbents: int
+    """How often it found a better solution than any before."""
+    plans: int
+    """Of the final set, those that it found."""
+    dbin_gained: float
+    """The rises in DBin that came with its solutions, less its share of what better incumbents have undone."""
+
+
+class TracePoint(NamedTuple):
+    """Where the search stood after a change."""
+
+    seconds: float
+    incumbent: float | None
+    bound: float | None
+    plans: int
+    dbin: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Answer:
     """The fields of a `Result`."""
@@ -157,6 +180,11 @@ class Answer:
     """If the best solutions were asked for: whether it is proved that there are no better ones."""
     variables: list[str] | None = field(default=None, repr=False)
     """The names of all the model's variables. None in a result of format version 1."""
+    workers: int | None = field(default=None, compare=False)
+    """How many were started: 1 if the model never proved slow. None in a result of a format version before 5."""
+    statistics: dict[str, SubsolverStatistics] = field(default_factory=dict, repr=False, compare=False)
+    """By subsolver."""
+    trace: list[TracePoint] = field(default_factory=list, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         """Tell the solutions which names there are. That is no field of theirs: it is neither compared nor saved."""

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from diversitree.engine.loop import Workers
+from diversitree.model.problem import Problem
 from diversitree.options import Options
 from diversitree.output.progress import progress_line
 from diversitree.reading import attach, load_in_time
@@ -15,7 +17,8 @@ from diversitree.reading.solutions import read_starts
 from diversitree.result import Result, as_result
 from diversitree.rule import Rule
 from diversitree.search.pipeline import run
-from diversitree.support.clock import Clock
+from diversitree.search.workers import local_workers
+from diversitree.support.clock import Clock, counted_from_now
 
 
 def solve(
@@ -40,6 +43,7 @@ def solve(
     work_limit: int | None = None,
     budget: float | None = None,
     seed: int = 0,
+    workers: int | None = None,
     vars: object = None,
     weights: Mapping[Any, float] | None = None,
     measures: Mapping[str, object] | None = None,
@@ -76,7 +80,9 @@ def solve(
         time_limit: Seconds for all phases together.
         work_limit: A limit on enumeration that does not depend on the machine's speed.
         budget: The same for the whole search, in ticks of 1 to 2 ms. The proof is not counted.
-        seed: With the same seed and no time limit, the result is the same.
+        seed: With the same seed and workers, and no time limit, the result is the same.
+        workers: How many processes work on a model that proves slow. By default one for each CPU that this process
+            may use, and fewer if memory is short.
         vars: The variables that count: patterns with `*` and `?`, or the library's own objects.
             By default the binaries. An empty collection is an error.
         weights: Patterns of variables that count, and their weights; 1 for the rest.
@@ -96,12 +102,25 @@ def solve(
         OptionError: An argument is wrong.
     """
     given = {name: value for name, value in locals().items() if name not in ("model", "start", "progress")}
+    return solve_on(lambda problem, options, _: local_workers(problem, options), model, given, start, progress)
+
+
+def solve_on(
+    workers_for: Callable[[Problem, Options, Clock], Workers],
+    model: object,
+    given: Mapping[str, Any],
+    start: object,
+    progress: bool,
+) -> Result:
+    """`solve` with the options that are `given`, on any kind of workers."""
     options = Options.from_user(**by_name(model, given))
     with progress_line(progress) as report:
         clock = Clock.of_call(options.time_limit, report)
-        starts, problem = read_starts(start, model), load_in_time(model, options.sense, clock)
+        starts = read_starts(start, model)
+        problem = load_in_time(model, options.sense, clock)
+        workers = workers_for(problem, options, clock)
         with clock.catching_interrupt():
-            answer = run(problem, options, clock, starts)
+            answer = run(problem, options, clock, starts, workers)
     attach(answer, model)
     return as_result(answer)
 
@@ -121,5 +140,6 @@ def milp(
     weights, and `start` a vector of values or rows of them. Of SciPy's `options`, `time_limit`, `mip_rel_gap` and
     `disp` are taken, and `presolve` is passed over.
     """
-    problem = from_arrays(c, integrality, bounds, constraints)
-    return solve(problem, **for_arrays(problem, options or {}, others))
+    with counted_from_now():
+        problem = from_arrays(c, integrality, bounds, constraints)
+        return solve(problem, **for_arrays(problem, options or {}, others))

@@ -62,6 +62,7 @@ class Options:
     work_limit: int | None = None
     budget: float | None = None
     seed: int = 0
+    workers: int | None = None
     vars: Sequence[str] = ()
     weights: Mapping[str, float] = field(default_factory=dict)
     measures: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
@@ -134,6 +135,8 @@ class Options:
                 raise OptionError(f"time-limit must be above 0, not {self.time_limit}")
         if self.work_limit is not None:
             check_whole("work-limit", self.work_limit, 1)
+        if self.workers is not None:
+            check_whole("workers", self.workers, 1)
         if self.budget is not None:
             check_number("budget", self.budget, 1)
         if not isinstance(self.params, Mapping):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from diversitree.answer import Answer, Decision, Range, Solution, Status
+from diversitree.answer import Answer, Decision, Range, Solution, Status, TracePoint
 from diversitree.errors import OptionError
 from diversitree.output.comparison import Comparison
 from diversitree.output.files import KIND, VERSION, save, to_json
@@ -86,6 +86,7 @@ class Result(Answer):
                 data["reference"] = Solution(**data["reference"])
             if data.get("ranges") is not None:
                 data["ranges"] = {name: _range(**ends) for name, ends in data["ranges"].items()}
+            data["trace"] = [TracePoint(**point) for point in data.get("trace", [])]
             return cls(**data)
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise OptionError(f"{path}: the result in it is damaged: {error!r}") from None

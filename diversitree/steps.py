@@ -1,66 +1,49 @@
-"""The door through which `cluster` and `tuning` read models and run the stages of a search in places of their own."""
+"""The door through which `cluster` and `tuning` read models, and run the engine in places of their own."""
 
 from diversitree.answer import Status
-from diversitree.diversity.extents import Extents
+from diversitree.api import solve_on
 from diversitree.diversity.metrics import padded_dbin
-from diversitree.methods.hull.questions import Helpers, Oracle, Question, Reply
+from diversitree.engine.executor import pickled
+from diversitree.engine.loop import Workers
+from diversitree.engine.task import Outcome
+from diversitree.engine.values import Found, Prepared
+from diversitree.engine.workspace import Order, Reply, Setup, Workspace
 from diversitree.model.problem import Problem
 from diversitree.model.window import Optimum
 from diversitree.output.html import render
-from diversitree.output.progress import progress_line
-from diversitree.reading import attach, load, load_in_time, split_name
-from diversitree.reading.counting import by_name
-from diversitree.reading.solutions import read_starts
-from diversitree.result import as_result
-from diversitree.search.conclusion.answer import conclude, nothing_found
-from diversitree.search.loop import Brief, search
-from diversitree.search.pipeline import RANGES_SHARE, before_concluding, prepare, ready, run
-from diversitree.search.proofs.optimum import find_optimum
-from diversitree.search.proofs.ranges import known_extents, settle
-from diversitree.search.state.board import Board
-from diversitree.search.state.post import Post, news_of
-from diversitree.search.state.starts import with_starts
-from diversitree.search.values import Found, Prepared
-from diversitree.solvers.ticks import cold_ticks
-from diversitree.support.threads import one_thread
+from diversitree.reading import load, split_name
+from diversitree.search.conclusion.answer import conclude
+from diversitree.search.pipeline import before_concluding, ready
+from diversitree.search.preparing import prepare
+from diversitree.search.stages import Search, find_optimum
+from diversitree.search.workers import default_count, local_workers
+from diversitree.support.child import die_with_parent
 
 __all__ = [
-    "RANGES_SHARE",
-    "Board",
-    "Brief",
-    "Extents",
     "Found",
-    "Helpers",
     "Optimum",
-    "Oracle",
-    "Post",
+    "Order",
+    "Outcome",
     "Prepared",
     "Problem",
-    "Question",
     "Reply",
+    "Search",
+    "Setup",
     "Status",
-    "as_result",
-    "attach",
+    "Workers",
+    "Workspace",
     "before_concluding",
-    "by_name",
-    "cold_ticks",
     "conclude",
+    "default_count",
+    "die_with_parent",
     "find_optimum",
-    "known_extents",
     "load",
-    "load_in_time",
-    "news_of",
-    "nothing_found",
-    "one_thread",
+    "local_workers",
     "padded_dbin",
+    "pickled",
     "prepare",
-    "progress_line",
-    "read_starts",
     "ready",
     "render",
-    "run",
-    "search",
-    "settle",
+    "solve_on",
     "split_name",
-    "with_starts",
 ]

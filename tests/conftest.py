@@ -15,6 +15,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # By default Ray's workers give way to every other process, and the second test process would starve them.
 os.environ.setdefault("RAY_worker_niceness", "0")
+# A result depends on the number of workers, whose default is that of the CPUs.
+os.environ["LOKY_MAX_CPU_COUNT"] = "2"
 
 WITH_RAY = ("test_tuning", "test_resuming", "test_docs", "test_stored_formats")
 _DATA = os.environ.get("DIVERSITREE_DATA")

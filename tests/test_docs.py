@@ -11,6 +11,7 @@ import pytest
 
 import diversitree
 from diversitree.settings import Settings
+from diversitree.settings.lineup import LINEUP
 from tests.support import KNAPSACK, PLANNING, ROOT, run, write
 from tuning.config import CompareConfig, TuningConfig
 from tuning.runs.cases import Part
@@ -52,10 +53,7 @@ def test_every_flag_key_and_field_is_described():
     for names, pages in (
         (TuningConfig.model_fields, ["tuning.md"]),
         (CompareConfig.model_fields, ["tuning.md", "experiments.md"]),
-        (
-            vars(Settings()).keys() - {"selector", "crossover_priced", "linked_priced"},
-            ["method.md"],
-        ),
+        ([*vars(Settings()).keys() - {"selector"}, *LINEUP], ["method.md"]),
         (Space(TuningConfig(instances="demo"), Part.WHOLE).distributions, ["tuning.md", "method.md"]),
         (vars(diversitree.solve(KNAPSACK)), ["formats.md"]),
     ):

@@ -16,7 +16,7 @@ from pyscipopt import Model
 import diversitree
 import tuning
 from diversitree import DiversiTreeError, OptionError
-from diversitree.steps import read_starts
+from diversitree.reading.solutions import read_starts
 from diversitree.support.destination import check_destination
 from tests.support import KNAPSACK, ROOT, assert_one_line_error, run, write
 from tuning.comparison import compare

@@ -8,10 +8,10 @@ import pytest
 
 import diversitree
 import tuning
-from cluster.solving.optima import OptimumCache
 from diversitree.presets.file import PresetFile
 from diversitree.presets.migration import VERSION
 from tests.support import KNAPSACK, MODELS, ROOT, prepared, write
+from tuning.cache import OptimumCache
 from tuning.folder import REVISION, check_resumable
 from tuning.runs.records import RunLog
 from tuning.studies.journal import open_storage
@@ -19,6 +19,8 @@ from tuning.studies.journal import open_storage
 VERSION_1 = ROOT / "tests" / "stored" / "version-1"
 VERSION_2 = VERSION_1.with_name("version-2")
 VERSION_3 = VERSION_1.with_name("version-3")
+VERSION_5 = VERSION_1.with_name("version-5")
+"""Of the result. Its presets and run.json are of version 4, and the rest of version 3."""
 COMMANDS = {
     VERSION_1: {"gap": 0.2, "pool": 12, "count": 3, "seeds": 1, "validation_seeds": 2, "trials": 2},
     VERSION_2: {"gap": 0.6, "count": 3, "seeds": 1, "validation_seeds": 4, "trials": 3, "goal": "speed"},
@@ -68,7 +70,7 @@ def test_a_result_opens_whole(stored):
     assert holds(json.loads(diversitree.Result.load(stored).to_json()), json.loads(stored.read_text()))
 
 
-@pytest.mark.parametrize("stored", COMMANDS, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("stored", [*COMMANDS, VERSION_5], ids=lambda folder: folder.name)
 def test_presets_open_whole(stored):
     opened = PresetFile.read(stored / "presets.json").model_dump()
     for preset in opened["presets"]:
@@ -138,6 +140,15 @@ def test_a_tuning_folder_finishes_and_loses_nothing(tmp_path, stored):
     for name in ("presets.json", "run.json"):
         assert (out / f"{stored.name}.{name}").read_bytes() == (stored / name).read_bytes()
     assert {path.name for path in (stored / "optima").iterdir()} <= {path.name for path in (out / "optima").iterdir()}
+
+
+def test_a_folder_of_version_5_finishes_and_loses_nothing(tmp_path):
+    out = shutil.copytree(VERSION_5, tmp_path / "out")
+    assert OptimumCache(out / "optima").get(prepared(KNAPSACK)).value == 35
+    trials = studies(out)
+    result = tuning.tune(KNAPSACK, out=out, workers=1, **COMMANDS[VERSION_3])
+    assert result.runs.read_text().startswith((VERSION_5 / "runs.csv").read_text())
+    assert trials.items() <= studies(out).items()
 
 
 def test_the_outcome_of_every_revision_is_kept(tmp_path, monkeypatch):

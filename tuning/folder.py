@@ -18,11 +18,12 @@ from filelock import FileLock, Timeout
 
 from diversitree import DiversiTreeError, OptionError, __version__
 from diversitree.settings import Settings
+from diversitree.settings.lineup import LINEUP
 from diversitree.support import check_file, check_folder, not_ours, read_versioned, write_atomically
 
 KIND = "diversitree-run"
 VERSION = 4
-REVISION = f"{__version__}-{zlib.crc32(repr(Settings()).encode()):08x}"
+REVISION = f"{__version__}-{zlib.crc32(repr((Settings(), LINEUP)).encode()):08x}"
 """Names this release's search. Runs and trials of another stay in their files, and are not used."""
 KEPT = ("run.json", "presets.json", "report.html")
 """In a folder of another revision, these are about to be written anew, from other runs."""

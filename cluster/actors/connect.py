@@ -11,6 +11,7 @@ from cluster.runtime.session import ray_session
 from diversitree.support import check_whole
 
 if TYPE_CHECKING:
+    from cluster.actors.fleet import Actors
     from cluster.actors.pool import ActorPool
 
 
@@ -29,3 +30,13 @@ def open_pool(workers: int | None, address: str | None, say: Callable[[str], Non
 
         with closing(ActorPool(workers, say, may_grow=address is not None)) as pool:
             yield pool
+
+
+@contextmanager
+def open_actors(workers: int | None, address: str | None) -> Iterator[Actors]:
+    """The actors alone, for a caller that gives each its own tasks."""
+    with ray_session(address, workers):
+        from cluster.actors.fleet import Actors
+
+        with closing(Actors(workers, warn, may_grow=address is not None)) as actors:
+            yield actors

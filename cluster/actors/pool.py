@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +16,6 @@ from cluster.errors import ClusterError
 
 MAX_TRIES = 3
 POLL_SECONDS = 0.1
-ASK_EVERY = 0.3
 
 
 @dataclass(frozen=True)
@@ -35,8 +33,6 @@ class ActorPool:
         self.actors = Actors(workers, say, may_grow)
         self._queue: deque[tuple[Task, int]] = deque()
         self._running: dict[Any, _Try] = {}
-        self._asked: dict[Any, Any] = {}
-        self._ask_at = 0.0
 
     @property
     def size(self) -> int:
@@ -63,12 +59,6 @@ class ActorPool:
         self._queue.append((task, 1))
         self._dispatch()
 
-    def withdraw(self, unwanted: Callable[[Task], bool]) -> list[Task]:
-        """Take tasks out of the queue."""
-        taken = [task for task, _ in self._queue if unwanted(task)]
-        self._queue = deque(entry for entry in self._queue if not unwanted(entry[0]))
-        return taken
-
     def wait(self, *, block: bool = True) -> list[Outcome]:
         """The tasks that have ended, waiting a moment at most. It may be none."""
         self.actors.resize(len(self._running), len(self._queue))
@@ -92,33 +82,9 @@ class ActorPool:
         self._dispatch()
         return [outcome for outcome in outcomes if outcome is not None]
 
-    def ask(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
-        """Call it beside each running task, without waiting. Gives the answers, but None, that have come since."""
-        answers, ready = (
-            [],
-            ray.wait(list(self._asked), num_returns=len(self._asked), timeout=0)[0] if self._asked else [],
-        )
-        for reply in ready:
-            del self._asked[reply]
-            # A lost actor is dealt with through its task.
-            with suppress(ray.exceptions.RayError):
-                answers.append(ray.get(reply))
-        if time.monotonic() > self._ask_at:
-            self._ask_at, waiting = time.monotonic() + ASK_EVERY, set(self._asked.values())
-            shared = [ray.put(argument) for argument in arguments]
-            for attempt in (attempt for attempt in self._running.values() if attempt.actor not in waiting):
-                self._asked[attempt.actor.beside.remote(function, *shared)] = attempt.actor
-        return [answer for answer in answers if answer is not None]
-
-    def interrupt(self) -> None:
-        """Drop the queue, and ask the running tasks to return what they have."""
-        self._queue.clear()
-        for attempt in self._running.values():
-            attempt.actor.interrupt.remote()
-
     def abandon(self, unwanted: Callable[[Task], bool] = lambda _: True) -> None:
         """Drop these tasks, queued or running; by default all."""
-        self.withdraw(unwanted)
+        self._queue = deque(entry for entry in self._queue if not unwanted(entry[0]))
         for reply in [reply for reply, attempt in self._running.items() if unwanted(attempt.task)]:
             ray.kill(self._running.pop(reply).actor)
 
@@ -130,9 +96,9 @@ class ActorPool:
     def _dispatch(self) -> None:
         while self._queue and self.actors.idle:
             task, number = self._queue.popleft()
-            actor, seconds = self.actors.acquire(), task.seconds_left()
-            reply = actor.run.remote(task.function, seconds, *task.arguments)
-            self._running[reply] = _Try(task, number, actor, time.monotonic() + seconds + task.grace)
+            actor = self.actors.acquire()
+            reply = actor.run.remote(task.function, task.time_limit, *task.arguments)
+            self._running[reply] = _Try(task, number, actor, time.monotonic() + task.time_limit + task.grace)
 
     def _collect(self, reply: Any) -> Outcome | None:
         attempt = self._running.pop(reply)

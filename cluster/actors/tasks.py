@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -21,14 +20,8 @@ class Task:
     """The caller's own; it stays on the driver."""
     time_limit: float = math.inf
     """Seconds from the start of each try."""
-    end_by: float = math.inf
-    """A time on the driver's `time.monotonic` clock."""
     grace: float = 30.0
     """An actor that overruns the limit by this many seconds is taken to hang."""
-
-    def seconds_left(self) -> float:
-        """The time limit of a try that starts now."""
-        return max(min(self.time_limit, self.end_by - time.monotonic()), 0.0)
 
 
 @dataclass(frozen=True)

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-import ctypes
 import gc
-import signal
+import pickle
 import socket
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib.metadata import version
 from typing import Any
 
 import pyscipopt
+import ray
 
 import diversitree
 from diversitree import DiversiTreeError
+from diversitree.steps import Order, Workspace, die_with_parent
 from diversitree.support import Clock
-
-_PR_SET_PDEATHSIG = 1
 
 
 @dataclass(frozen=True)
-class Reply:
+class Returned:
     """What a task gave, or the error that it raised on purpose."""
 
     value: Any
@@ -32,30 +31,34 @@ def versions() -> dict[str, str]:
     """What must be equal on every node for a seed to mean the same search."""
     model = pyscipopt.Model()
     scip = f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
-    return {"diversitree": diversitree.__version__, "SCIP": scip, "PySCIPOpt": pyscipopt.__version__}
+    # By their packages' records, since OR-Tools cannot be imported beside highspy.
+    packages = {"PySCIPOpt": "pyscipopt", "HiGHS": "highspy", "OR-Tools": "ortools"}
+    return {"diversitree": diversitree.__version__, "SCIP": scip} | {
+        name: version(own) for name, own in packages.items()
+    }
 
 
 class Worker:
-    """Has a second thread, so that `interrupt` and `beside` get through while a task runs."""
+    """Has a second thread, so that `interrupt` gets through while a task runs."""
 
     def __init__(self) -> None:
         self._clock = Clock()
-        if sys.platform == "linux":
-            # Or an actor that is busy in C would outlive its node.
-            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        # Or an actor that is busy in C would outlive its node.
+        die_with_parent()
+        self._workspaces: dict[int, Workspace] = {}
         self._settled = False
 
     def identify(self) -> tuple[str, dict[str, str]]:
         """The host and its versions."""
         return socket.gethostname(), versions()
 
-    def run(self, function: Callable[..., Any], time_limit: float | None, *arguments: Any) -> Reply:
+    def run(self, function: Callable[..., Any], time_limit: float | None, *arguments: Any) -> Returned:
         """Call `function(clock, *arguments)`."""
         self._clock.restart(time_limit)
         try:
-            return Reply(function(self._clock, *arguments), None)
+            return Returned(function(self._clock, *arguments), None)
         except DiversiTreeError as error:
-            return Reply(None, error)
+            return Returned(None, error)
         finally:
             # SCIP's plugins and models refer to each other.
             gc.collect()
@@ -64,10 +67,15 @@ class Worker:
                 gc.freeze()
                 self._settled = True
 
+    def execute(self, setup: list[Any], worker: int, order: Order) -> Returned:
+        """For one of the engine's workers. The reference to its `Setup` is in a list, so that it is fetched once."""
+        if worker not in self._workspaces:
+            self._workspaces[worker] = Workspace(pickle.loads(ray.get(setup[0])), worker, self._clock)
+        try:
+            return Returned(self._workspaces[worker].execute(order), None)
+        except DiversiTreeError as error:
+            return Returned(None, error)
+
     def interrupt(self) -> None:
         """Have the running task return what it has."""
         self._clock.interrupt()
-
-    def beside(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a quick function while a task runs."""
-        return function(*arguments)

@@ -1,4 +1,4 @@
-# From the project's root: docker build -f configs/kuberay/Dockerfile -t diversitree:0.3.0 .
+# From the project's root: docker build -f configs/kuberay/Dockerfile -t diversitree:0.4.0 .
 FROM python:3.11-slim
 
 # KubeRay's health probes may call wget.

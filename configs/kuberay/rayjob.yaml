@@ -22,7 +22,7 @@ spec:
             fsGroup: 1000
           containers:
             - name: head
-              image: diversitree:0.3.0
+              image: diversitree:0.4.0
               resources:
                 requests: {cpu: "2", memory: 8Gi}
                 limits: {cpu: "2", memory: 8Gi}
@@ -42,7 +42,7 @@ spec:
           spec:
             containers:
               - name: worker
-                image: diversitree:0.3.0
+                image: diversitree:0.4.0
                 resources:
                   requests: {cpu: "8", memory: 16Gi}
                   limits: {cpu: "8", memory: 16Gi}

@@ -58,7 +58,10 @@ def _flags(
     s: Annotated[float | None, Option("--s", metavar="S", help="Share of the pool to fill before steering.")] = None,
     rule: Annotated[str, Option(metavar="NAME", help=f"Node selection: {', '.join(RULES)}.")] = "diversitree",
     depth: Annotated[int, Option(metavar="D", help="Depth from which distance counts, for dbfs-ad.")] = 10,
-    seed: Annotated[int, Option(metavar="N", help="Same seed, same result.")] = 0,
+    seed: Annotated[int, Option(metavar="N", help="Same seed and workers, same result.")] = 0,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Processes for a model that proves slow.  [default: one per CPU]")
+    ] = None,
     work_limit: Annotated[int | None, Option(metavar="N", help="A repeatable limit on enumeration.")] = None,
     budget: Annotated[
         float | None, Option(metavar="TICKS", help="A repeatable limit on the search. A tick is 1 to 2 ms.")
@@ -69,6 +72,7 @@ def _flags(
         Option(metavar="PATH", help="Write .json, .csv, .html, or a folder of .sol files; repeatable."),
     ] = None,
     json: Annotated[bool, Option("--json", help="Print one JSON object instead of the table.")] = False,
+    stats: Annotated[bool, Option("--stats", help="Also print what each subsolver did.")] = False,
     quiet: Annotated[bool, Option("--quiet", help="Show no progress.")] = False,
 ) -> None:
     """The flags of every solve command. Only the signature is used."""
@@ -113,7 +117,9 @@ def _literal(text: str) -> bool | int | float | str:
 def solve_app(summary: str, solve: Callable[..., "Result"]) -> typer.Typer:
     """An app whose `solve` command calls `solve`. Its keyword-only parameters become further flags."""
 
-    def command(model: str, weight: Any, param: Any, out: Any, json: bool, quiet: bool, **options: Any) -> int:
+    def command(
+        model: str, weight: Any, param: Any, out: Any, json: bool, stats: bool, quiet: bool, **options: Any
+    ) -> int:
         """Find solutions within the gap that are as unlike each other as can be."""
         for path in out or ():
             check_destination(path, options["best"] or options["count"])
@@ -128,6 +134,10 @@ def solve_app(summary: str, solve: Callable[..., "Result"]) -> typer.Typer:
                     result.save(path)
             finally:
                 print(result.to_json() if json else result, flush=True)
+                if stats and not json:
+                    from diversitree.output.statistics import describe_statistics
+
+                    print(f"\n{describe_statistics(result)}", flush=True)
         return INTERRUPTED if result.status == "interrupted" else int(not result.solutions)
 
     own = [p for p in inspect.signature(solve).parameters.values() if p.kind is p.KEYWORD_ONLY]

@@ -16,15 +16,27 @@ def dbin(scaled: np.ndarray, share: np.ndarray) -> float:
 def padded_dbin(scaled: np.ndarray, share: np.ndarray, count: int) -> float:
     """DBin of `count` solutions. A missing one counts as a copy of the most central: the copy that adds least."""
     n = len(scaled)
-    if n < 2 or n >= count:
-        return dbin(scaled, share)
-    # The most central has the least total distance; for binaries that is one product.
+    if n < 2:
+        return 0.0
+    totals = total_distances(scaled, share)
+    count = max(count, n)
+    return float(totals.sum() + 2 * (count - n) * totals.min()) / (count * (count - 1))
+
+
+def total_distances(scaled: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """The sum of each solution's distances to the others."""
+    n = len(scaled)
     if ((scaled == 0) | (scaled == 1)).all():
         sums = scaled.sum(axis=0)
-        totals = scaled @ (share * (n - 2 * sums)) + share @ sums
-    else:
-        totals = np.array([distances(scaled, share, row).sum() for row in range(n)])
-    return float(totals.sum() + 2 * (count - n) * totals.min()) / (count * (count - 1))
+        return scaled @ (share * (n - 2 * sums)) + share @ sums
+    # In a sorted column, the i-th value lies above i others and below the rest.
+    order = np.argsort(scaled, axis=0)
+    rising = np.take_along_axis(scaled, order, axis=0)
+    running = np.cumsum(rising, axis=0)
+    totals = np.empty_like(rising)
+    in_order = (2 * np.arange(1, n + 1) - n)[:, None] * rising + running[-1] - 2 * running
+    np.put_along_axis(totals, order, in_order, axis=0)
+    return totals @ share
 
 
 def dall(scaled: np.ndarray, share: np.ndarray) -> float:

@@ -70,6 +70,11 @@ class PlanSelection(Selection):
         self._apart.size = len(self.pool)
         return self._apart
 
+    def _gains(self, row: int) -> np.ndarray:
+        rows = [row, *self.rows]
+        apart = np.array([[self._apart.between(first, second)[0] for first in self.rows] for second in rows])
+        return apart[0].sum() - apart[0] - apart[1:].sum(axis=1)
+
     def _too_near(self, rows: list[int], scaled: np.ndarray, place: int) -> bool:
         return sum(self._apart.between(rows[place], row)[1] < self.options.min_distance for row in rows) > 1
 

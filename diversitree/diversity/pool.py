@@ -46,6 +46,13 @@ class Pool:
             self.costs[row] = cost
         return row
 
+    def copy(self) -> Pool:
+        """One that can grow on its own."""
+        other = Pool(self.space, self._width, self.symmetry)
+        for row, cost in enumerate(self.costs):
+            other.add(self.point(row), cost)
+        return other
+
     def find(self, point: np.ndarray) -> int | None:
         """The row of the solution that is not distinct from `point`, if there is one."""
         return self.row_of(point[self.space.columns])
@@ -85,10 +92,10 @@ class Pool:
         mean = self.mean()
         return float(2 * size / (size - 1) * space.share @ (mean * (1 - mean)))
 
-    def points(self) -> csr_array:
-        """All solutions, a row each."""
-        if not self._rows:
+    def points(self, first: int = 0) -> csr_array:
+        """The solutions from this row on, a row each."""
+        if first >= len(self):
             return csr_array((0, self._width))
-        supports, values = zip(*self._rows, strict=True)
+        supports, values = zip(*self._rows[first:], strict=True)
         starts = np.concatenate(([0], np.cumsum([len(support) for support in supports])))
-        return csr_array((np.concatenate(values), np.concatenate(supports), starts), (len(self), self._width))
+        return csr_array((np.concatenate(values), np.concatenate(supports), starts), (len(supports), self._width))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from diversitree.diversity.distances import Among, Distances
-from diversitree.diversity.metrics import distances, padded_dbin
+from diversitree.diversity.metrics import distances, padded_dbin, total_distances
 from diversitree.diversity.pool import Pool
 from diversitree.diversity.subset import choose_subset
 from diversitree.model.space import Space
@@ -45,6 +45,7 @@ class Selection:
         """The least distance between two of them, as far as that comes before the mean."""
         self._apartness = apartness(options, pool.space)
         self._floor = distance_floor(options, pool.space)
+        self._totals: np.ndarray | None = None
         self._room = 0.0
         """The least distance, up to what is wanted of it."""
         self.ceiling = math.inf
@@ -54,6 +55,12 @@ class Selection:
     def short(self) -> bool:
         """Whether members are missing."""
         return len(self.rows) < self.options.count
+
+    @property
+    def dbin(self) -> float:
+        """That of the members alone."""
+        size = len(self.rows)
+        return float(self._total_distances().sum()) / (size * (size - 1)) if size > 1 else 0.0
 
     @property
     def cramped(self) -> bool:
@@ -70,20 +77,19 @@ class Selection:
         placed = [row if row in staying else new.pop() for row in self.rows if row in staying or new]
         self._adopt(placed + new[::-1], anyway=self.kept() not in (None, *self.rows))
 
-    def try_at(self, place: int, row: int) -> None:
-        """Put a row in this place, or add it if the place is empty, unless that makes the set worse."""
-        if row in self.rows or (place < len(self.rows) and self.rows[place] == self.kept()):
+    def offer(self, row: int, place: int) -> None:
+        """Add a row to a short set, or put it in this place, or in the best one. The set gets no worse."""
+        if row in self.rows:
             return
-        if place < len(self.rows) and self.pool.costs[row] > max(self.ceiling, self.pool.costs[self.rows[place]]):
+        if self.short:
+            self._adopt([*self.rows, row])
             return
-        self._adopt([*self.rows[:place], row, *self.rows[place + 1 :]][: self.options.count])
-
-    def best_place(self, row: int) -> int:
-        """The place in which this row would add most to the mean distance."""
-        share = self.pool.space.share
-        apart = np.abs(self.scaled - self.pool.scaled([row])) @ share
-        own = [float((np.abs(self.scaled - member) @ share).sum()) for member in self.scaled]
-        return int(np.argmin(apart + own))
+        gains = self._gains(row)
+        for own in dict.fromkeys([min(place, len(gains) - 1), int(np.argmax(gains))]):
+            if (gains[own] > -1e-9 or self.cramped) and self._may_replace(self.rows[own], row):
+                self._adopt([*self.rows[:own], row, *self.rows[own + 1 :]])
+            if row in self.rows:
+                return
 
     def try_set(self, rows: Sequence[int]) -> None:
         """Take these rows for the set, unless that makes it worse."""
@@ -98,6 +104,25 @@ class Selection:
     def seen_from(self, place: int) -> np.ndarray:
         """The members' scaled decisions, for measuring from the one in this place."""
         return self.scaled
+
+    def _gains(self, row: int) -> np.ndarray:
+        """What this row would add to the sum of the distances, in each place."""
+        share = self.pool.space.share
+        point = self.pool.scaled([row])[0]
+        if self.pool.space.all_binary:
+            apart = self.scaled @ (share * (1 - 2 * point)) + share @ point
+        else:
+            apart = np.abs(self.scaled - point) @ share
+        return apart.sum() - apart - self._total_distances()
+
+    def _total_distances(self) -> np.ndarray:
+        if self._totals is None:
+            self._totals = total_distances(self.scaled, self.pool.space.share)
+        return self._totals
+
+    def _may_replace(self, member: int, row: int) -> bool:
+        costs = self.pool.costs
+        return member != self.kept() and costs[row] <= max(self.ceiling, costs[member])
 
     def _wanted(self, value: float) -> float:
         """The least distance that is enough for a set with this mean."""
@@ -156,6 +181,7 @@ class Selection:
         before = (len(self.rows), round(self._room, 10), self.value)
         if anyway or (len(rows), round(room, 10), value + 1e-12) >= before:
             self.rows, self.scaled, self.value = rows, scaled, value
+            self._totals = None
             self._room = room
             # Once the floor is met, the search needs no rows to keep it: a step that breaks it is not taken.
             self.nearest = 0.0 if room == self._floor else room

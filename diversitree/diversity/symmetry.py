@@ -5,7 +5,7 @@ A symmetry is a permutation of the variables that keeps the model's rows, bounds
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -107,19 +107,25 @@ def find_symmetry(problem: Problem, space: Space, work: float = FIND_WORK) -> Sy
     return Symmetry(problem, space, graph, factors(graph.columns, generators)) if generators else None
 
 
-def count_plans(problem: Problem, space: Space, values: np.ndarray, work: float = COUNT_WORK) -> int | None:
+def count_plans(
+    problem: Problem,
+    space: Space,
+    values: np.ndarray,
+    work: float = COUNT_WORK,
+    hurry: Callable[[], bool] = lambda: False,
+) -> int | None:
     """How many of these vectors of decisions, a row each, are no relabelings of each other; None if undecided.
 
     Cheap enough for every run: each test is made only for those that the one before left alike.
     """
-    if not problem.linear:
+    if not problem.linear or hurry():
         return None
     steps = [_steps(problem, space, row) for row in values]
     colours = variable_colours(problem, space)
     groups = _grouped([_tally(recoloured(colours, row)) for row in steps])
     if len(groups) == len(steps):
         return len(steps)
-    budget = Budget(work * len(steps))
+    budget = Budget(work * len(steps), hurry)
     try:
         graph = ModelGraph.of(problem, space, budget)
         if graph is None:

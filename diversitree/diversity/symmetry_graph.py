@@ -6,6 +6,7 @@ Colours are 64-bit hashes, so that one sparse product refines them all and equal
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -30,11 +31,13 @@ class Budget:
     """Deterministic work that is left."""
 
     left: float
+    hurry: Callable[[], bool] = lambda: False
+    """Whether time is up, which ends it too."""
 
     def spend(self, work: float) -> None:
         """Raises `Undecided` once there is none."""
         self.left -= work
-        if self.left < 0:
+        if self.left < 0 or self.hurry():
             raise Undecided("the search for the model's symmetries reached its work limit")
 
 

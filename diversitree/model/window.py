@@ -100,10 +100,6 @@ class Window:
         """Whether a best solution of this cost agrees with an optimum that the user gave."""
         return abs(cost - self.optimum) <= GIVEN_SLACK * self.size + 1e-6
 
-    def doubt(self, bound: float) -> float:
-        """How many gaps lie between the optimum and a dual bound in the user's units."""
-        return -self.use(self.scale.cost(bound))
-
     def use(self, cost: float) -> float:
         """The share of the gap that `cost` takes."""
         return (cost - self.optimum) / self.width if self.width else float(not self.holds(cost))

@@ -17,7 +17,7 @@ from diversitree.support.tables import cell, to_csv
 from diversitree.support.writing import write_atomically
 
 KIND = "diversitree-result"
-VERSION = 4
+VERSION = 5
 
 
 def save(result: Answer, path: str | os.PathLike[str]) -> None:
@@ -32,7 +32,10 @@ def save(result: Answer, path: str | os.PathLike[str]) -> None:
 
 def to_json(result: Answer) -> str:
     """One JSON object."""
-    return json.dumps({"format": KIND, "version": VERSION, **vars(result)}, default=_fields, allow_nan=False)
+    trace = [point._asdict() for point in result.trace]
+    return json.dumps(
+        {"format": KIND, "version": VERSION, **vars(result), "trace": trace}, default=_fields, allow_nan=False
+    )
 
 
 def _fields(value: Any) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from diversitree.answer import Answer
-from diversitree.output import wording
+from diversitree.output import statistics, wording
 from diversitree.output.changes import Changes, Freedom, Group
 from diversitree.output.figures import figures, objective
 from diversitree.output.html import render
@@ -47,6 +47,9 @@ def render_result(result: Answer) -> str:
         families=[(group, rows) for group in listed if (rows := _rows(changes, group, shown, moves))],
         left_out=len(wanted) - int(shown.sum()),
         reference_objective=objective(changes.reference_objective),
+        charts=statistics.trace_charts(result),
+        box=(statistics.WIDTH, statistics.HEIGHT),
+        subsolvers=[statistics.HEADER, *statistics.statistics_rows(result)],
         kinds=list(Freedom) if changes.freedom and any(own.counts for own in listed) else [],
         apart=_plan_against_plan(changes),
     )

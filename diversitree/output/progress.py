@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import shutil
 import sys
 from collections.abc import Callable, Iterator
@@ -37,23 +38,43 @@ def _describe(progress: Progress) -> str:
     return ", ".join(parts)
 
 
+def _advice(progress: Progress) -> str:
+    if progress.plans_ready:
+        return "Ctrl-C shows the plans"
+    return _HINT if progress.phase == "optimum" and progress.seconds >= HINT_AFTER else ""
+
+
+def _only_the_proof_is_left(progress: Progress) -> str:
+    text = f"{progress.plans_ready:,} plans are ready, and only the proof of the optimum goes on. Ctrl-C shows them now"
+    if not progress.incumbent or progress.bound is None:
+        return f"{text}."
+    gap = 100 * abs(progress.incumbent - progress.bound) / abs(progress.incumbent)
+    # Rounded up to one digit, so that the flag would really have ended here.
+    unit = 10.0 ** math.floor(math.log10(max(gap, 1e-9)))
+    enough = f"{(math.floor(gap / unit) + 1) * unit:.10f}".rstrip("0").rstrip(".")
+    return f"{text}; with --mip-gap {enough}% the command would have ended here."
+
+
 @contextmanager
 def progress_line(shown: bool) -> Iterator[Callable[[Progress], None] | None]:
     """Yields the function to report to, or None if nothing is to be shown."""
     terminal = shown and sys.stderr.isatty()
     due = QUIET_SECONDS
+    told = False
 
     def report(progress: Progress) -> None:
-        nonlocal due
+        nonlocal due, told
+        if progress.plans_ready and not told and progress.seconds >= QUIET_SECONDS:
+            told = True
+            sys.stderr.write("\r\x1b[K" * terminal + f"{progress.seconds:.0f} s: {_only_the_proof_is_left(progress)}\n")
         if progress.seconds < due:
             return
         text = f"{progress.seconds:.0f} s: {_describe(progress)}"
-        slow = progress.phase == "optimum" and progress.seconds >= HINT_AFTER
         if terminal:
-            text = f"\r\x1b[K{text} ({_HINT if slow else 'Ctrl-C stops and keeps what was found'})"
-        sys.stderr.write(
-            text[: shutil.get_terminal_size().columns + 3] if terminal else f"{text}{f' ({_HINT})' * slow}\n"
-        )
+            text = f"\r\x1b[K{text} ({_advice(progress) or 'Ctrl-C stops and keeps what was found'})"
+            sys.stderr.write(text[: shutil.get_terminal_size().columns + 3])
+        else:
+            sys.stderr.write(f"{text} ({advice})\n" if (advice := _advice(progress)) else f"{text}\n")
         sys.stderr.flush()
         due = progress.seconds + (0 if terminal else LOG_EVERY)
 

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
+from diversitree.backends.ticks import size
 from diversitree.errors import OptionError
 from diversitree.model.problem import Problem
 from diversitree.options import Options
 from diversitree.presets.file import PresetFile
 from diversitree.presets.likeness import features
 from diversitree.settings import Setting, Settings
-from diversitree.solvers.ticks import size
 
 SHIPPED = Path(__file__).with_name("shipped.json")
 DEFAULT = Settings().selector
@@ -55,7 +56,7 @@ def look_up(preset: str, problem: Problem, effort: str = "normal") -> Choice:
     """A preset by name, or the one that a presets file has for this model."""
     if preset.lower() in BUILT_IN:
         return Choice(preset.lower(), Settings(selector=BUILT_IN[preset.lower()]), "asked for by name")
-    shipped = PresetFile.read(SHIPPED)
+    shipped = _shipped()
     if preset == "auto":
         if size(problem.matrix) > Settings().large_size or not problem.integer.any():
             return Choice(reason="no shipped preset is for a model like this")
@@ -69,6 +70,11 @@ def look_up(preset: str, problem: Problem, effort: str = "normal") -> Choice:
         listed = ", ".join(["auto", *BUILT_IN, *(known.name for known in shipped.classes)])
         raise OptionError(f"preset {preset!r} is neither a file nor one of {listed}")
     return match(PresetFile.read(path / "presets.json" if path.is_dir() else path), problem, effort)
+
+
+@cache
+def _shipped() -> PresetFile:
+    return PresetFile.read(SHIPPED)
 
 
 def match(presets: PresetFile, problem: Problem, effort: str, *, unasked: bool = False) -> Choice:

@@ -22,6 +22,16 @@ COMMAND_START: ContextVar[float | None] = ContextVar("command_start", default=No
 """When the running command's process began, by `time.perf_counter`."""
 
 
+@contextmanager
+def counted_from_now() -> Iterator[None]:
+    """A call's clock that is made within the block has been running since its start."""
+    token = COMMAND_START.set(COMMAND_START.get() or time.perf_counter())
+    try:
+        yield
+    finally:
+        COMMAND_START.reset(token)
+
+
 def cpu_seconds() -> float:
     """The CPU time of this process, and of those that it has started and seen end."""
     times = os.times()
@@ -41,6 +51,8 @@ class Progress:
     """While proving: the best objective found."""
     bound: float | None = None
     """While proving: no solution is better than this."""
+    plans_ready: int = 0
+    """While proving: the size of the set, once only the proof is left."""
 
 
 class Clock:
@@ -65,6 +77,8 @@ class Clock:
         """SCIP has reached the memory limit that the user gave it."""
         self.solver_seconds = 0.0
         """Time inside SCIP and HiGHS, less SCIP's calls back to us."""
+        self.child_seconds = 0.0
+        """CPU time of solvers in processes of their own."""
         self.status: Callable[[], Progress] = lambda: Progress("optimum")
         """Gives the progress when it is due. Each phase puts its own here."""
         self._start = time.perf_counter()

@@ -20,18 +20,18 @@ class Abandoned(Exception):
 
 
 @cache
-def _threads() -> ThreadPoolExecutor:
+def lasting_threads() -> ThreadPoolExecutor:
     """They are kept, since SCIP's non-linear code takes calls from only so many threads in one process."""
     return ThreadPoolExecutor(1000, "diversitree")
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_threads.cache_clear)
+    os.register_at_fork(after_in_child=lasting_threads.cache_clear)
 
 
 def wait_for(call: Callable[[], Value], give_up: Callable[[], bool], abandon: Callable[[], None]) -> Value:
     """Make the call in another thread. If this one has to go on without its value, it first calls `abandon`."""
-    running = _threads().submit(call)
+    running = lasting_threads().submit(call)
     try:
         while not wait([running], POLL_SECONDS).done:
             if give_up():

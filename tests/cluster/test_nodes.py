@@ -12,7 +12,7 @@ import pytest
 
 from tests.cluster.hosts import Network, kill_tree, need_namespaces
 from tests.cluster.waiting import HANG_SECONDS, wait_until
-from tests.support import KNAPSACK, demo_model
+from tests.support import KNAPSACK, demo_model, preset
 
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
@@ -26,9 +26,8 @@ def test_embedded_ray_keeps_to_loopback(tmp_path):
         network.add_host(1)
         tracer = ["strace", "-f", "--seccomp-bpf", "-e", "trace=bind,connect,sendto", "-s", "0", "-o", trace]
         clean = ["env", "-u", "RAY_USAGE_STATS_ENABLED", "-u", "RAY_USAGE_STATS_REPORT_URL", f"HOME={tmp_path}"]
-        process = network.start(
-            1, *clean, *tracer, sys.executable, "-m", "cluster", "solve", KNAPSACK, "--json", **PIPES
-        )
+        flags = ["--json", "--preset", preset(tmp_path, **{"scheduling.start_ticks": 0})]
+        process = network.start(1, *clean, *tracer, sys.executable, "-m", "cluster", "solve", KNAPSACK, *flags, **PIPES)
         assert json.loads(process.communicate(timeout=HANG_SECONDS)[0])["optimum"] == 35
     addresses = set(re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]*)"', trace.read_text()))
     assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}

@@ -1,4 +1,4 @@
-"""The proof beside the search: its process, its share of the time, its gap, and what the answer says of it."""
+"""The proof beside the search: its share of the time, its gap, and what the answer says of it."""
 
 import itertools
 import json
@@ -6,25 +6,23 @@ import math
 import signal
 import threading
 import time
-from contextlib import closing
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
-import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyscipopt import Model, quicksum
 
 import diversitree
+from diversitree.backends.partition import partitions
+from diversitree.engine.state import State
+from diversitree.engine.statistics import Statistics
+from diversitree.goals.optimum import Proof
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.search.proofs.optimum import Proof
-from diversitree.search.schedule.pace import Job, Pace
 from diversitree.settings import Settings
-from diversitree.solvers.partition import partitions
-from diversitree.steps import Board, Optimum, load, prepare
+from diversitree.steps import load, prepare
 from diversitree.support import Clock
 from diversitree.support.waiting import Abandoned, any_left_behind, wait_for
 from tests.support import KNAPSACK, assert_sound, demo_model, market_split, preset, start, vectors, wait_until
@@ -32,48 +30,9 @@ from tests.support import KNAPSACK, assert_sound, demo_model, market_split, pres
 DEFAULT = Choice("", Settings(), "")
 
 
-def provers(process=None):
-    found = psutil.Process(process).children(recursive=True)
-    return [own for own in found if own.status() != "zombie" and "background" in " ".join(own.cmdline())]
-
-
 def point_of(model, solution):
     point = np.array([solution[name] for name in model.original.names])
     return point, model.problem.objective(point)
-
-
-@pytest.mark.parametrize("racer", [0, 1], ids=["highs", "scip"])
-def test_the_proof_rests_between_turns_and_takes_solutions_from_outside(tmp_path, racer):
-    model = prepare(load(market_split(tmp_path / "hard.lp")), options := Options(gap=0, time_limit=60))
-    with closing(Proof(model, options, Choice(settings=Settings(large_size=0)), Clock(60), racer)) as proof:
-        first = proof.advance(lambda: True)
-        (process,) = provers()
-        wait_until(lambda: process.status() == "stopped")
-        better = point_of(model, diversitree.solve(tmp_path / "hard.lp", count=1, time_limit=1).reference)
-        proof.hear(better, first)
-        proof.advance(lambda: proof._background._best <= better[1] + 1e-6)
-        assert provers() == [process] and proof._background._best <= better[1] + 1e-6
-    assert not provers()
-
-
-def test_a_proof_whose_process_dies_leaves_what_it_found(tmp_path):
-    def kill():
-        wait_until(provers)
-        provers()[0].kill()
-
-    threading.Thread(target=kill).start()
-    result = diversitree.solve(market_split(tmp_path / "hard.lp"), 0.2, effort="quick")
-    assert result.optimum_basis == "best-found" and len(result.solutions) == 10
-
-
-@pytest.mark.parametrize("state", ["running", "stopped"])
-def test_the_proofs_process_does_not_outlive_a_killed_command(tmp_path, state):
-    command = start("diversitree", "solve", market_split(tmp_path / "hard.lp"), "--time-limit", 20)
-    wait_until(lambda: any(own.status() == state for own in provers(command.pid)))
-    (process,) = provers(command.pid)
-    command.kill()
-    command.communicate()
-    wait_until(lambda: not process.is_running() or process.status() == "zombie", 10)
 
 
 def test_a_call_that_does_not_return_is_left_behind():
@@ -86,7 +45,7 @@ def test_a_call_that_does_not_return_is_left_behind():
     assert wait_for(lambda: 3, lambda: False, told.clear) == 3
 
 
-@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize("solver", ["highs.model", "scip.runner"])
 def test_a_solver_that_ignores_ctrl_c_does_not_hold_up_the_answer(tmp_path, monkeypatch, solver):
     release, calls = threading.Event(), itertools.count()
 
@@ -96,37 +55,39 @@ def test_a_solver_that_ignores_ctrl_c_does_not_hold_up_the_answer(tmp_path, monk
         signal.raise_signal(signal.SIGINT)
         return wait_for(lambda: release.wait() and call(), *arguments)
 
-    monkeypatch.setattr(f"diversitree.solvers.{solver}.SLOW_TO_STOP", 0)
-    monkeypatch.setattr(f"diversitree.solvers.{solver}.wait_for", stuck)
-    result = diversitree.solve(path := demo_model(tmp_path))
+    monkeypatch.setattr(f"diversitree.backends.{solver}.SLOW_TO_STOP", 0)
+    monkeypatch.setattr(f"diversitree.backends.{solver}.wait_for", stuck)
+    result = diversitree.solve(path := demo_model(tmp_path), workers=1)
     assert result.status == "interrupted" and any_left_behind()
     release.set()
     assert_sound(result, path)
     wait_until(lambda: not any_left_behind())
 
 
-def shares(doubt, start_cost=math.inf, set_needs=math.inf):
-    """Of 100 s on a clock that only the jobs move, and the jobs in order."""
-    now, spent, order = [0.0], dict.fromkeys(Job, 0.0), []
-    clock = SimpleNamespace(elapsed=lambda: now[0], remaining=lambda: 100 - now[0])
-    pace, board = (
-        Pace(clock, Settings(), None, start_cost),
-        SimpleNamespace(best_cost=1, window=SimpleNamespace(width=1)),
-    )
-    while now[0] < 100 and (job := pace.next(doubt, set_is_empty=False, set_is_done=spent[Job.SET] >= set_needs)):
-        with pace.timing(job, board):
-            now[0] += 0.5
-        spent[job] += 0.5
-        order.append(job)
-    return spent, order
+def state_of(model, options, clock=None):
+    return State(model, options, DEFAULT, Settings(), clock or Clock(), 1, Statistics())
 
 
-def test_the_proof_gets_most_of_the_time_while_the_window_may_move_far():
-    spent, order = shares(doubt=2)
-    assert spent[Job.PROOF] >= 75 and set(order[-20:]) == {Job.SET} and Job.SET in order[:20]
-    assert shares(doubt=0.05)[0][Job.SET] == 100
-    assert 30 < shares(doubt=2, start_cost=1)[0][Job.PROOF] < 50 < shares(doubt=2, start_cost=1.5)[0][Job.PROOF]
-    assert shares(doubt=0.05, set_needs=10)[0][Job.PROOF] >= 75
+def time_first(tmp_path, distance, improved_at=0):
+    """The share of a time limit for which the optimum comes first, on a clock that only this moves."""
+    model, now, clock = prepare(load(market_split(tmp_path / "hard.lp")), Options()), [0], Clock(100)
+    clock.elapsed = lambda: now[0]
+    state = state_of(model, Options(time_limit=100), clock)
+    proof = Proof(state)
+    for now[0] in range(100):
+        if now[0] in (0, improved_at):
+            with state.crediting("test"):
+                state.take([(np.zeros(len(model.unit)), 100.0 if now[0] == improved_at else 200.0)])
+            state.dual_bound = state.best_cost - distance * state.window.width
+        proof.refresh()
+        if proof.claim() < 1:
+            return now[0] / 100
+
+
+def test_the_optimum_comes_first_for_as_long_as_the_window_is_likely_to_move(tmp_path):
+    settled, near, far = (time_first(tmp_path, distance) for distance in (0.05, 0.7, 20))
+    assert settled == 0 < near < 0.15 and 2 * near < far < 0.6
+    assert far < time_first(tmp_path, 20, improved_at=40) < 0.75
 
 
 def test_a_margin_keeps_the_set_whole_when_the_window_moves(tmp_path):
@@ -134,18 +95,18 @@ def test_a_margin_keeps_the_set_whole_when_the_window_moves(tmp_path):
     model, plans = prepare(load(path), options := Options(count=4)), diversitree.solve(path, 0.05, 100, effort="tree")
     best, solutions = plans.reference, [point_of(model, solution) for solution in plans.solutions]
     poor = next(solution for solution in plans.solutions if solution.objective > 1.008 * best.objective)
-    known = Optimum(poor.objective, "best-found", point_of(model, poor)[0][None], np.array([poor.objective]))
     kept = []
     for margin in (0, 0.6):
-        board = Board(model, known, options, DEFAULT, Clock())
-        board.keep_margin(margin)
-        board.take(solution for solution in solutions if solution[1] >= board.best_cost)
-        board.selection.choose()
-        members = [board.store.pool.costs[row] for row in board.selection.rows]
-        board.take([point_of(model, best)])
-        board.follow_incumbent()
-        assert board.optimum.value == pytest.approx(best.objective)
-        kept.append(sum(map(board.window.holds, members)))
+        state = state_of(model, options)
+        state.take([point_of(model, poor)])
+        state.keep_margin(margin)
+        state.take(solution for solution in solutions if solution[1] >= state.best_cost)
+        state.choose_set()
+        members = [state.pool.costs[row] for row in state.selection.rows]
+        with state.crediting("test"):
+            state.take([point_of(model, best)])
+        assert state.optimum().value == pytest.approx(best.objective)
+        kept.append(sum(map(state.window.holds, members)))
     assert kept[0] < kept[1] == 4
 
 
@@ -225,9 +186,9 @@ def test_a_large_partitioning_model_is_proved_and_exhausted_without_a_tree(tmp_p
     x = [model.addVar(name, "B", obj=cost) for name, cost in (("a", 5), ("b", 5), ("ab", 10.2), ("c", 1), ("bc", 9))]
     for row in "abc":
         model.addCons(quicksum(own for own in x if row in own.name) == 1)
-    monkeypatch.setattr("diversitree.search.proofs.enumeration.Tree", None)
-    monkeypatch.setattr("diversitree.search.proofs.optimum.Background", None)
-    result = diversitree.solve(model, preset=preset(tmp_path, large_size=0))
+    monkeypatch.setattr("diversitree.subsolvers.tree.enumeration.Tree", None)
+    monkeypatch.setattr("diversitree.subsolvers.proof.Background", None)
+    result = diversitree.solve(model, preset=preset(tmp_path, large_size=0), workers=1)
     assert (result.optimum_basis, result.status, [s.objective for s in result.solutions]) == (
         "proved",
         "exhausted",

@@ -19,6 +19,7 @@ from tests.support import (
     assert_one_line_error,
     knapsack_solutions,
     market_split,
+    preset,
     run,
     vectors,
     write,
@@ -74,14 +75,13 @@ def test_other_constructs_agree_with_the_whole_gap(name):
 def test_under_a_time_limit_nothing_is_claimed(tmp_path):
     result = diversitree.solve(market_split(tmp_path / "hard.lp"), best=20, time_limit=2)
     costs = [own.objective for own in result.solutions]
-    assert (result.best_proved, result.status, len(costs)) == (False, "limit", 20) and costs == sorted(costs)
+    assert (result.best_proved, result.status) == (False, "limit") and 0 < len(costs) <= 20 and costs == sorted(costs)
     assert "not proved that these are the best" in str(result)
 
 
 @pytest.mark.parametrize("count", [1, 12, 30])
-def test_a_tree_that_gave_way_for_lack_of_time_goes_on_to_the_proof(monkeypatch, count):
-    monkeypatch.setattr("diversitree.search.best.TREE_SHARE", 0)
-    result = diversitree.solve(KNAPSACK, best=count, time_limit=120)
+def test_a_tree_that_gave_way_for_lack_of_time_goes_on_to_the_proof(tmp_path, count):
+    result = diversitree.solve(KNAPSACK, best=count, time_limit=120, preset=preset(tmp_path, **{"best.tree_share": 0}))
     values = sorted((np.dot(bits, VALUES) for bits in knapsack_solutions(0)), reverse=True)
     assert [own.objective for own in result.solutions] == values[:count] and result.best_proved
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from diversitree.backends.scip.conflicts import MAX_ROWS, conflicting_rows, describe_conflict
 from diversitree.model.problem import Problem
 from diversitree.reading import load
-from diversitree.solvers.conflicts import MAX_ROWS, conflicting_rows, describe_conflict
 from tests.support import ROOT
 
 

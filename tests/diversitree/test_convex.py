@@ -9,17 +9,17 @@ from scipy.sparse import csr_array
 from scipy.spatial.distance import pdist
 
 import diversitree
-from diversitree.methods.hull import explorer
+from diversitree.backends.highs import extremes as whole_lp
+from diversitree.backends.highs import slices
+from diversitree.backends.highs.benders import by_slices
+from diversitree.backends.highs.relaxation import Relaxation
+from diversitree.backends.highs.slices import Slices
 from diversitree.model.problem import Problem
 from diversitree.reading import load
-from diversitree.solvers import extremes as whole_lp
-from diversitree.solvers import slices
-from diversitree.solvers.benders import by_slices
-from diversitree.solvers.relaxation import Relaxation
-from diversitree.solvers.slices import Slices
+from diversitree.subsolvers.hull import explorer
 from diversitree.support import Clock
 from tests.diversitree.networks import network
-from tests.support import ROOT, assert_sound, extremes, vectors, write
+from tests.support import ROOT, assert_sound, extremes, preset, vectors, write
 
 CAPACITY = ROOT / "tests" / "planning" / "pypsa_capacity.lp"
 
@@ -27,10 +27,10 @@ CAPACITY = ROOT / "tests" / "planning" / "pypsa_capacity.lp"
 @pytest.fixture
 def sliced(monkeypatch):
     """A network counts as large. Gives the kinds of the answers."""
-    kinds, take = [], explorer.Explorer._take
+    kinds, take = [], explorer.Explorer.take
     monkeypatch.setattr(explorer, "cold_ticks", lambda _: 1e4)
     monkeypatch.setattr(slices, "DENSE", 10)
-    monkeypatch.setattr(explorer.Explorer, "_take", lambda *a: (kinds.append(type(a[2]).__name__), take(*a)))
+    monkeypatch.setattr(explorer.Explorer, "take", lambda *a: (kinds.append(type(a[2]).__name__), take(*a)))
     return kinds
 
 
@@ -174,14 +174,14 @@ def test_slices_prove_the_optimum(tmp_path, shedding, seed):
 
 
 @pytest.mark.parametrize("rows", ["cap_gas + cap_wind_north + cap_wind_south + cap_sun <= 5", "cap_gas >= 5"])
-def test_a_large_lp_that_slices_cannot_solve_goes_to_highs(tmp_path, monkeypatch, rows):
-    monkeypatch.setattr("diversitree.search.proofs.optimum.cold_ticks", lambda _: 1e5)
-    monkeypatch.setattr("diversitree.search.proofs.optimum.SLICES_FACTOR", 1e-3)
+def test_a_large_lp_that_slices_cannot_solve_goes_to_highs(tmp_path, rows):
+    own = preset(tmp_path, **{"proof.slices_ticks": 0, "proof.slices_factor": 1e-3})
     path = network(tmp_path / "network.lp", 120, shedding=False)
     write(path, path.read_text().replace("Subject To", f"Subject To\n{rows}"))
     if "<=" in rows:
         with pytest.raises(diversitree.ModelError, match="infeasible"):
-            diversitree.solve(path, vars="cap_*")
+            diversitree.solve(path, vars="cap_*", preset=own)
     else:
-        result = diversitree.solve(path, count=2, vars="cap_*", effort="quick")
+        result = diversitree.solve(path, count=2, vars="cap_*", effort="quick", preset=own)
+        assert result.statistics["slices"]["calls"] == 1
         assert (result.optimum, result.optimum_basis) == (pytest.approx(cheapest_with(path, {})), "proved")

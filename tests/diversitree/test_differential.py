@@ -5,8 +5,8 @@ import pytest
 from pyscipopt import Model
 
 import diversitree
+from diversitree.backends.scip.build import build
 from diversitree.errors import ModelError
-from diversitree.solvers.build import build
 from diversitree.steps import load
 from tests.diversitree.mixed_models import FAR, KINDS, SCIP_KINDS, Mixed
 from tests.support import ROOT

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from pyscipopt import Model, Presol, quicksum
 
 import diversitree
-from diversitree.methods.tree.collector import Collector
+from diversitree.backends.scip.parameters import make_exact
 from diversitree.options import RULES
-from diversitree.solvers.parameters import make_exact
+from diversitree.subsolvers.tree.collector import Collector
 from tests.diversitree.random_models import gaps, models, small_model
 from tests.support import assert_sound, demo_model, mean_hamming, preset, vectors
 
@@ -23,7 +23,7 @@ ALL = {"pool": 5000, "count": 5000}
 def test_equals_brute_force_for_every_setting(model, gap, alpha, share, s, seed):
     optimum, expected = model.near_optimal(*gap)
     setting = {"alpha": alpha, "beta": share * (1 - alpha), "s": s}
-    result = diversitree.solve(model.build(), gap[0], abs_gap=gap[1], seed=seed, **setting, **ALL)
+    result = diversitree.solve(model.build(), gap[0], abs_gap=gap[1], seed=seed, vars="b*", **setting, **ALL)
     assert result.optimum == pytest.approx(optimum)
     assert result.status == "exhausted"
     assert sorted(vectors(result)) == sorted(expected)
@@ -33,7 +33,7 @@ def test_equals_brute_force_for_every_setting(model, gap, alpha, share, s, seed)
 @settings(max_examples=12)
 @given(models, gaps)
 def test_equals_brute_force_for_every_rule(rule, model, gap):
-    result = diversitree.solve(model.build(), gap[0], abs_gap=gap[1], rule=rule, depth=2, **ALL)
+    result = diversitree.solve(model.build(), gap[0], abs_gap=gap[1], vars="b*", rule=rule, depth=2, **ALL)
     assert sorted(vectors(result)) == sorted(model.near_optimal(*gap)[1])
 
 
@@ -43,7 +43,7 @@ def test_pool_is_full_or_holds_everything(model, gap, count, spare):
     """A small count and a pool about the size of the whole set: plunges pass over solutions, and coast."""
     optimum, expected = model.near_optimal(*gap)
     pool = max(len(expected) + spare, count)
-    result = diversitree.solve(model.build(), gap[0], count, abs_gap=gap[1], pool=pool, optimum=optimum)
+    result = diversitree.solve(model.build(), gap[0], count, abs_gap=gap[1], vars="b*", pool=pool, optimum=optimum)
     assert result.pool_size == min(pool, len(expected))
     assert result.status == ("complete" if pool <= len(expected) else "exhausted")
     assert len(set(vectors(result)) & expected) == min(count, len(expected))
@@ -66,12 +66,16 @@ def test_distinct_on_the_chosen_variables_only(model, gap):
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_pausing_the_tree_for_help_loses_nothing(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr("diversitree.search.proofs.enumeration.FIRST_TRY", 300)
+def test_pausing_the_tree_for_help_loses_nothing(seed, tmp_path):
     model = small_model(seed)
     optimum, expected = model.near_optimal(0.03, 6)
     result = diversitree.solve(
-        model.build(), abs_gap=6, optimum=optimum, preset=preset(tmp_path, tree_patience=15), **ALL
+        model.build(),
+        abs_gap=6,
+        vars="b*",
+        optimum=optimum,
+        preset=preset(tmp_path, tree_patience=15, **{"enumeration.turn_ticks": 1}),
+        **ALL,
     )
     assert (result.status, sorted(vectors(result))) == ("exhausted", sorted(expected))
 
@@ -82,7 +86,7 @@ def test_bound_holds_against_brute_force(model, gap, count, pool):
     everything = model.near_optimal(*gap)[1]
     if not count <= len(everything) <= 22:
         return
-    result = diversitree.solve(model.build(), gap[0], count, abs_gap=gap[1], pool=pool, effort="max")
+    result = diversitree.solve(model.build(), gap[0], count, abs_gap=gap[1], vars="b*", pool=pool, effort="max")
     best = max(mean_hamming(subset) for subset in itertools.combinations(everything, count))
     assert result.dbin == pytest.approx(mean_hamming(vectors(result)))
     assert result.dbin - 1e-9 <= best <= result.dbin_bound + 1e-9

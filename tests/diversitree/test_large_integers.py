@@ -7,10 +7,10 @@ import pytest
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 import diversitree
+from diversitree.backends.scip.build import build
+from diversitree.backends.scip.parameters import ScipOptions, for_neighbourhoods
 from diversitree.reading import load
 from diversitree.reading.arrays import from_arrays
-from diversitree.solvers.build import build
-from diversitree.solvers.parameters import ScipOptions, for_neighbourhoods
 from tests.reading.test_cpsat import RandomModel
 
 GRID = np.array(list(product(range(4), repeat=4)))

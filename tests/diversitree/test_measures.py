@@ -9,8 +9,8 @@ from pyscipopt import Model, quicksum
 
 import diversitree
 from diversitree import OptionError
+from diversitree.backends.highs.model import Highs
 from diversitree.reading import load
-from diversitree.solvers.highs import Highs
 from diversitree.support import Clock
 from tests.diversitree.networks import network
 from tests.support import (

@@ -3,6 +3,7 @@
 import gc
 import json
 import weakref
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,17 +13,16 @@ from scipy.sparse import csr_array
 
 import diversitree
 from benchmarks.numerics import judged
-from cluster.solving.optima import OptimumCache
+from diversitree.backends.highs.benders import by_slices
+from diversitree.backends.highs.model import Highs
 from diversitree.model.problem import Problem
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.search.state.board import Board
 from diversitree.settings import Settings
-from diversitree.solvers.benders import by_slices
-from diversitree.solvers.highs import Highs
-from diversitree.steps import Optimum, conclude, find_optimum, load, prepare, search
+from diversitree.steps import Optimum, Search, conclude, find_optimum, load, prepare
 from diversitree.support import Clock
 from tests.support import KNAPSACK, ROOT, assert_sound, demo_model, preset, run, write
+from tuning.cache import OptimumCache
 
 HARD = ROOT / "tests" / "numerics"
 DEFAULT = Choice("", Settings(), "")
@@ -109,10 +109,9 @@ def test_a_solution_that_beats_a_proved_optimum_at_the_last_check_overturns_it(t
     wasteful = true.points[0] + np.isin(model.original.names, ["make_0_0", *(f"stock_0_{t}" for t in range(8))])
     value = model.original.objective(wasteful)
     false = Optimum(value, "proved", wasteful[None], np.array([value]))
-    board = Board(model, false, options, DEFAULT, clock)
-    board.selection.choose()
-    assert board.store.pool.costs == [model.problem.objective(wasteful)] and value > true.value
-    answer = conclude(model, options, board.found(), clock)
+    found = Search(model, replace(options, budget=1, work_limit=1, pool=1), DEFAULT, clock).run(false)
+    assert found.costs == (model.problem.objective(wasteful),) and value > true.value
+    answer = conclude(model, options, found, clock)
     assert (answer.optimum, answer.optimum_basis) == (pytest.approx(true.value), "best-found")
     assert_sound(answer, path)
 
@@ -167,13 +166,13 @@ def test_slices_take_empty_rows_empty_columns_and_infinite_sides(sides):
 def test_a_solution_that_is_dropped_never_leads_to_exhausted(monkeypatch):
     model, options = prepare(load(HARD / "dispatch_five_units.lp"), Options()), Options(effort="tree")
     lost = diversitree.solve(HARD / "dispatch_five_units.lp").solutions[-1].objective
-    checked = diversitree.solvers.relaxation.Completer.checked
+    checked = diversitree.backends.highs.relaxation.Completer.checked
 
     def refusing(completer, point, cost=None):
         return None if abs(model.objective(point, 0) - lost) < 1 else checked(completer, point, cost)
 
-    monkeypatch.setattr("diversitree.solvers.relaxation.Completer.checked", refusing)
-    found = search(model, options, DEFAULT, Clock())
+    monkeypatch.setattr("diversitree.backends.highs.relaxation.Completer.checked", refusing)
+    found = Search(model, options, DEFAULT, Clock()).run()
     assert (len(found.costs), found.status) == (3, "limit")
 
 

@@ -143,5 +143,5 @@ def test_a_short_set_points_to_the_integers_that_do_not_count(tmp_path):
     text = "Max\n make_a + make_b\nst\n make_a + make_b - late <= 50\nGeneral\n make_a make_b\nBinary\n late\nEnd"
     result = diversitree.solve(write(tmp_path / "make.lp", text))
     assert len(result.solutions) == 2 and "--vars" in result.notes[1] and "make_*" in result.notes[1]
-    with pytest.raises(KeyError, match="name as text"):
+    with pytest.raises(KeyError, match="no name, variable or linear expression"):
         result.solutions[0][0]

@@ -97,7 +97,7 @@ def test_shipped_presets_come_from_the_papers_instances():
 
 
 def test_auto_takes_a_shipped_preset_only_if_it_held_on_other_models(presets, tmp_path, monkeypatch):
-    monkeypatch.setattr("diversitree.presets.choice.SHIPPED", presets)
+    monkeypatch.setattr("diversitree.presets.choice._shipped", lambda: PresetFile.read(presets))
     data, model = json.loads(presets.read_text()), arrays(demo_model(tmp_path))
     for held_out, alpha in ((False, DEFAULT.alpha), (True, 0.9)):
         data["presets"][0].update(better=True, held_out=held_out)

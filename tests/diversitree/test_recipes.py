@@ -2,18 +2,19 @@
 
 import itertools
 
+import numpy as np
 import pytest
 
 import diversitree
+from diversitree.backends.highs.backend import options_for
+from diversitree.backends.highs.model import silent
+from diversitree.backends.interface import Emphasis
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.search.proofs import recipes
 from diversitree.settings import EMPHASES, Settings
-from diversitree.solvers.emphasis import Emphasis
-from diversitree.solvers.highs import silent
-from diversitree.steps import find_optimum
+from diversitree.steps import Search, find_optimum
 from diversitree.support import Clock
-from tests.support import KNAPSACK, demo_model, prepared, preset, write
+from tests.support import KNAPSACK, VALUES, demo_model, knapsack_solutions, prepared, preset, write
 
 
 @pytest.mark.parametrize(("solver", "word"), list(itertools.product(("highs", "scip"), EMPHASES)))
@@ -25,7 +26,7 @@ def test_every_emphasis_proves_the_same_optimum(tmp_path, solver, word):
 
 
 def test_highs_knows_every_option_and_none_is_a_tolerance():
-    options = {name: value for word in EMPHASES for name, value in Emphasis(*[word] * 4).for_highs().items()}
+    options = {name: value for word in EMPHASES for name, value in options_for(Emphasis(*[word] * 4)).items()}
     assert all(silent().setOptionValue(*own).name == "kOk" for own in options.items())
     assert not [name for name in options if "tolerance" in name or "gap" in name]
 
@@ -36,13 +37,17 @@ def test_highs_knows_every_option_and_none_is_a_tolerance():
     ids=["good", "poor", "infeasible", "foreign"],
 )
 def test_a_hint_is_only_the_first_place_to_look(hint):
-    model, met = prepared(KNAPSACK), []
-    recipe = recipes.recipe_for(model, Options(), Settings(), 0)
-    recipes.follow_hint(model, hint, recipe, 1000, lambda point, _: met.append(point), Clock())
-    assert bool(met) == (len(hint) < 8 and "y" not in hint)
-    assert all(point[model.problem.names.index(name)] == value for point in met for name, value in hint.items())
-    found = find_optimum(model, Options(), Clock(), Choice(settings=Settings(hint_ticks=1000), hint=hint))
+    search = Search(prepared(KNAPSACK), Options(), Choice(settings=Settings(hint_ticks=1000), hint=hint), Clock())
+    found = search.find_optimum()
     assert (found.basis, found.value) == ("proved", 35)
+    fitting = (
+        knapsack_solutions(0, lambda bits: all(bits[int(name[1])] == hint[name] for name in hint))
+        if "y" not in hint
+        else []
+    )
+    assert search.statistics.subsolvers["hint"]["incumbents"] == bool(fitting)
+    if fitting:
+        assert search.statistics.trace[0].incumbent == max(np.dot(bits, VALUES) for bits in fitting)
 
 
 def test_a_word_that_no_solver_knows_is_named(tmp_path):

@@ -12,7 +12,7 @@ import diversitree
 from diversitree.options import Options
 from diversitree.presets import choose
 from diversitree.reading import load
-from diversitree.steps import prepare, search
+from diversitree.steps import Search, prepare
 from diversitree.support import Clock
 from tests.diversitree.random_models import models
 from tests.support import demo_model, market_split, vectors
@@ -26,9 +26,9 @@ def test_scaling_or_shifting_the_objective_keeps_the_solutions(model, width, cha
     factor, shift = change
     optimum, expected = model.near_optimal(0, width)
     problem = load(model.build()).with_objective_times(factor)
-    options = Options(gap=0, abs_gap=width * factor, count=5000)
+    options = Options(gap=0, abs_gap=width * factor, vars=("b*",), count=5000)
     prepared = prepare(replace(problem, constant=problem.constant + shift), options)
-    found = search(prepared, options, choose(problem, options), Clock())
+    found = Search(prepared, options, choose(problem, options), Clock()).run()
     assert found.optimum.value == pytest.approx(factor * optimum + shift, rel=1e-12, abs=1e-9 * factor)
     assert found.status == "exhausted"
     assert {tuple(row) for row in found.points.toarray()[:, : model.binaries].tolist()} == expected
@@ -42,7 +42,7 @@ def test_nor_does_it_change_the_search_or_its_work(tmp_path, family):
         options = Options(gap=0, abs_gap=45 * factor, effort="quick")
         scaled = problem.with_objective_times(factor)
         model = prepare(replace(scaled, constant=shift), options)
-        found = search(model, options, choose(problem, options), Clock())
+        found = Search(model, options, choose(problem, options), Clock()).run()
         outcomes.append((found.points[list(found.chosen)].toarray().tolist(), found.ticks))
     assert len(outcomes[0][0]) == 10 and all(outcome == outcomes[0] for outcome in outcomes)
 

@@ -12,12 +12,12 @@ from scipy.sparse import csr_array, random_array
 from diversitree.diversity.distances import Distances
 from diversitree.diversity.metrics import dbin, padded_dbin
 from diversitree.diversity.subset import choose_subset
-from diversitree.methods.tree.frontier import Frontier
-from diversitree.methods.tree.rules import make_rule
 from diversitree.model.space import Space
 from diversitree.options import Options
 from diversitree.rule import OpenNodes
 from diversitree.settings import Setting
+from diversitree.subsolvers.tree.frontier import Frontier
+from diversitree.subsolvers.tree.rules import make_rule
 from tests.support import mean_hamming
 
 

@@ -274,7 +274,7 @@ def test_miplib_solutions_are_sound(miplib, name):
     assert_sound(result, path)
 
 
-def test_effort_max_answers_if_time_ends_before_a_set_is_chosen(monkeypatch):
-    monkeypatch.setattr("diversitree.search.loop._loop", lambda *_: None)
+def test_effort_max_answers_if_the_set_has_had_no_work(monkeypatch):
+    monkeypatch.setattr("diversitree.search.stages._goals_of_the_set", lambda _: [])
     result = diversitree.solve(KNAPSACK, gap=0.6, effort="max")
-    assert result.solutions[0].objective == 35 and result.dbin_bound is None
+    assert result.solutions[0].objective == 35 and result.dbin_bound >= result.dbin

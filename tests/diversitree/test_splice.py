@@ -9,14 +9,15 @@ from hypothesis import strategies as st
 from pyscipopt import Model, quicksum
 
 import diversitree
-from diversitree.methods.base import Request
-from diversitree.methods.moves import Splitter
-from diversitree.methods.splice import Splice
+from diversitree.engine.regions import region_of
+from diversitree.engine.task import Request
 from diversitree.model.window import Window
 from diversitree.options import Options
 from diversitree.reading import load
 from diversitree.search.pipeline import prepare
-from diversitree.search.state.regions import region_of
+from diversitree.settings import Settings
+from diversitree.subsolvers import basket
+from diversitree.subsolvers.moves import Splitter
 from tests.diversitree.random_models import models
 
 EXTRA = (3, -2, 4, 1, 6)
@@ -45,10 +46,10 @@ def spliced(region, start, donors, gain, limit, price=1e-6, priced=False):
         cost=region.problem.objective(start),
         limit=limit,
         tolerance=0,
-        donors=lambda _: donors,
+        priced=priced,
+        donors=tuple(donors),
     )
-    method = Splice(region.problem, Splitter(region.problem), np.random.default_rng(0), priced=priced)
-    return method.step(request).solutions
+    return basket.spliced(Splitter(region.problem), request, Settings().local, np.random.default_rng(0)).solutions
 
 
 def test_a_difference_falls_into_its_independent_parts():

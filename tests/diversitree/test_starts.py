@@ -12,8 +12,11 @@ from pyscipopt import Model
 import diversitree
 from diversitree import OptionError
 from diversitree.options import Options
+from diversitree.presets import Choice
 from diversitree.reading.solutions import read_starts
-from diversitree.steps import load, prepare, with_starts
+from diversitree.search.stages import Search
+from diversitree.search.starts import with_starts
+from diversitree.steps import load, prepare
 from diversitree.support import Clock
 from tests.support import (
     KNAPSACK,
@@ -45,9 +48,18 @@ TEXTS = {
 }
 
 
+def mended(model, start):
+    """The model, once the engine has worked on the start."""
+    search = Search(
+        with_starts(prepare(load(model), Options()), read_starts(start, model)), Options(), Choice(), Clock()
+    )
+    search.find_optimum(patience=0)
+    return search.model
+
+
 def taken(start, model=KNAPSACK):
     """The solutions by their non-zero values, and the note."""
-    prepared = with_starts(prepare(load(model), Options()), read_starts(start, model), Options(), Clock())
+    prepared = mended(model, start)
     names, (outcome,) = prepared.problem.names, prepared.starts
     return [{n: v for n, v in zip(names, point, strict=True) if v} for point, _ in outcome.solutions], outcome.note
 
@@ -74,8 +86,8 @@ def test_what_scip_and_highs_write(tmp_path, style):
         solver.run()
         solver.writeSolution(file, style)
         optimum = solver.getObjectiveValue()
-    model = with_starts(prepare(load(path), Options()), read_starts(file), Options(), Clock())
-    assert [model.objective(*start) for start in model.start_solutions] == [pytest.approx(optimum)]
+    model = mended(path, file)
+    assert [model.objective(*start) for start in model.starts[0].solutions] == [pytest.approx(optimum)]
     assert not model.starts[0].note
 
 

@@ -10,8 +10,8 @@ from scipy.optimize import milp
 
 import diversitree
 from diversitree.answer import Decision
-from diversitree.methods.hull import explorer
-from diversitree.solvers import slices
+from diversitree.backends.highs import slices
+from diversitree.subsolvers.hull import explorer
 from tests.diversitree.networks import network
 from tests.support import ROOT, assert_sound, extremes, write
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import diversitree
+from diversitree.backends.scip.build import build
 from diversitree.reading import load
-from diversitree.solvers.build import build
 from tests.support import MODELS, write
 
 BITS = list(itertools.product((0, 1), repeat=4))

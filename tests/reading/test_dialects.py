@@ -9,8 +9,8 @@ import pytest
 
 import diversitree
 from diversitree import ModelError
+from diversitree.backends.scip.build import build
 from diversitree.reading import load
-from diversitree.solvers.build import build
 from tests.support import MODELS, vectors, write
 
 WRITTEN = MODELS / "written"

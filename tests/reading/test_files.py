@@ -57,10 +57,10 @@ def assert_is_the_knapsack(path, names=None):
 
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['file']} {row['options']}")
 def test_expected_table(row, capfd):
-    options = {"vars": [], "pool": 1000}
+    options = {"pool": 1000}
     for flag, *value in map(str.split, row["options"].split("--")[1:]):
         if flag == "vars":
-            options["vars"] += value
+            options.setdefault("vars", []).extend(value)
         elif value:
             options[flag.replace("-", "_")] = value[0]
         else:

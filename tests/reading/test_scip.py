@@ -7,8 +7,8 @@ import pytest
 from pyscipopt import Model, quicksum
 
 import diversitree
+from diversitree.backends.scip.build import build
 from diversitree.reading import load
-from diversitree.solvers.build import build
 from tests.support import write
 
 CUBIC = "Maximize\n obj: 3 a + 2 b - 4 a b c + c^3 + 1\nSubject To\n r: a + b + c >= 1\nBinaries\n a b c\nEnd\n"

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.virtual import VirtualPool
+from diversitree.reading.solutions import read_starts
 from diversitree.settings import PATIENCES
-from diversitree.steps import Optimum, load, read_starts
+from diversitree.steps import Optimum, load
 from tests.cluster.faults import segfault
 from tests.support import demo_model
 from tuning.config import TuningConfig
@@ -27,7 +28,7 @@ def family(folder, name, kind, seeds):
 
 
 def luck(key, spread):
-    return np.random.default_rng(zlib.crc32(repr(key).encode())).lognormal(0, spread)
+    return np.random.default_rng(zlib.crc32(repr(key._replace(revision="")).encode())).lognormal(0, spread)
 
 
 def solved(model, key, proof, search):
@@ -59,7 +60,7 @@ def levers(clock, model, optimum, hint, key):
     settings = key.settings
     proof, rate = (
         (2 if settings.solver == "highs" else 4) * luck(key, 0.01),
-        (8 if settings.whole else 4) * luck(key, 0.01),
+        (8 if settings.value("whole") else 4) * luck(key, 0.01),
     )
     return solved(model, key, proof, lambda own: (0.3 * (1 - 0.01 / own**0.5) * luck(key, 0.001), rate * own**0.5))
 

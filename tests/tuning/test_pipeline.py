@@ -39,7 +39,9 @@ def two_classes(tmp_path):
 def test_speed_combines_the_levers_keeps_no_other_and_says_why(one_class):
     job = Job(one_class, levers, goal="speed")
     preset = job.presets["any"]
-    assert preset.settings == Settings(solver="highs", whole=0, whole_priced=0, patience=preset.settings.patience)
+    assert preset.settings == Settings(solver="highs", patience=preset.settings.patience).changed(
+        {"whole": 0, "whole_priced": 0}
+    )
     true_time = (2 + 4 * preset.settings.patience**0.5) / 12
     assert preset.work_over_default.ratio == pytest.approx(true_time, rel=0.03) and true_time < 0.35
     assert 0.97 <= preset.gain_over_default.ratio < 0.995
@@ -89,7 +91,7 @@ def test_diversity_spends_what_it_saves_or_else_takes_it_as_time(one_class):
 def test_small_gains_that_add_up_do_not_keep_the_useless_changes(one_class):
     def crumbs(clock, model, optimum, hint, key):
         own = key.settings
-        gains = 0.2 * (own.hedge > 0) + 0.022 * sum((own.solver == "highs", own.pool == 30, not own.whole))
+        gains = 0.2 * (own.hedge > 0) + 0.022 * sum((own.solver == "highs", own.pool == 30, not own.value("whole")))
         return solved(model, key, 1, lambda _: (0.3 * math.exp(gains), 9))
 
     preset = Job(one_class, crumbs, time_limit=10).presets["any"]
@@ -184,7 +186,7 @@ def test_a_time_budget_is_kept_and_used(one_class, actors, budget):
 
 def slow(seconds):
     def solver(clock, model, optimum, hint, key):
-        rate = seconds if key.settings.whole else seconds / 2.5
+        rate = seconds if key.settings.value("whole") else seconds / 2.5
         proof = 3 if key.settings.solver == "highs" else 5
         return solved(model, key, proof, lambda patience: (0.3 * (1 - 0.02 / patience**0.5), rate * patience**0.5))
 
@@ -194,14 +196,17 @@ def slow(seconds):
 def test_long_searches_are_compared_by_their_beginnings(one_class):
     job = Job(one_class, slow(170), 2, goal="speed", trials=None, time_budget=1800)
     assert job.rows[job.rows.stage == "trials"].seconds.max() < 40 and job.presets["any"].work_over_default.high < 0.5
-    assert job.presets["any"].settings.whole == 0 and job.rows[job.rows.stage == "baseline"].instance.nunique() == 4
+    assert (
+        job.presets["any"].settings.value("whole") == 0
+        and job.rows[job.rows.stage == "baseline"].instance.nunique() == 4
+    )
     assert set(job.rows[(job.rows.stage == "trimming") & (job.rows.part == "proof")].status) == {"proved"}
 
 
 def test_where_the_winner_fails_its_test_the_defaults_runs_prove_less_patience(one_class):
     def misleading(clock, model, optimum, hint, key):
         """Without whole-model steps the search is quick, but not on held-out models. Plateaus differ by model."""
-        rate = 170 if key.settings.whole else 250 if key.part == "whole" else 80
+        rate = 170 if key.settings.value("whole") else 250 if key.part == "whole" else 80
         power = 1.5 if model.original.name.endswith(("1", "3", "5", "7")) else 0.1
         return solved(model, key, 5, lambda own: (0.3 * (1 - 0.02 / own), rate * own**power))
 
@@ -272,7 +277,13 @@ def test_real_gains_are_published_and_only_alike_classes_merge(two_classes):
 
 def test_noise_keeps_the_default(tmp_path):
     family(tmp_path / "models", "flat", "lot-sizing", (1, 2))
-    job = Job(tmp_path, trials=12, seeds=1, racing=False, **PAPER)
+
+    def unlucky_at_first(clock, model, optimum, hint, key):
+        """On the seeds of the trials and of trimming, so that another setting reaches the test whatever the draw."""
+        unlucky = key.alpha == 0.5 and key.seed in (0, 1000)
+        return solved(model, key, 1.0, lambda _: ((0.25 if unlucky else 0.3) * luck(key, 0.05), 1.0))
+
+    job = Job(tmp_path, unlucky_at_first, trials=12, seeds=1, racing=False, **PAPER)
     preset, tested = job.presets["flat"], job.rows[job.rows.stage == "validation"].groupby("alpha").seed.agg(set)
     assert (preset.better, preset.settings) == (False, Settings()) and "no proven gain" in preset.reason
     assert len(tested) > 1 and all(seeds == tested[0.5] for seeds in tested)

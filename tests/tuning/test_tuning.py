@@ -9,7 +9,6 @@ import pytest
 import diversitree
 import tuning
 from cluster.runtime.session import ray_session
-from cluster.solving.optima import OptimumCache
 from diversitree.presets import DEFAULT
 from diversitree.presets.file import PresetFile
 from diversitree.reading import load
@@ -18,6 +17,7 @@ from tests.cluster.waiting import HANG_SECONDS
 from tests.support import KNAPSACK, MODELS, demo_model, market_split, prepared
 from tests.support import preset as preset_file
 from tests.tuning.simulated import family, instant_reading, landscape, split_start
+from tuning.cache import OptimumCache
 from tuning.comparison import compare
 from tuning.config import CompareConfig, TuningConfig
 from tuning.job import run_job

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pooch
 
-from cluster.solving.optima import user_cache
 from diversitree import DiversiTreeError, ModelError, OptionError
 from diversitree.steps import split_name
+from tuning.cache import user_cache
 from tuning.instances.download import Downloader
 
 

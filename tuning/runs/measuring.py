@@ -9,16 +9,15 @@ from dataclasses import replace
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.steps import (
-    Brief,
     Found,
     Optimum,
     Prepared,
+    Search,
     Status,
     before_concluding,
     conclude,
     find_optimum,
     padded_dbin,
-    search,
 )
 from diversitree.support import Clock, cpu_seconds
 from tuning.runs.cases import Part
@@ -38,7 +37,7 @@ def measure(
         measured = _of_proof(reached)
     else:
         with before_concluding(model, clock):
-            found = search(model, options, choice, clock, Brief(optimum))
+            found = Search(model, options, choice, clock).run(optimum)
         searched, reached = cpu_seconds(), None
         if found and key.part == Part.WHOLE:
             conclude(model, options, found, clock)

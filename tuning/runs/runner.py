@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from cluster.actors.connect import open_pool
 from cluster.actors.tasks import Outcome, Task
-from cluster.solving.optima import OptimumCache
 from diversitree.steps import Optimum
+from tuning.cache import OptimumCache
 from tuning.config import RunConfig
 from tuning.folder import REVISION
 from tuning.instances import Instance

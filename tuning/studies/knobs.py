@@ -47,14 +47,14 @@ class Weights(Knob):
 
     def changes(self, level: Any) -> dict[str, Any]:
         """See `Knob`."""
-        return {name: getattr(DEFAULT, name) * level for name in self.methods}
+        return {name: DEFAULT.value(name) * level for name in self.methods}
 
     def said(self, level: Any) -> str:
         """See `Knob`."""
         return f"{'more' if level else 'no'} {self.words}"
 
     def _value(self, settings: Settings) -> Any:
-        return getattr(settings, self.methods[0]) / getattr(DEFAULT, self.methods[0])
+        return settings.value(self.methods[0]) / DEFAULT.value(self.methods[0])
 
 
 _WORDS = {"off": "no", "fast": "light", "aggressive": "more", "highs": "HiGHS", "scip": "SCIP"}

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from cluster.solving.optima import user_cache
 from diversitree import DiversiTreeError
 from diversitree.presets import PAPER, SHIPPED, PresetFile
 from diversitree.settings import Setting, Settings
+from tuning.cache import user_cache
 from tuning.config import TuningConfig
 from tuning.runs.cases import DEFAULT
 from tuning.studies.baseline import TunedClass

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from diversitree.backends.scip.build import build
+from diversitree.backends.scip.runner import Runner
+from diversitree.backends.scip.strict import values_of
 from diversitree.errors import ModelError
 from diversitree.model.problem import Problem
-from diversitree.solvers.build import build
-from diversitree.solvers.scip import Runner
-from diversitree.solvers.strict import values_of
 from diversitree.support.clock import Clock
 
 TOLERANCE = 1e-5

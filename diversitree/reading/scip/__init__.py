@@ -9,13 +9,13 @@ from dataclasses import replace
 
 from pyscipopt import SCIP_STAGE, Model, Variable
 
+from diversitree.backends.scip.build import is_fixed, read_native
+from diversitree.backends.scip.quiet import captured_errors
 from diversitree.errors import ModelError
 from diversitree.model.problem import Native, Problem
 from diversitree.reading.draft import Draft
 from diversitree.reading.scip.helpers import generic_text, own_variables, uses
 from diversitree.reading.sums import Expression
-from diversitree.solvers.build import is_fixed, read_native
-from diversitree.solvers.quiet import captured_errors
 
 _DEFINING_PLUGINS = {"constraints": "constraint handler", "pricers": "pricer", "benders": "Benders decomposition"}
 # These formats say how many variables there are, and SCIP makes them first.

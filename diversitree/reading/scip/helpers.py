@@ -9,8 +9,8 @@ from pathlib import Path
 
 from pyscipopt import Model, Variable
 
+from diversitree.backends.scip.build import is_fixed
 from diversitree.errors import ModelError
-from diversitree.solvers.build import is_fixed
 
 _OBJECTIVE = re.compile(r"(quadobj|qmatrix|nlobj|nonlinobj)var")
 _BOOLEAN = re.compile(r"(andresultant_(obj_)?|indicatorvar)\d+")

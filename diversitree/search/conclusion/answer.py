@@ -10,25 +10,25 @@ from itertools import compress
 import numpy as np
 
 from diversitree.answer import Answer, Decision, Range, Solution, Status
+from diversitree.backends.highs.relaxation import Completer
+from diversitree.backends.scip.fixed import FixedSolver
+from diversitree.backends.scip.parameters import ScipOptions
 from diversitree.diversity.extents import WAYS, Extents
 from diversitree.diversity.metrics import dall, dbin
 from diversitree.diversity.plans import aligned
 from diversitree.diversity.symmetry import Symmetry
+from diversitree.engine.regions import overturned, window_around
+from diversitree.engine.values import Found, Prepared
+from diversitree.engine.values import Solution as Point
 from diversitree.model.measures import measured
 from diversitree.model.space import Space
 from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.search.conclusion.finish import cheapest, refilled, without_twins
+from diversitree.search.conclusion.finish import cheapest, without_twins
 from diversitree.search.conclusion.needs import with_least_needed, with_unbounded
 from diversitree.search.conclusion.notes import notes_on, on_starts
-from diversitree.search.proofs.optimum import find_optimum
-from diversitree.search.state.regions import overturned, window_around
-from diversitree.search.values import Found, Prepared
-from diversitree.search.values import Solution as Point
-from diversitree.solvers.fixed import FixedSolver
-from diversitree.solvers.parameters import ScipOptions
-from diversitree.solvers.relaxation import Completer
+from diversitree.search.stages import Search, find_optimum
 from diversitree.support.clock import Clock
 from diversitree.support.waiting import Abandoned
 
@@ -41,6 +41,8 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
     found, window, members, reference = _after_last_check(
         model, options, without_twins(model, options, found, clock), clock
     )
+    for row in found.chosen[: len(members)]:
+        found.statistics.subsolvers[found.finders[row]]["plans"] += 1
     problem, space, optimum = model.original, found.space, found.optimum
     if model.symmetry and reference:
         members, reference = _aligned(model.symmetry, space, members, reference, options)
@@ -131,7 +133,9 @@ def _after_last_check(
         intact = len(members) == len(found.chosen) and not (moved and options.ranges)
         if intact or found.best_proved is not None or refills == REFILLS:
             break
-        found = refilled(model, options, found, checked, clock, moved=moved)
+        found = Search(model, options, found.choice, clock, statistics=found.statistics).refill(
+            found, checked, moved=moved
+        )
     if len(members) < options.count and found.status is Status.COMPLETE:
         found = replace(found, status=Status.LIMIT)
     if model.unprovable or len(members) < len(found.chosen):

@@ -1,29 +1,23 @@
-"""What the search's measure of a set does not see: twins, money that is spent for nothing, and lost members."""
+"""What the search's measure of a set does not see: twins, and money that is spent for nothing."""
 
 from __future__ import annotations
 
-import math
 from contextlib import closing, suppress
 from dataclasses import replace
 
 import numpy as np
 
-from diversitree.answer import Status
+from diversitree.backends.mip import mip_solver
+from diversitree.backends.scip.parameters import ScipOptions
+from diversitree.backends.submip import SubMip
+from diversitree.backends.ticks import setup_ticks
 from diversitree.diversity.distances import Distances
 from diversitree.diversity.metrics import dbin
 from diversitree.diversity.selection import apartness
 from diversitree.diversity.subset import parted
+from diversitree.engine.values import Found, Prepared
 from diversitree.options import Options
-from diversitree.search.proofs.ranges import settle
-from diversitree.search.schedule.plan import Plan
-from diversitree.search.state.board import Board
-from diversitree.search.values import Found, Prepared, Solution
-from diversitree.solvers.mip import mip_solver
-from diversitree.solvers.parameters import ScipOptions
-from diversitree.solvers.submip import SubMip
-from diversitree.solvers.ticks import setup_ticks
 from diversitree.support.clock import Clock
-from diversitree.support.threads import one_thread
 from diversitree.support.waiting import Abandoned
 
 TWINS_PRICE = 0.01
@@ -45,36 +39,6 @@ def without_twins(model: Prepared, options: Options, found: Found, clock: Clock)
     keep = places[int(np.argmin(costs[chosen]))] if options.keep_best else None
     better = parted(Distances(found.points[rows], space), places, least, options.min_distance, keep)
     return replace(found, chosen=tuple(rows[better].tolist()))
-
-
-def refilled(
-    model: Prepared, options: Options, found: Found, checked: dict[int, Solution], clock: Clock, *, moved: bool
-) -> Found:
-    """With other solutions in place of the members that are not among the `checked`, or are now outside the gap.
-
-    If the window has `moved`, so that the pool has lost some too, a search that no limit had ended goes on.
-    """
-    board = Board(model, found.optimum, options, found.choice, clock, found.space)
-    staying = board.take(checked[row] for row in found.chosen if row in checked)
-    board.take(checked.values())
-    board.take(found.solutions(row for row in range(len(found.costs)) if row not in found.chosen))
-    board.selection.choose(staying)
-    # Without the members that failed, the pool is no longer known to hold all there are.
-    again = board.found(Status.LIMIT if found.status is Status.EXHAUSTED else found.status)
-    if model.problem.pure_lp:
-        return replace(again, extents=found.extents, timed_out=found.timed_out)
-    if moved and found.status in (Status.COMPLETE, Status.EXHAUSTED):
-        with one_thread(), closing(Plan(board, clock, math.inf, 0)) as plan:
-            with suppress(Abandoned):
-                while not plan.done and not clock.over():
-                    plan.step(briefly=False)
-                    board.follow_incumbent()
-                    plan.follow_window()
-            again = plan.found()
-    extents = found.extents
-    if extents and moved and again.costs:
-        extents = settle(model, options, again, clock)
-    return replace(again, extents=extents, timed_out=again.timed_out or found.timed_out)
 
 
 def has_spare_integers(model: Prepared) -> bool:

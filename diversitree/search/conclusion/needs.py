@@ -9,17 +9,17 @@ from dataclasses import replace
 import numpy as np
 
 from diversitree.answer import Answer, Decision, Range
+from diversitree.backends.mip import mip_solver
+from diversitree.backends.scip.parameters import ScipOptions
+from diversitree.backends.submip import MipSolver, SubMip
+from diversitree.backends.ticks import cold_ticks, setup_ticks
 from diversitree.diversity.extents import WAYS
+from diversitree.engine.values import Prepared, Solution
 from diversitree.model.problem import Problem
 from diversitree.model.rays import Unbounded
 from diversitree.model.window import Window, clearly_less
 from diversitree.options import Options
-from diversitree.search.values import Prepared, Solution
 from diversitree.settings import Settings
-from diversitree.solvers.mip import mip_solver
-from diversitree.solvers.parameters import ScipOptions
-from diversitree.solvers.submip import MipSolver, SubMip
-from diversitree.solvers.ticks import cold_ticks, setup_ticks
 from diversitree.support.clock import GRACE, Clock
 from diversitree.support.waiting import Abandoned
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from diversitree.answer import Status
 from diversitree.diversity.symmetry import count_plans
+from diversitree.engine.values import Found, Prepared
 from diversitree.model.families import list_families
 from diversitree.model.fixed import fixed_variables
 from diversitree.model.problem import Problem
@@ -15,7 +16,6 @@ from diversitree.model.rays import Unbounded
 from diversitree.model.waste import raised_halves, suggest_vars
 from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
-from diversitree.search.values import Found, Prepared
 from diversitree.support.clock import Clock
 from diversitree.support.numbers import percent
 
@@ -57,7 +57,7 @@ def notes_on(
         yield from _why_short(model, found, options, len(members), clock)
     claims_all = options.best or (len(members) < options.count and found.status is Status.EXHAUSTED)
     integer = problem.integer & problem.own
-    if claims_all and not chosen and (integer & problem.binary).any() and (integer & ~problem.binary).any():
+    if claims_all and not chosen and model.space.all_binary and (integer & ~problem.binary).any():
         yield f"Only the binaries count. Other variables can, with --vars: {list_families(problem)}."
     if options.ranges and found.extents and (unsettled := int(found.extents.open(found.space).any(axis=0).sum())):
         why = f"before {clock.cause()}" if clock.over() else "by the solver, and may have no end"
@@ -68,7 +68,7 @@ def notes_on(
     if len(members) > 1 and (halves := raised_halves(problem, found.space, points * model.unit)):
         yield halves
     if len(members) > 1 and not options.up_to_symmetry:
-        yield from _relabelings(model.problem, found, points)
+        yield from _relabelings(model.problem, found, points, clock)
     if (
         not chosen
         and not options.best
@@ -118,8 +118,8 @@ def _on_fixed(model: Prepared, points: np.ndarray) -> Iterator[str]:
         yield f"The model's bounds and rows fix {_named(model.original, fixed)}, so no plan can differ there."
 
 
-def _relabelings(problem: Problem, found: Found, points: np.ndarray) -> Iterator[str]:
-    plans = count_plans(problem, found.space, points[:, found.space.columns])
+def _relabelings(problem: Problem, found: Found, points: np.ndarray, clock: Clock) -> Iterator[str]:
+    plans = count_plans(problem, found.space, points[:, found.space.columns], hurry=clock.overdue)
     if plans is not None and plans < len(points):
         yield (
             f"These {len(points)} solutions are really only {plans} plan{'s' * (plans > 1)}: the others are "

@@ -1,1 +1,0 @@
-"""One model on many actors."""

@@ -1,0 +1,1 @@
+"""HiGHS: every LP, and large linear MIPs."""

@@ -1,0 +1,1 @@
+"""SCIP: it takes every construct, and its callbacks make the enumeration possible."""

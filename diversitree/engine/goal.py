@@ -1,0 +1,70 @@
+"""What every goal looks like."""
+
+from __future__ import annotations
+
+from pkgutil import resolve_name
+from typing import Any
+
+from diversitree.engine.accounts import Accounts
+from diversitree.engine.state import State
+from diversitree.engine.subsolver import Subsolver, Worker
+from diversitree.engine.task import Outcome, Request
+from diversitree.settings.lineup import LINEUP
+
+
+class Goal:
+    """Claims a part of the work, and shares it among the subsolvers that the line-up gives it."""
+
+    name: str
+    phase: str
+    """For the line of progress."""
+    core = ""
+    """The subsolver without which it could not be reached. No preset can take that away."""
+    on_budget = False
+    """Whether its work counts towards `--budget`."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self.subsolvers = [self._hire(name) for name in LINEUP if self._employs(name)]
+        self.accounts = Accounts(self.subsolvers, state.settings, state.step_ticks)
+        self.ticks = 0.0
+        """Its work so far."""
+        self.virtual_time = 0.0
+        """Its work over its claim. The goal with the least goes next."""
+
+    def refresh(self) -> None:
+        """Catch up with the state. The loop calls this before it asks for claims."""
+
+    def claim(self) -> float:
+        """Its share of the work is in proportion to this. 0 if it is reached, or cannot be worked on."""
+        raise NotImplementedError
+
+    def next(self, worker: Worker) -> Subsolver | None:
+        """The subsolver that should get this worker, if any has a task for it."""
+        candidates = [own for own in self.subsolvers if own.prior and own.is_ready(worker)]
+        return self.accounts.choose(candidates) if candidates else None
+
+    def request(self, priced: bool, donors: int) -> Request:
+        """See `Employer`. Only a goal with steps in its line-up needs it."""
+        raise NotImplementedError
+
+    def take(self, task: Any, outcome: Outcome) -> float:
+        """Merge a task's outcome into the state, and give what it has gained, in any unit of the goal's own."""
+        self.state.take(outcome.solutions)
+        return 0.0
+
+    def negligible(self) -> float:
+        """A gain that is as good as none."""
+        return 0.0
+
+    def _employs(self, name: str) -> bool:
+        settings = self.state.settings
+        wanted = settings.value(name) > 0 and settings.value(f"{name}.min_workers") <= self.state.workers
+        return self.name in LINEUP[name].goals and (wanted or name == self.core)
+
+    def _hire(self, name: str) -> Subsolver:
+        member = LINEUP[name]
+        kind = resolve_name(f"diversitree.subsolvers.{member.source}")
+        subsolver: Subsolver = kind(name, self.state, self, **member.variant)
+        subsolver.weight = subsolver.weight or 1.0
+        return subsolver

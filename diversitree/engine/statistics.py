@@ -1,0 +1,44 @@
+"""What each subsolver has done, and how the search went."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from diversitree.answer import SubsolverStatistics, TracePoint
+
+
+def _nothing_yet() -> SubsolverStatistics:
+    return SubsolverStatistics(calls=0, cpu_seconds=0.0, incumbents=0, plans=0, dbin_gained=0.0)
+
+
+@dataclass
+class Statistics:
+    """Of one solve."""
+
+    subsolvers: dict[str, SubsolverStatistics] = field(default_factory=lambda: defaultdict(_nothing_yet))
+    trace: list[TracePoint] = field(default_factory=list)
+    failures: Counter[str] = field(default_factory=Counter)
+    """Why tasks were lost, and how often."""
+    workers: int = 1
+    """The most that were started."""
+
+    def count_task(self, subsolver: str, cpu_seconds: float) -> None:
+        """One has come back."""
+        self.subsolvers[subsolver]["calls"] += 1
+        self.subsolvers[subsolver]["cpu_seconds"] += cpu_seconds
+
+    def scale_gains(self, dbin: float, finders: Sequence[str]) -> None:
+        """A window that has moved has left this much of them. If there were none, the members' `finders` share it."""
+        if total := sum(own["dbin_gained"] for own in self.subsolvers.values()):
+            for own in self.subsolvers.values():
+                own["dbin_gained"] *= dbin / total
+        else:
+            for finder in finders:
+                self.subsolvers[finder]["dbin_gained"] += dbin / len(finders)
+
+    def note(self, point: TracePoint) -> None:
+        """Add to the trace, if anything but the time has changed."""
+        if not self.trace or point[1:] != self.trace[-1][1:]:
+            self.trace.append(point)

@@ -1,1 +1,0 @@
-"""What the methods are asked for, and what their solutions are worth."""

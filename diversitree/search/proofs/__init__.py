@@ -1,1 +1,0 @@
-"""What is proved: the optimum, that there are no more solutions, a bound on DBin, and ranges."""

@@ -1,1 +1,0 @@
-"""Who works next, and when to stop."""

@@ -1,0 +1,284 @@
+"""Which goals the engine works on, in which order, and for which share of a time limit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from diversitree.answer import Status
+from diversitree.backends.interface import Solution
+from diversitree.diversity.extents import Extents
+from diversitree.engine.goal import Goal
+from diversitree.engine.loop import Engine, Workers
+from diversitree.engine.state import State
+from diversitree.engine.statistics import Statistics
+from diversitree.engine.values import Found, Prepared
+from diversitree.goals.best import Best
+from diversitree.goals.bound import DiversityBound
+from diversitree.goals.hull import CheapestPlans, WideHull
+from diversitree.goals.incumbent import Incumbent
+from diversitree.goals.optimum import Opening, Proof
+from diversitree.goals.packing import Packing
+from diversitree.goals.pool import FullPool
+from diversitree.goals.ranges import Ranges
+from diversitree.goals.spread import Spread
+from diversitree.goals.starts import Starts
+from diversitree.model.window import Optimum, clearly_less
+from diversitree.options import Options
+from diversitree.presets import Choice
+from diversitree.search.efforts import for_effort
+from diversitree.support.clock import Clock
+from diversitree.support.threads import one_thread
+
+
+@dataclass
+class Search:
+    """One search of one model."""
+
+    model: Prepared
+    options: Options
+    choice: Choice
+    clock: Clock
+    workers: Workers = field(default_factory=Workers)
+    statistics: Statistics = field(default_factory=Statistics)
+
+    def run(self, optimum: Optimum | None = None) -> Found | None:
+        """None if time ran out before any solution. An `optimum` is taken as it is, with no proof."""
+        if not len(self.model.space.columns):
+            # With `keep_best`, the proof finds a solution even if the optimum is given.
+            self.options = replace(self.options, keep_best=True)
+            kind = self._for_one_plan
+        elif self.options.best:
+            self.options = replace(self.options, optimum=None)
+            kind = self._for_best
+        elif self.model.problem.pure_lp:
+            kind = self._for_lp
+        else:
+            kind = self._for_diversity
+        with self._engine(optimum) as engine:
+            return kind(engine, optimum is None)
+
+    def find_optimum(self, patience: float = math.inf) -> Optimum | None:
+        """The proof alone."""
+        with self._engine(None) as engine:
+            _seek_optimum(engine, patience)
+            return engine.state.optimum()
+
+    def refill(self, found: Found, checked: dict[int, Solution], *, moved: bool) -> Found:
+        """With other solutions in place of the members that are not among the `checked`, or are now outside the gap.
+
+        If the window has `moved`, so that the pool has lost some too, a search that no limit had ended goes on.
+        """
+        self.model = replace(self.model, starts=())
+        with self._engine(found.optimum) as engine:
+            state = engine.state
+            state.set_space(found.space)
+            members = []
+            for row, finder in enumerate(found.finders):
+                if row in checked or row not in found.chosen:
+                    with state.crediting(finder):
+                        rows = state.take([checked.get(row) or (found.point(row), found.costs[row])])
+                    members += rows if row in found.chosen else []
+            state.choose_set(members)
+            extents = found.extents
+            if moved and not self.model.problem.pure_lp:
+                if found.status in (Status.COMPLETE, Status.EXHAUSTED):
+                    engine.run(_goals_of_the_set(Spread(state)))
+                extents = _settle_ranges(engine)
+            again = state.found()
+        assert again is not None
+        if found.status is Status.COMPLETE and not moved:
+            again = replace(again, status=found.status)
+        return replace(again, extents=extents, timed_out=again.timed_out or found.timed_out)
+
+    @contextmanager
+    def _engine(self, optimum: Optimum | None) -> Iterator[Engine]:
+        state = self._state(optimum)
+        with one_thread(), closing(Engine(state, self.workers)) as engine:
+            yield engine
+        self.model = replace(self.model, starts=tuple(state.starts))
+
+    def _state(self, optimum: Optimum | None) -> State:
+        settings = for_effort(self.choice, self.options, self.model.problem)
+        state = State(self.model, self.options, self.choice, settings, self.clock, self.workers.count, self.statistics)
+        if optimum:
+            state.take_optimum(optimum)
+        for start in state.starts:
+            state.take_start(start)
+        return state
+
+    def _for_diversity(self, engine: Engine, prove: bool) -> Found | None:
+        state = engine.state
+        options = self.options
+        shares = state.settings.stages
+        spread = Spread(state)
+        on_set = _goals_of_the_set(spread)
+        bound = None
+        with self.clock.share(1 - shares.ranges_share * options.ranges):
+            with self.clock.share(1 - shares.bound_share * (options.effort == "max")):
+                if prove:
+                    _seek_optimum_beside(on_set, engine)
+                engine.run(on_set)
+            if bound := _bound_diversity(engine):
+                spread.restart()
+                engine.run(on_set)
+        extents = _settle_ranges(engine)
+        if (found := state.found()) is None:
+            return None
+        return replace(
+            found,
+            certificates=bound.valid if bound else (),
+            extents=extents,
+            stops=tuple(spread.stops),
+        )
+
+    def _for_lp(self, engine: Engine, prove: bool) -> Found | None:
+        state = engine.state
+        if prove:
+            _seek_optimum(engine)
+        engine.finish_tasks()
+        state.set_space(self.model.space)
+        if not state.pool:
+            return state.found()
+        with self.clock.share(1 - state.settings.stages.bound_share * (self.options.effort == "max")):
+            engine.run([hull := WideHull(state)])
+        engine.finish_tasks()
+        hull.choose_plans()
+        bound = _bound_diversity(engine)
+        engine.run([CheapestPlans(state, hull.explorer.columns)])
+        extents = hull.explorer.extents
+        space = state.region.space
+        state.exhausted = not extents.open(space).any() and bool((space.lower == space.upper).all())
+        found = state.found(choose=False)
+        assert found is not None
+        return replace(found, extents=extents, certificates=bound.valid if bound else (), cheapest=True)
+
+    def _for_one_plan(self, engine: Engine, prove: bool) -> Found | None:
+        """All that was to count is unbounded, so nothing is left to spread."""
+        state = engine.state
+        if prove:
+            _seek_optimum(engine)
+        state.exhausted = bool(state.pool)
+        found = state.found()
+        if found and (self.options.ranges or self.model.problem.pure_lp):
+            return replace(found, extents=Extents(np.zeros((2, 0)), np.zeros((2, 0))))
+        return found
+
+    def _for_best(self, engine: Engine, prove: bool) -> Found | None:
+        state = engine.state
+        clock = self.clock
+        _seek_optimum(engine, state.settings.best.proof_share * clock.remaining())
+        if (optimum := state.optimum()) is None:
+            return None
+        engine.run([best := Best(state)])
+        if not best.proved and best.has_too_few and not clock.over():
+            self._fill(best, optimum)
+            best.resume()
+            engine.run([best])
+        return self._ranked(best, optimum)
+
+    def _fill(self, best: Best, optimum: Optimum) -> None:
+        """Time runs short, and the tree has too few. The usual search adds some, and the tree goes on with them."""
+        options = replace(self.options, best=None, min_distance=1)
+        if options.endless:
+            gap = best.state.settings.best.filling_gap
+            options = replace(options, gap=gap, abs_gap=abs(self.model.scale.factor) * best.width)
+        # The workers are still there for the tree, so this search stays in the process.
+        usual = replace(self, model=replace(self.model, starts=()), options=options, workers=Workers())
+        if found := usual.run(optimum):
+            for solution in found.solutions(range(len(found.costs))):
+                best.ranking.add(*solution)
+
+    def _ranked(self, best: Best, before: Optimum) -> Found:
+        """The ranking as a set. `options` get a gap that just holds it."""
+        model = self.model
+        chosen = best.chosen()
+        proved = best.proved and not model.unprovable
+        beaten = clearly_less(chosen[0][1], best.state.window.optimum)
+        if self.options.endless:
+            self.options = replace(self.options, abs_gap=abs(model.scale.factor) * (chosen[-1][1] - chosen[0][1]))
+        self.options = replace(self.options, spread="mean", min_distance=1, keep_best=False, pool=None, effort="normal")
+        state = replace(self, model=replace(model, starts=()))._state(None)
+        with state.crediting(best.core):
+            rows = state.take(chosen)
+            state.selection.try_set(rows)
+        state.dual_bound = best.state.dual_bound
+        state.proved = proved or (before.basis == "proved" and not beaten)
+        state.proof_seconds = before.seconds
+        found = state.found(choose=False)
+        assert found is not None
+        status = Status.LIMIT
+        if proved:
+            status = Status.EXHAUSTED if len(chosen) < self.options.count else Status.COMPLETE
+        return replace(found, status=status, cheapest=proved, best_proved=proved)
+
+
+def find_optimum(
+    model: Prepared, options: Options, clock: Clock, choice: Choice | None = None, patience: float = math.inf
+) -> Optimum | None:
+    """The proof alone, on one worker. After `patience` seconds it ends as soon as it has a solution."""
+    return Search(model, options, choice or Choice(), clock).find_optimum(patience)
+
+
+def _goals_of_the_set(spread: Spread) -> list[Goal]:
+    return [FullPool(spread.state, spread), spread, Packing(spread.state, spread)]
+
+
+def _seek_optimum(engine: Engine, patience: float = math.inf) -> None:
+    state = engine.state
+    until = state.clock.elapsed() + patience
+    engine.run([Starts(state)])
+    engine.run([Opening(state)])
+    proof = Proof(state)
+    engine.run([proof, Incumbent(state, proof)], lambda: state.incumbent is not None and state.clock.elapsed() > until)
+    state.keep_margin(0.0)
+    proof.check_not_lost()
+
+
+def _seek_optimum_beside(on_set: list[Goal], engine: Engine) -> None:
+    """Until both are done, or the set needs the rest of the time."""
+    state = engine.state
+    options = state.options
+    shares = state.settings.stages
+    starts = Starts(state)
+    if options.time_limit is None:
+        engine.run([starts])
+    last_call = state.clock.elapsed() + (1 - shares.last_share) * state.clock.remaining()
+    proof = Proof(state)
+    engine.run([Opening(state)])
+    on_optimum = [proof, Incumbent(state, proof)]
+    if options.time_limit is None:
+        # Work on a window that then moves would be lost, and would use up a budget.
+        head_start = math.inf if options.budget or options.work_limit else shares.head_start_ticks
+        engine.run(on_optimum, lambda: proof.ticks > head_start * state.started_workers)
+    engine.run([*on_optimum, starts, *on_set], lambda: bool(state.pool) and state.clock.elapsed() > last_call)
+    proof.set_margin(early=False)
+    proof.check_not_lost()
+
+
+def _bound_diversity(engine: Engine) -> DiversityBound | None:
+    """At effort `max`."""
+    state = engine.state
+    if state.options.effort != "max" or state.options.count == 1 or not state.selection.rows:
+        return None
+    engine.finish_tasks()
+    state.update_space()
+    with state.clock.share(0.75):
+        engine.run([bound := DiversityBound(state)])
+    state.choose_set()
+    return bound
+
+
+def _settle_ranges(engine: Engine) -> Extents | None:
+    """If they are asked for."""
+    state = engine.state
+    if not state.options.ranges or not state.pool:
+        return None
+    engine.finish_tasks()
+    state.update_space()
+    engine.run([ranges := Ranges(state)])
+    return ranges.sides.extents

@@ -1,1 +1,0 @@
-"""What a search knows, with one owner for each part."""

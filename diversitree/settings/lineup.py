@@ -1,0 +1,70 @@
+"""Which subsolvers there are, what each works on, and from how many workers on it runs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+
+class Member(NamedTuple):
+    """A preset changes its `weight` under its name, and its `min_workers` under `NAME.min_workers`."""
+
+    source: str
+    """Its class in `diversitree.subsolvers`, as `module:Class`."""
+    goals: tuple[str, ...]
+    variant: Mapping[str, Any] = {}
+    """Keywords for that class."""
+    weight: float = 1.0
+    """Its claim on its goal's work. 0 switches it off."""
+    min_workers: int = 1
+
+
+SET = ("spread", "packing")
+"""The goals that move the members of the set."""
+EVERYWHERE = (*SET, "incumbent", "pool")
+EAGER = {"heuristics": "aggressive"}
+
+LINEUP = {
+    # Each has one try, in this order.
+    "hint": Member("opening:Hint", ("opening",)),
+    "slices": Member("opening:Slices", ("opening",)),
+    "first_look": Member("opening:FirstLook", ("opening",)),
+    "partition": Member("partition:Partition", ("opening", "pool")),
+    # Solves of the whole model, each of which stays on one worker.
+    "highs": Member("proof:Prover", ("proof",), {"solver": "highs"}),
+    "cpsat": Member("proof:CpSatProver", ("proof",)),
+    "scip": Member(
+        "proof:Prover", ("proof",), {"solver": "scip", "emphasis": {**EAGER, "cuts": "fast"}}, min_workers=4
+    ),
+    "highs_eager": Member("proof:Prover", ("proof",), {"solver": "highs", "emphasis": EAGER}, min_workers=4),
+    "cpsat_presolved": Member("proof:CpSatProver", ("proof",), {"emphasis": {"presolve": "aggressive"}}, min_workers=8),
+    "highs_reseeded": Member("proof:Prover", ("proof",), {"solver": "highs"}, min_workers=16),
+    "repair": Member("repair:Repair", ("starts",)),
+    "root_lp": Member("root_lp:RootLp", (*SET, "incumbent", "ranges")),
+    # Steps from one solution to another.
+    "flips": Member("flips:Flips", ("spread",)),
+    "splice": Member("splice:Splice", (*SET, "pool"), {"priced": False}, weight=5.0),
+    "splice_priced": Member("splice:Splice", (*SET, "incumbent"), {"priced": True}, weight=5.0),
+    "toggle": Member("toggle:Toggle", (*SET, "incumbent")),
+    "rens": Member("guided:Guided", (*EVERYWHERE, "ranges"), {"rounding": "rens"}),
+    "rins": Member("guided:Guided", (*SET, "incumbent"), {"rounding": "rins"}),
+    "weighting": Member("weighting:Weighting", EVERYWHERE),
+    "crossover": Member("lns:Lns", (*SET, "pool"), {"kind": "crossover", "priced": False}),
+    "crossover_priced": Member("lns:Lns", (*SET, "incumbent"), {"kind": "crossover", "priced": True}),
+    "linked": Member("lns:Lns", (*SET, "pool", "ranges"), {"kind": "linked", "priced": False}),
+    "linked_priced": Member("lns:Lns", EVERYWHERE, {"kind": "linked", "priced": True}),
+    "support_priced": Member("lns:Lns", EVERYWHERE, {"kind": "support", "priced": True}),
+    "local_priced": Member("lns:Lns", (*SET, "incumbent"), {"kind": "local", "priced": True}),
+    "whole_priced": Member("whole:Whole", SET, {"priced": True}),
+    "whole": Member("whole:Whole", SET, {"priced": False}),
+    "whole_cpsat": Member("whole:WholeOnCpSat", SET),
+    # The exact core.
+    "tree": Member("tree.enumeration:Enumeration", (*SET, "pool")),
+    "nogood": Member("nogood:NoGood", ("pool",)),
+    "ranking": Member("tree.ranking:Ranker", ("best",)),
+    "bound": Member("bound:Bound", ("bound",)),
+    "hull": Member("hull.asking:Hull", ("hull",)),
+    "range_lp": Member("ranges:Probe", ("ranges",)),
+    "range_all": Member("ranges:Together", ("ranges",)),
+    "range_one": Member("ranges:Alone", ("ranges",)),
+}

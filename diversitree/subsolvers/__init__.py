@@ -1,0 +1,1 @@
+"""Ways of searching. `settings/lineup.py` lists them."""

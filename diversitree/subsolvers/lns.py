@@ -1,0 +1,101 @@
+"""Large neighbourhood search: fix most of a solution, and solve for the rest."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from diversitree.backends.submip import SubMip
+from diversitree.backends.ticks import setup_ticks
+from diversitree.engine.state import State
+from diversitree.engine.subsolver import Employer
+from diversitree.engine.task import Outcome, Request
+from diversitree.engine.workspace import Workspace
+from diversitree.subsolvers.neighbourhoods import Neighbourhoods
+from diversitree.subsolvers.step import Step, Stepper
+
+
+@dataclass(frozen=True)
+class _Neighbourhood(Step):
+    kind: str
+    size: float
+    ticks: float
+
+    def search(self, workspace: Workspace) -> Outcome:
+        request = self.request
+        region = workspace.region
+        start = request.start
+        neighbourhoods = workspace.resident(
+            "neighbourhoods",
+            lambda: Neighbourhoods(region, workspace.settings.lns, workspace.rng),
+            region.movable.sum(),
+        )
+        free = getattr(neighbourhoods, self.kind)(request, self.size)
+        solved = workspace.mip.solve(
+            SubMip(
+                gain=request.gain,
+                price=request.price,
+                lower=np.where(free, np.minimum(region.lower, start), start),
+                upper=np.where(free, np.maximum(region.upper, start), start),
+                limit=max(request.limit, request.cost),
+                rows=request.rows,
+                start=start,
+                ticks=self.ticks,
+                tolerance=request.tolerance,
+            )
+        )
+        return Outcome(solutions=solved.solutions, ticks=solved.ticks, finished=solved.finished)
+
+
+class Lns(Stepper):
+    """One `kind` of `Neighbourhoods`. It grows while steps finish without a gain, and shrinks while they do not end."""
+
+    def __init__(self, name: str, state: State, goal: Employer, *, kind: str, priced: bool) -> None:
+        super().__init__(name, state, goal)
+        problem = state.model.problem
+        self.priced = priced
+        self._params = state.settings.lns
+        self.donors = self._params.donors if kind == "crossover" else 0
+        self._kind = kind
+        self._suits = kind != "local" or not problem.integer.all()
+        # All kinds but `local` leave every continuous variable free.
+        self._setup_ticks = 0.0 if kind == "local" else setup_ticks(problem.matrix) * (1 - problem.integer.mean())
+        self._size: float | None = self._params.first_support if kind == "support" else None
+        self._spent = 0.0
+
+    def promise(self) -> float:
+        """See `Subsolver`."""
+        if not self._suits:
+            return 0.0
+        return 0.8 if self.priced else 0.4
+
+    def expected_ticks(self) -> float:
+        """See `Subsolver`."""
+        return self._setup_ticks
+
+    def step(self, request: Request) -> Step:
+        """See `Stepper`."""
+        params = self._params
+        if self._size is None:
+            self._size = min(params.first_integers / max(self.state.region.movable.sum(), 1), 0.5)
+        # Once the easy gains are taken, longer steps pay.
+        length = min(math.sqrt(max(self._spent / params.longer_from, 1)), params.longest)
+        return _Neighbourhood(
+            request, self._kind, self._size, length * self.state.settings.step_ticks + self._setup_ticks
+        )
+
+    def learn(self, task: _Neighbourhood, outcome: Outcome) -> None:
+        """See `Subsolver`."""
+        request = task.request
+        self._spent += outcome.ticks
+        gained = False
+        for point, cost in outcome.solutions[:1]:
+            gained = request.gain @ (point - request.start) - request.price * (cost - request.cost) > request.tolerance
+        size = task.size
+        if not outcome.finished:
+            size *= self._params.shrink
+        elif not gained or outcome.ticks < task.ticks / 4:
+            size *= self._params.growth
+        self._size = min(max(size, 1e-3), 1.0)

@@ -1,0 +1,159 @@
+"""Quick tries at the optimum, each of which suits one kind of model. They run before any process is started."""
+
+from __future__ import annotations
+
+import math
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from diversitree.backends import open_backend
+from diversitree.backends.highs.benders import by_slices
+from diversitree.backends.highs.slices import linking_columns
+from diversitree.backends.interface import Limits, Recipe
+from diversitree.backends.ticks import cold_ticks, size
+from diversitree.engine.state import State
+from diversitree.engine.subsolver import Employer, Subsolver, Worker
+from diversitree.engine.task import Outcome
+from diversitree.engine.workspace import Task, Workspace
+from diversitree.subsolvers.endings import lead_recipe, safer, verdict_on
+
+KEPT_POINTS = 50
+HINT_GAP = 1e-3
+
+
+class OneTry(Subsolver):
+    """A subclass says whether it `suits` the model, and gives its `one_task`."""
+
+    def __init__(self, name: str, state: State, goal: Employer) -> None:
+        super().__init__(name, state, goal)
+        self._due = self.suits()
+
+    def suits(self) -> bool:
+        """Whether it is worth its try."""
+        raise NotImplementedError
+
+    def one_task(self) -> Task:
+        """That try."""
+        raise NotImplementedError
+
+    def promise(self) -> float:
+        """See `Subsolver`."""
+        return float(self._due)
+
+    def task(self, worker: Worker) -> Task:
+        """See `Subsolver`."""
+        self._due = False
+        return self.one_task()
+
+
+@dataclass(frozen=True)
+class _Look:
+    recipe: Recipe
+    limits: Limits
+
+    def run(self, workspace: Workspace) -> Outcome:
+        clock = workspace.clock
+        with clock.at_most(max(clock.remaining() / 10, 1)), closing(open_backend(self.recipe, clock)) as backend:
+            ending = backend.minimise(workspace.problem, self.limits)
+        outcome = verdict_on(ending, self.recipe, self.limits, workspace)
+        if outcome.detail == "unsound" and (recipe := safer(self.recipe)):
+            return replace(self, recipe=recipe).run(workspace)
+        return outcome
+
+
+class FirstLook(OneTry):
+    """SCIP, briefly, on a small model."""
+
+    def suits(self) -> bool:
+        """See `OneTry`."""
+        state = self.state
+        small = size(state.model.problem.matrix) <= state.settings.large_size
+        return small and (state.settings.solver == "auto" or lead_recipe(state).solver == "scip")
+
+    def one_task(self) -> Task:
+        """See `OneTry`."""
+        state = self.state
+        limits = replace(
+            state.proof_limits,
+            start=state.incumbent[0] if state.incumbent else None,
+            ticks=state.settings.proof.first_look_ticks,
+            solves_root=False,
+            kept=KEPT_POINTS,
+        )
+        return _Look(replace(lead_recipe(state), solver="scip"), limits)
+
+
+@dataclass(frozen=True)
+class _HeldSolve:
+    recipe: Recipe
+    limits: Limits
+    values: np.ndarray
+    """Not a number where a variable is free."""
+
+    def run(self, workspace: Workspace) -> Outcome:
+        problem = workspace.problem
+        free = np.isnan(self.values)
+        lower = np.where(free, problem.lower, self.values)
+        upper = np.where(free, problem.upper, self.values)
+        with (
+            workspace.clock.share(workspace.settings.proof.hint_share),
+            closing(open_backend(self.recipe, workspace.clock)) as backend,
+        ):
+            ending = backend.minimise(replace(problem, lower=lower, upper=upper), self.limits)
+        # Its bound says nothing of the whole model.
+        return Outcome(solutions=workspace.checked(ending.solutions), ticks=ending.ticks)
+
+
+class Hint(OneTry):
+    """A solve among the values on which the optima of like models agree. Those that do not fit are passed over."""
+
+    def suits(self) -> bool:
+        """See `OneTry`."""
+        return self.state.settings.hint_ticks > 0 and not np.isnan(self._values()).all()
+
+    def one_task(self) -> Task:
+        """See `OneTry`."""
+        state = self.state
+        limits = replace(
+            state.proof_limits,
+            ticks=state.settings.hint_ticks,
+            solves_root=False,
+            mip_gap=max(state.options.mip_gap / 2, HINT_GAP),
+        )
+        return _HeldSolve(lead_recipe(state), limits, self._values())
+
+    def _values(self) -> np.ndarray:
+        model = self.state.model
+        problem = model.problem
+        wanted = np.array([self.state.choice.hint.get(name, np.nan) for name in problem.names]) / model.unit
+        fitting = problem.integer & (problem.lower <= wanted) & (wanted <= problem.upper) & (wanted % 1 == 0)
+        return np.where(fitting, wanted, np.nan)
+
+
+@dataclass(frozen=True)
+class _Benders:
+    ticks: float
+
+    def run(self, workspace: Workspace) -> Outcome:
+        problem = workspace.problem
+        columns = linking_columns(problem, np.zeros(0, dtype=int))
+        if columns is None:
+            return Outcome()
+        ending = by_slices(problem, columns, self.ticks, workspace.clock)
+        bound = ending.bound if ending.solutions else -math.inf
+        return Outcome(solutions=ending.solutions, dual_bound=bound, optimal=ending.status == "optimal")
+
+
+class Slices(OneTry):
+    """Benders' cuts, on a large LP in which few variables link the rest."""
+
+    def suits(self) -> bool:
+        """See `OneTry`."""
+        problem = self.state.model.problem
+        return problem.pure_lp and cold_ticks(problem.matrix) > self.state.settings.proof.slices_ticks
+
+    def one_task(self) -> Task:
+        """See `OneTry`."""
+        return _Benders(self.state.settings.proof.slices_factor * cold_ticks(self.state.model.problem.matrix))

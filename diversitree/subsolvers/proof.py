@@ -1,0 +1,175 @@
+"""Solves of the whole model for its optimum. Each stays on one worker, and goes on there a turn at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from diversitree.backends.background import Background
+from diversitree.backends.highs.relaxation import Completer
+from diversitree.backends.interface import Emphasis, Limits, Recipe, Solution
+from diversitree.engine.regions import suits_cpsat
+from diversitree.engine.state import State
+from diversitree.engine.subsolver import Employer, Subsolver, Worker
+from diversitree.engine.task import Outcome
+from diversitree.engine.workspace import SEED_STRIDE, Workspace
+from diversitree.options import MAX_SEED
+from diversitree.settings.lineup import LINEUP
+from diversitree.subsolvers.endings import lead_recipe, safer, verdict_on
+
+PROVERS = [name for name, member in LINEUP.items() if "proof" in member.goals]
+
+
+@dataclass(frozen=True)
+class _Turn:
+    name: str
+    recipe: Recipe
+    limits: Limits
+    """For a solver that has yet to begin."""
+    ticks: float
+    seconds: float
+    offer: Solution | None
+
+    def run(self, workspace: Workspace) -> Outcome:
+        solver = workspace.resident(self.name, lambda: Background(self.recipe, workspace.clock), self.recipe)
+        if not solver.solving:
+            solver.begin(workspace.problem, self.limits)
+        ending = solver.turn(self.ticks, min(self.seconds, workspace.clock.remaining()), self.offer)
+        if self.recipe.solver == "cpsat" and ending.solutions:
+            # It rounds the continuous variables, and an LP does better.
+            completer = workspace.resident("completer", lambda: Completer(workspace.problem))
+            if (point := completer.complete(ending.solutions[0][0])) is not None:
+                ending = replace(ending, solutions=[(point, workspace.problem.objective(point))])
+        return verdict_on(ending, self.recipe, self.limits, workspace)
+
+
+class Prover(Subsolver):
+    """HiGHS or SCIP. It is handed the incumbents of the others, and its word is a proof."""
+
+    stays = True
+
+    def __init__(
+        self, name: str, state: State, goal: Employer, *, solver: str, emphasis: Mapping[str, str] | None = None
+    ) -> None:
+        super().__init__(name, state, goal)
+        self.ended = False
+        self.closed = False
+        """Whether it has ended as the user asked: with a proof, or within the MIP gap."""
+        self._place = PROVERS.index(name)
+        recipe = lead_recipe(state)
+        if self._place:
+            seed = (recipe.seed + SEED_STRIDE * self._place) % MAX_SEED
+            linear = state.model.problem.linear and not recipe.params
+            recipe = replace(
+                recipe, solver=solver if linear else "scip", seed=seed, emphasis=Emphasis(**emphasis or {})
+            )
+        self._recipe = recipe
+        self._offered = math.inf
+        self.name = name.replace(solver, recipe.solver)
+
+    def promise(self) -> float:
+        """See `Subsolver`. An LP takes only one."""
+        return 0.0 if self.ended or (self._place and self.state.model.problem.pure_lp) else 1.0
+
+    def is_ready(self, worker: Worker) -> bool:
+        """See `Subsolver`."""
+        return worker.number == self._place % self.state.started_workers
+
+    def expected_ticks(self) -> float:
+        """See `Subsolver`."""
+        return self.state.settings.proof.turn_ticks
+
+    def task(self, worker: Worker) -> _Turn:
+        """See `Subsolver`."""
+        state = self.state
+        # The first look was not enough, so a time limit is likely to be met.
+        state.by_clock = state.options.time_limit is not None
+        turn = state.settings.proof.turn_ticks
+        ticks = math.inf if state.by_clock else turn
+        seconds = turn / 1000 if state.by_clock else math.inf
+        return _Turn(f"prover {self._place}", self._recipe, self._limits(), ticks, seconds, self._offer())
+
+    def learn(self, task: _Turn, outcome: Outcome) -> None:
+        """See `Subsolver`."""
+        status = outcome.detail
+        self._offered = min([self._offered, *(cost for _, cost in outcome.solutions)])
+        if status == "unsound" and (recipe := safer(self._recipe)):
+            self._recipe = recipe
+        elif status not in (None, "paused"):
+            self.ended = True
+            self.closed = status in ("optimal", "closed")
+
+    def _limits(self) -> Limits:
+        incumbent = self.state.incumbent
+        return replace(self.state.proof_limits, start=incumbent[0] if incumbent else None)
+
+    def _offer(self) -> Solution | None:
+        """A solution sets a solver on another path, so it is offered only if it saves much."""
+        state = self.state
+        worthwhile = state.settings.proof.significant * state.window.width + 1e-6
+        if state.best_cost >= self._offered - worthwhile:
+            return None
+        self._offered = state.best_cost
+        return state.incumbent
+
+
+class CpSatProver(Prover):
+    """It takes no offers, so it solves in runs of growing length that each start from the incumbent.
+
+    It rests once it has gone for long without a better incumbent, unless that may well be poor.
+    """
+
+    def __init__(self, name: str, state: State, goal: Employer, emphasis: Mapping[str, str] | None = None) -> None:
+        super().__init__(name, state, goal, solver="cpsat", emphasis=emphasis)
+        self._suits = suits_cpsat(state.model.problem) * (self._recipe.solver == "cpsat")
+        params = state.settings.proof
+        self._run_ticks = params.cpsat_ticks
+        if state.options.time_limit is None:
+            # A run cannot be paused repeatably, and what is wanted now is a proof, at which the others are better.
+            self._run_ticks = params.turn_ticks
+            self._suits /= 3
+        self._spent = 0.0
+        self._improved_at = 0.0
+        self._best_before = math.inf
+
+    def promise(self) -> float:
+        """See `Subsolver`."""
+        state = self.state
+        params = state.settings.proof
+        if self.ended:
+            return 0.0
+        trial = params.cpsat_ticks
+        if limit := state.options.time_limit:
+            trial = max(1000 * limit * params.cpsat_trial * min(state.workers, 4), 5 * params.turn_ticks)
+            if self._suits * trial < 2 * params.turn_ticks:
+                return 0.0  # Its process would hardly have started.
+        if self._spent < self._suits * trial + 1.5 * self._improved_at or state.incumbent is None:
+            return self._suits * (2 if self._improved_at else 1)
+        return 0.3 * self._suits if state.distance_to_bound > params.far else 0.0
+
+    def expected_ticks(self) -> float:
+        """Without the clock, a turn is a whole run."""
+        return super().expected_ticks() if self.state.options.time_limit else self._run_ticks
+
+    def task(self, worker: Worker) -> _Turn:
+        """See `Subsolver`."""
+        self._best_before = self.state.best_cost
+        return super().task(worker)
+
+    def learn(self, task: _Turn, outcome: Outcome) -> None:
+        """See `Subsolver`."""
+        state = self.state
+        self._spent += 1000 * task.seconds if state.by_clock else outcome.ticks
+        saved = state.settings.proof.steps_pay * state.window.width
+        if any(
+            cost <= state.best_cost and cost < self._best_before - saved < math.inf for _, cost in outcome.solutions
+        ):
+            self._improved_at = self._spent
+        if outcome.detail == "stopped":
+            self._run_ticks *= 2
+        else:
+            super().learn(task, outcome)
+
+    def _limits(self) -> Limits:
+        return replace(super()._limits(), ticks=self._run_ticks)

@@ -1,0 +1,48 @@
+"""The LP relaxation, once. It gives a dual bound, fixings by reduced cost, and a guide for rounding."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from diversitree.backends.highs.relaxation import has_linear_cost
+from diversitree.engine.subsolver import Subsolver, Worker
+from diversitree.engine.task import Outcome
+from diversitree.engine.workspace import Workspace
+
+AT_ONCE = 100.0
+LEAST_SECONDS = 2.0
+NOISE = 1e-6
+
+
+@dataclass(frozen=True)
+class _Solve:
+    seconds: float
+
+    def run(self, workspace: Workspace) -> Outcome:
+        before = workspace.lp.ticks
+        with workspace.clock.at_most(self.seconds):
+            root = workspace.lp.solve(workspace.problem.cost)
+        bound = root.value - NOISE * (1 + abs(root.value)) if root else -math.inf
+        return Outcome(ticks=workspace.lp.ticks - before, dual_bound=bound, detail=root)
+
+
+class RootLp(Subsolver):
+    """Under a time limit, the others do without it if it takes too long."""
+
+    def promise(self) -> float:
+        """See `Subsolver`."""
+        return AT_ONCE if not self.state.root_tried and has_linear_cost(self.state.model.problem) else 0.0
+
+    def task(self, worker: Worker) -> _Solve:
+        """See `Subsolver`."""
+        state = self.state
+        state.root_tried = True
+        share = min(state.settings.guided.root_share * state.workers, 0.5)
+        limit = state.options.time_limit
+        return _Solve(max(share * limit, LEAST_SECONDS) if limit else math.inf)
+
+    def learn(self, task: _Solve, outcome: Outcome) -> None:
+        """See `Subsolver`."""
+        if outcome.detail:
+            self.state.take_root(outcome.detail)
