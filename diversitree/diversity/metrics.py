@@ -15,10 +15,12 @@ def dbin(scaled: np.ndarray, share: np.ndarray) -> float:
 
 def padded_dbin(scaled: np.ndarray, share: np.ndarray, count: int) -> float:
     """DBin of `count` solutions. A missing one counts as a copy of the most central: the copy that adds least."""
-    n = len(scaled)
-    if n < 2:
-        return 0.0
-    totals = total_distances(scaled, share)
+    return padded_mean(total_distances(scaled, share), count) if len(scaled) > 1 else 0.0
+
+
+def padded_mean(totals: np.ndarray, count: int) -> float:
+    """`padded_dbin` of two or more solutions, from the sum of each one's distances to the others."""
+    n = len(totals)
     count = max(count, n)
     return float(totals.sum() + 2 * (count - n) * totals.min()) / (count * (count - 1))
 

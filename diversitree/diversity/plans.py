@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from diversitree.diversity.distances import Distances
+from diversitree.diversity.metrics import padded_mean
 from diversitree.diversity.pool import Pool
 from diversitree.diversity.selection import Selection
 from diversitree.diversity.symmetry import Symmetry
@@ -71,20 +72,21 @@ class PlanSelection(Selection):
         return self._apart
 
     def _gains(self, row: int) -> np.ndarray:
-        rows = [row, *self.rows]
-        apart = np.array([[self._apart.between(first, second)[0] for first in self.rows] for second in rows])
+        apart = self._table([row, *self.rows], self.rows)
         return apart[0].sum() - apart[0] - apart[1:].sum(axis=1)
 
     def _too_near(self, rows: list[int], scaled: np.ndarray, place: int) -> bool:
         return sum(self._apart.between(rows[place], row)[1] < self.options.min_distance for row in rows) > 1
 
     def _measure(self, rows: list[int], scaled: np.ndarray) -> tuple[float, float]:
-        size, count = len(rows), self.options.count
-        if size < 2:
+        if len(rows) < 2:
             return 0.0, 0.0
-        apart = np.array([[self._apart.between(first, second)[0] for first in rows] for second in rows])
-        value = (apart.sum() + 2 * (count - size) * apart.sum(axis=0).min()) / (count * (count - 1))
-        return float(value), float(apart[np.triu_indices(size, 1)].min())
+        apart = self._table(rows, rows)
+        return padded_mean(apart.sum(axis=0), self.options.count), float(apart[np.triu_indices(len(rows), 1)].min())
+
+    def _table(self, rows: list[int], others: list[int]) -> np.ndarray:
+        """The distance from each of these rows to each of the others."""
+        return np.array([[self._apart.between(row, other)[0] for other in others] for row in rows])
 
 
 def selection_of(pool: Pool, options: Options, hurry: Callable[[], bool]) -> Selection:

@@ -32,6 +32,11 @@ class Goal:
         self.virtual_time = 0.0
         """Its work over its claim. The goal with the least goes next."""
 
+    @property
+    def has_work(self) -> bool:
+        """Whether any of its subsolvers has something to do, or a task out."""
+        return any(own.prior or own.running for own in self.subsolvers)
+
     def refresh(self) -> None:
         """Catch up with the state. The loop calls this before it asks for claims."""
 
@@ -41,7 +46,7 @@ class Goal:
 
     def next(self, worker: Worker) -> Subsolver | None:
         """The subsolver that should get this worker, if any has a task for it."""
-        candidates = [own for own in self.subsolvers if own.prior and own.is_ready(worker)]
+        candidates = [own for own in self.subsolvers if self._allows(own) and own.prior and own.is_ready(worker)]
         return self.accounts.choose(candidates) if candidates else None
 
     def request(self, priced: bool, donors: int) -> Request:
@@ -56,6 +61,10 @@ class Goal:
     def negligible(self) -> float:
         """A gain that is as good as none."""
         return 0.0
+
+    def _allows(self, subsolver: Subsolver) -> bool:
+        """A goal may hold some of its subsolvers back for a while."""
+        return True
 
     def _employs(self, name: str) -> bool:
         settings = self.state.settings

@@ -9,6 +9,9 @@ from diversitree.engine.state import State
 from diversitree.engine.task import Outcome, Request
 from diversitree.engine.workspace import Scope, Task
 
+AT_ONCE = 100.0
+"""A promise with which a subsolver goes before the others."""
+
 
 @dataclass(eq=False)
 class Worker:

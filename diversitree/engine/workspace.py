@@ -30,6 +30,11 @@ SEED_STRIDE = 7919
 Resident = TypeVar("Resident")
 
 
+def nth_seed(seed: int, number: int) -> int:
+    """The seed of one of several workers or solvers. Number 0 keeps the user's."""
+    return (seed + SEED_STRIDE * number) % MAX_SEED
+
+
 class Task(Protocol):
     """A bounded piece of work. It must pickle, and hold all that it needs beyond the `Workspace`."""
 
@@ -94,7 +99,7 @@ class Workspace:
 
     def __init__(self, setup: Setup, number: int, clock: Clock) -> None:
         """Each worker has a seed of its own, by its `number`."""
-        seed = (setup.options.seed + SEED_STRIDE * number) % MAX_SEED
+        seed = nth_seed(setup.options.seed, number)
         self.model = setup.model
         self.problem = setup.model.problem
         self.options = replace(setup.options, seed=seed)

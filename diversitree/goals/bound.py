@@ -29,7 +29,7 @@ class DiversityBound(Goal):
 
     def claim(self) -> float:
         """See `Goal`."""
-        return float(any(own.prior or own.running for own in self.subsolvers))
+        return float(self.has_work)
 
     def take(self, task: Any, outcome: Outcome) -> float:
         """See `Goal`."""

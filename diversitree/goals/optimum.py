@@ -31,7 +31,7 @@ class Opening(Seeking):
 
     def claim(self) -> float:
         """See `Goal`."""
-        return float(not self.state.optimum_is_settled and any(own.prior or own.running for own in self.subsolvers))
+        return float(not self.state.optimum_is_settled and self.has_work)
 
     def next(self, worker: Worker) -> Subsolver | None:
         """See `Goal`."""

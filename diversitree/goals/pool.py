@@ -56,8 +56,7 @@ class FullPool(Goal):
         state.update_space()
         if self._first_until == math.inf and state.options.time_limit:
             self._first_until = state.clock.elapsed() + state.settings.tree_share * state.clock.remaining()
-        candidates = [own for own in self.subsolvers if self._allows(own) and own.prior and own.is_ready(worker)]
-        return self.accounts.choose(candidates) if candidates else None
+        return super().next(worker)
 
     def request(self, priced: bool, donors: int) -> Request:
         """See `Goal`."""

@@ -26,7 +26,7 @@ class Starts(Goal):
 
     def claim(self) -> float:
         """See `Goal`."""
-        if not any(own.prior or own.running for own in self.subsolvers):
+        if not self.has_work:
             return 0.0
         state = self.state
         stale = self._last_cost is not None and bool(state.pool) and not state.window.holds(self._last_cost)

@@ -5,12 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from diversitree.engine.state import State
-from diversitree.engine.subsolver import Employer, Worker
+from diversitree.engine.subsolver import AT_ONCE, Employer, Worker
 from diversitree.engine.task import Outcome, Request
 from diversitree.engine.workspace import Workspace
 from diversitree.subsolvers.step import Step, Stepper, flipper_of
-
-AT_ONCE = 100.0
 
 
 class _Flipping(Step):

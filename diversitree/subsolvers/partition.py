@@ -6,11 +6,9 @@ from dataclasses import dataclass
 
 from diversitree.backends.partition import partitioning_rows, partitions
 from diversitree.engine.state import State
-from diversitree.engine.subsolver import Employer, Subsolver, Worker
+from diversitree.engine.subsolver import AT_ONCE, Employer, Subsolver, Worker
 from diversitree.engine.task import Enumerated, Outcome
 from diversitree.engine.workspace import Workspace
-
-AT_ONCE = 100.0
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,7 @@ from diversitree.engine.regions import suits_cpsat
 from diversitree.engine.state import State
 from diversitree.engine.subsolver import Employer, Subsolver, Worker
 from diversitree.engine.task import Outcome
-from diversitree.engine.workspace import SEED_STRIDE, Workspace
-from diversitree.options import MAX_SEED
+from diversitree.engine.workspace import Workspace, nth_seed
 from diversitree.settings.lineup import LINEUP
 from diversitree.subsolvers.endings import lead_recipe, safer, verdict_on
 
@@ -59,7 +58,7 @@ class Prover(Subsolver):
         self._place = PROVERS.index(name)
         recipe = lead_recipe(state)
         if self._place:
-            seed = (recipe.seed + SEED_STRIDE * self._place) % MAX_SEED
+            seed = nth_seed(recipe.seed, self._place)
             linear = state.model.problem.linear and not recipe.params
             recipe = replace(
                 recipe, solver=solver if linear else "scip", seed=seed, emphasis=Emphasis(**emphasis or {})

@@ -6,11 +6,10 @@ import math
 from dataclasses import dataclass
 
 from diversitree.backends.highs.relaxation import has_linear_cost
-from diversitree.engine.subsolver import Subsolver, Worker
+from diversitree.engine.subsolver import AT_ONCE, Subsolver, Worker
 from diversitree.engine.task import Outcome
 from diversitree.engine.workspace import Workspace
 
-AT_ONCE = 100.0
 LEAST_SECONDS = 2.0
 NOISE = 1e-6
 
