@@ -37,6 +37,8 @@ class Accounts:
         self._step_ticks = step_ticks
         self._subsolvers = subsolvers
         self._settings = settings
+        self.memory = settings.scheduling.memory
+        """How much of a subsolver's record outlasts its next task."""
         self._accounts: dict[Subsolver, Account] = {}
 
     def choose(self, candidates: Sequence[Subsolver]) -> Subsolver:
@@ -50,6 +52,10 @@ class Accounts:
     def expected_ticks(self, subsolver: Subsolver) -> float:
         """About what its next task will take."""
         return self._account(subsolver).last_ticks or self._first_ticks(subsolver)
+
+    def tasks(self, subsolver: Subsolver) -> int:
+        """How many it has been given."""
+        return self._account(subsolver).tasks
 
     def reserve(self, subsolver: Subsolver) -> float:
         """Charge a task when it is handed out, so that other workers get other tasks. Gives the ticks charged."""
@@ -66,8 +72,8 @@ class Accounts:
         account.last_ticks = ticks
         if subsolver.is_step:
             self._step_ticks[subsolver.name] = ticks
-        account.recent_ticks = params.memory * account.recent_ticks + ticks
-        account.recent_gain = params.memory * account.recent_gain + gain
+        account.recent_ticks = self.memory * account.recent_ticks + ticks
+        account.recent_gain = self.memory * account.recent_gain + gain
         if account.recent_gain <= negligible:
             account.recent_gain = 0.0
         hoarded = max(account.credit - params.hoard * max(ticks, self._settings.step_ticks), 0)
@@ -77,10 +83,6 @@ class Accounts:
         """Cancel debts, and credit for more than one task."""
         for subsolver, account in self._accounts.items():
             account.credit = min(max(account.credit, 0), self.expected_ticks(subsolver) + 1)
-
-    def leads(self, subsolver: Subsolver) -> bool:
-        """Whether none has lately gained more per tick."""
-        return all(account.rate <= self._account(subsolver).rate for account in self._accounts.values())
 
     def _first_ticks(self, subsolver: Subsolver) -> float:
         """Its steps for another goal tell more than its own guess."""

@@ -30,7 +30,7 @@ class Goal:
         self.ticks = 0.0
         """Its work so far."""
         self.virtual_time = 0.0
-        """Its work over its claim. The goal with the least goes next."""
+        """Its work over its claim."""
 
     @property
     def has_work(self) -> bool:
@@ -46,7 +46,7 @@ class Goal:
 
     def next(self, worker: Worker) -> Subsolver | None:
         """The subsolver that should get this worker, if any has a task for it."""
-        candidates = [own for own in self.subsolvers if self._allows(own) and own.prior and own.is_ready(worker)]
+        candidates = [own for own in self.subsolvers if own.prior and self._allows(own) and own.is_ready(worker)]
         return self.accounts.choose(candidates) if candidates else None
 
     def request(self, priced: bool, donors: int) -> Request:

@@ -55,9 +55,7 @@ class Engine:
         self._now = 0.0
         """In ticks, when the last task that was merged was due."""
         self._virtual_time = 0.0
-        """That of the goal that was last served."""
-        self._least_seconds = state.settings.scheduling.least_seconds
-        """No step is cut off before this. It grows where long steps pay."""
+        """When the last task was earned, in work over claim."""
 
     def run(self, goals: Sequence[Goal], until: Callable[[], bool] = lambda: False) -> None:
         """Work until no goal has a claim, time is up, or `until` is true. Tasks may still be out then."""
@@ -101,14 +99,22 @@ class Engine:
             self._submit(goal, subsolver, worker)
 
     def _choose(self, goals: Sequence[Goal], worker: Worker) -> tuple[Goal, Subsolver] | None:
-        """Fair queuing: the goal that is farthest behind its claim goes first. One that sat out saves nothing up."""
+        """Fair queuing: each goal offers a task, and that which its goal will have earned soonest goes first."""
+        offers = {}
         for goal in goals:
-            goal.virtual_time = max(goal.virtual_time, self._virtual_time)
-        for goal in sorted(goals, key=lambda goal: goal.virtual_time):
-            if goal.claim() and (subsolver := goal.next(worker)):
-                self._virtual_time = goal.virtual_time
-                return goal, subsolver
-        return None
+            claim = goal.claim()
+            if not claim:
+                goal.virtual_time = max(goal.virtual_time, self._virtual_time)
+            elif subsolver := goal.next(worker):
+                length = goal.accounts.expected_ticks(subsolver) / claim
+                # It may save up for this task, and for no more.
+                goal.virtual_time = max(goal.virtual_time, self._virtual_time - length)
+                offers[goal, subsolver] = goal.virtual_time + length
+        if not offers:
+            return None
+        first = min(offers, key=offers.__getitem__)
+        self._virtual_time = offers[first]
+        return first
 
     def _proves_slow(self, subsolver: Subsolver, expected_ticks: float) -> bool:
         params = self.state.settings.scheduling
@@ -147,7 +153,9 @@ class Engine:
             return math.inf
         # The more workers there are, the less is lost with one of them.
         share = params.step_share * math.sqrt(len(self._workers))
-        return max(min(share * state.clock.remaining(), params.overrun * expected_ticks / 1000), self._least_seconds)
+        expected = expected_ticks / 1000
+        generous = min(share * state.clock.remaining(), params.overrun * expected)
+        return max(generous, params.headroom * expected, params.least_share * state.options.time_limit)
 
     def _collect(self) -> None:
         """Unless the clock is in charge, replies are merged in an order that owes nothing to the workers' speed."""
@@ -188,8 +196,6 @@ class Engine:
             state.take_claims(reply.outcome)
             subsolver.learn(job.task, reply.outcome)
         goal.accounts.settle(subsolver, job.reserved, ticks, gain, goal.negligible())
-        if subsolver.is_step and gain > 2 * goal.negligible() and goal.accounts.leads(subsolver):
-            self._least_seconds = max(self._least_seconds, state.settings.scheduling.headroom * reply.seconds)
         if reply.failure:
             state.statistics.failures[reply.failure] += 1
             subsolver.failures += 1

@@ -31,10 +31,11 @@ def suits_cpsat(problem: Problem) -> float:
     """From 0 to 1. It has to round continuous variables, which does least harm among whole numbers."""
     if not problem.linear or not problem.integer.any():
         return 0.0
-    if problem.integer.mean() > 0.9:
+    if problem.integer.all():
         return 1.0
     whole_numbers = (problem.matrix.data % 1 == 0).all()
-    return 0.5 if whole_numbers else 0.2
+    mostly_integer = problem.integer.mean() > 0.9
+    return (0.5 if whole_numbers else 0.2) * (2 if mostly_integer else 1)
 
 
 def window_around(model: Prepared, optimum: Optimum, options: Options) -> Window:

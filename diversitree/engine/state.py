@@ -237,7 +237,8 @@ class State:
     def take_root(self, root: LpSolution) -> None:
         """The solution of the LP relaxation."""
         self.root = root
-        self._set_region(within_reduced_costs(self._region, root))
+        if self.incumbent or self.given:
+            self._set_region(within_reduced_costs(self._region, root))
 
     def follow_incumbent(self) -> None:
         """If the incumbent beats the optimum by more than noise, move the window to it."""

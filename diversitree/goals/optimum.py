@@ -103,7 +103,7 @@ class Proof(Seeking):
             # The longer an incumbent has lasted, the likelier it is the bound that lags.
             recent = min(2 * self._significant_at / self._elapsed, 1) if self._significant_at else 0.0
             most = params.lasting_margin + recent * (params.late_margin - params.lasting_margin)
-            margin = min(max(distance / 2 - params.settled, 0), most)
+            margin = min(max(distance - params.settled, 0), most)
         state.keep_margin(max(margin, min(state.settings.hedge, distance)))
 
     @property

@@ -48,6 +48,7 @@ LINEUP = {
     "toggle": Member("toggle:Toggle", (*SET, "incumbent")),
     "rens": Member("guided:Guided", (*EVERYWHERE, "ranges"), {"rounding": "rens"}),
     "rins": Member("guided:Guided", (*SET, "incumbent"), {"rounding": "rins"}),
+    "dive": Member("guided:Guided", (*SET, "incumbent"), {"rounding": "dive"}),
     "weighting": Member("weighting:Weighting", EVERYWHERE),
     "crossover": Member("lns:Lns", (*SET, "pool"), {"kind": "crossover", "priced": False}),
     "crossover_priced": Member("lns:Lns", (*SET, "incumbent"), {"kind": "crossover", "priced": True}),
@@ -57,7 +58,7 @@ LINEUP = {
     "local_priced": Member("lns:Lns", (*SET, "incumbent"), {"kind": "local", "priced": True}),
     "whole_priced": Member("whole:Whole", SET, {"priced": True}),
     "whole": Member("whole:Whole", SET, {"priced": False}),
-    "whole_cpsat": Member("whole:WholeOnCpSat", SET),
+    "whole_cpsat": Member("whole:WholeOnCpSat", (*SET, "incumbent")),
     # The exact core.
     "tree": Member("tree.enumeration:Enumeration", (*SET, "pool")),
     "nogood": Member("nogood:NoGood", ("pool",)),

@@ -27,12 +27,12 @@ class Scheduling:
     """Credit for more tasks than this is shared out again, since the gains that earned it may be over."""
     step_share: float = within(0.15, 0.01, 1)
     """Under a time limit, a step on one worker ends at this share of the time left,"""
-    overrun: float = within(5.0, 1, 1000)
+    overrun: float = within(4.0, 1, 1000)
     """or at this many times its expected length,"""
-    least_seconds: float = within(1.5, 0, 1e6)
-    """but not before this long,"""
-    headroom: float = within(1.7, 1, 100)
-    """nor before this many times a step with which a subsolver took or kept the lead."""
+    least_share: float = within(0.02, 0, 1)
+    """but not before this share of the limit,"""
+    headroom: float = within(1.4, 1, 100)
+    """nor before this many times its expected length."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Proof:
     """An LP that would take longer than this whole is tried by slices first,"""
     slices_factor: float = within(4.0, 0, 1000)
     """for this many times as long."""
-    significant: float = within(0.1, 0, 10)
+    significant: float = within(0.1, 0.001, 10)
     """A solution that saves this share of the gap is news: it is worth setting a solver on another path."""
     settled: float = within(0.1, 0, 1)
     """At this distance, a better incumbent could hardly change the set."""
@@ -82,18 +82,21 @@ class Proof:
     """After that, its claim lies between these two, by the distance."""
     early_margin: float = within(0.4, 0, 1)
     late_margin: float = within(0.3, 0, 1)
-    lasting_margin: float = within(0.05, 0, 1)
+    lasting_margin: float = within(0.15, 0, 1)
     """The most of the gap that the set leaves unused: while the optimum comes first; after that, around a recent
     incumbent; and around one that has lasted from the start."""
     cpsat_ticks: float = within(6500.0, 1, MANY_TICKS)
     """CP-SAT's first run under a time limit. Each further one starts from the incumbent, and is twice as long."""
     cpsat_trial: float = within(0.08, 0, 1)
     """The share of a time limit that it may spend without improving the incumbent."""
-    steps_least: float = within(0.1, 0, 10)
-    steps_most: float = within(1.5, 0, 100)
-    """Steps on the incumbent claim between these multiples of the proof's claim, by how often they pay."""
-    steps_pay: float = within(0.02, 0, 1)
-    """Such a step has paid if it saved this share of the gap."""
+    steps_first: float = within(1.5, 0, 100)
+    steps_least: float = within(0.15, 0, 10)
+    steps_most: float = within(2.0, 0, 100)
+    steps_unlimited: float = within(0.3, 0, 100)
+    """Steps on the incumbent claim a multiple of the proof's claim: at first, at least, at most, and at most where
+    there is no time limit. Each significant saving adds 1,"""
+    steps_memory: float = within(0.07, 0.001, 1)
+    """which fades while they work for this share of a time limit."""
 
 
 @dataclass(frozen=True)
@@ -187,6 +190,10 @@ class Guided:
     """Cost beyond the limit is charged at this many times the price."""
     noise: float = within(0.05, 0, 1)
     """On the costs, where only cost is wanted."""
+    dive_batch: float = within(0.08, 0.001, 1)
+    """The share of the fractional integers that a dive rounds at once."""
+    dive_roots: float = within(8.0, 0.1, 1000)
+    """A dive may take as long as this many root LPs."""
     root_share: float = within(0.08, 0, 1)
     """Under a time limit, the root LP gets this share of all workers' time, and half of the limit at most."""
 

@@ -7,14 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from diversitree.backends.highs.relaxation import LpSolution
-from diversitree.backends.submip import SubMip
+from diversitree.backends.submip import Solved, SubMip
 from diversitree.engine.state import State
-from diversitree.engine.subsolver import Employer
+from diversitree.engine.subsolver import AT_ONCE, Employer
 from diversitree.engine.task import Outcome, Request
 from diversitree.engine.workspace import Workspace
+from diversitree.subsolvers.diving import WHOLE, dive
 from diversitree.subsolvers.step import Step, Stepper
-
-WHOLE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -28,11 +27,12 @@ class _Rounding(Step):
     def search(self, workspace: Workspace) -> Outcome:
         before = workspace.lp.ticks
         guide = self._guide(workspace)
-        lp_ticks = workspace.lp.ticks - before
-        if guide is None:
-            return Outcome(ticks=lp_ticks, own_price=True)
-        solved = workspace.mip.solve(self._around(guide, workspace))
-        return Outcome(solutions=solved.solutions, ticks=solved.ticks + lp_ticks, own_price=True)
+        solved = Solved()
+        if guide and self.rounding == "dive":
+            solved = self._dived(guide, workspace)
+        elif guide:
+            solved = workspace.mip.solve(self._around(guide, workspace))
+        return Outcome(solutions=solved.solutions, ticks=solved.ticks + workspace.lp.ticks - before, own_price=True)
 
     def _guide(self, workspace: Workspace) -> LpSolution | None:
         region = workspace.region
@@ -46,6 +46,22 @@ class _Rounding(Step):
         noise = workspace.settings.guided.noise * workspace.rng.uniform(-1, 1, len(problem.cost)) * problem.integer
         return workspace.lp.solve(problem.cost * (1 + noise), region.lower, region.upper)
 
+    def _price(self, guide: LpSolution) -> float:
+        """The dual of the LP's cost row says what cost is worth in distance."""
+        request = self.request
+        return max(guide.price, 1e-3 * request.price) if request.gain.any() else request.price
+
+    def _dived(self, guide: LpSolution, workspace: Workspace) -> Solved:
+        request = self.request
+        problem = workspace.problem
+        settings = workspace.settings
+        objective = self._price(guide) * problem.cost - request.gain
+        ticks = settings.guided.steps * settings.step_ticks + settings.guided.dive_roots * self.root.ticks
+        # A solution that is a little too dear still tells how far the next LP may go, and has parts to pass on.
+        limit = min(request.limit, request.cost) + 2 * workspace.region.window.width
+        point = dive(workspace, objective, guide.point, ticks, limit)
+        return Solved([] if point is None else [(point, problem.objective(point))])
+
     def _around(self, guide: LpSolution, workspace: Workspace) -> SubMip:
         request = self.request
         region = workspace.region
@@ -57,8 +73,7 @@ class _Rounding(Step):
         if self.rounding == "rins":
             lower = np.minimum(lower, request.start)
             upper = np.maximum(upper, request.start)
-        # The dual of the LP's cost row says what cost is worth in distance.
-        price = max(guide.price, 1e-3 * request.price) if request.gain.any() else request.price
+        price = self._price(guide)
         return SubMip(
             gain=request.gain,
             price=price,
@@ -70,11 +85,15 @@ class _Rounding(Step):
             start=request.start if self.rounding == "rins" else None,
             ticks=settings.guided.steps * settings.step_ticks + self.root.ticks,
             tolerance=max(request.tolerance, 0.01 * price * region.window.width),
+            thorough=not request.gain.any(),
         )
 
 
 class Guided(Stepper):
-    """`rens` solves for the integers that the LP leaves fractional, and `rins` for those where it leaves the start."""
+    """`rens` solves for the integers that the LP leaves fractional, and `rins` for those where it leaves the start.
+
+    `dive` rounds them by LPs alone, which also gets through where those that are whole do not fit together.
+    """
 
     priced = True
 
@@ -87,10 +106,11 @@ class Guided(Stepper):
     def promise(self) -> float:
         """An LP that is far from the optimum is a bad guide. That says nothing if the incumbent is what is sought."""
         state = self.state
-        if state.root is None:
+        if state.root is None or (self._rounding == "dive" and not state.model.problem.linear):
             return 0.0
         if self.goal.name == "incumbent":
-            return 0.8
+            # A dive owes nothing to the incumbent, so its first is as good as any later one, and may save all else.
+            return AT_ONCE if self._first and self._rounding == "dive" else 0.8
         width = max(state.window.width, 1e-9)
         apart = max(state.window.optimum - state.root.value, 0)
         return max(1.5 * (width / (width + apart)) ** 2, 0.01)

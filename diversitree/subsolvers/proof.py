@@ -147,6 +147,12 @@ class CpSatProver(Prover):
             return self._suits * (2 if self._improved_at else 1)
         return 0.3 * self._suits if state.distance_to_bound > params.far else 0.0
 
+    def is_ready(self, worker: Worker) -> bool:
+        """On a worker of its own it has no rival among the provers, so it must hold itself to its share."""
+        state = self.state
+        within_share = state.incumbent is None or self._spent <= 1000 * state.proof_seconds * self.promise()
+        return super().is_ready(worker) and (within_share or not state.by_clock)
+
     def expected_ticks(self) -> float:
         """Without the clock, a turn is a whole run."""
         return super().expected_ticks() if self.state.options.time_limit else self._run_ticks
@@ -160,7 +166,7 @@ class CpSatProver(Prover):
         """See `Subsolver`."""
         state = self.state
         self._spent += 1000 * task.seconds if state.by_clock else outcome.ticks
-        saved = state.settings.proof.steps_pay * state.window.width
+        saved = state.settings.proof.significant * state.window.width
         if any(
             cost <= state.best_cost and cost < self._best_before - saved < math.inf for _, cost in outcome.solutions
         ):

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from diversitree.backends.highs.relaxation import has_linear_cost
+from diversitree.backends.highs.sifting import is_wide, sifted
 from diversitree.engine.subsolver import AT_ONCE, Subsolver, Worker
 from diversitree.engine.task import Outcome
 from diversitree.engine.workspace import Workspace
@@ -17,13 +18,20 @@ NOISE = 1e-6
 @dataclass(frozen=True)
 class _Solve:
     seconds: float
+    by_clock: bool
 
     def run(self, workspace: Workspace) -> Outcome:
-        before = workspace.lp.ticks
+        problem = workspace.problem
+        started = workspace.clock.elapsed()
         with workspace.clock.at_most(self.seconds):
-            root = workspace.lp.solve(workspace.problem.cost)
-        bound = root.value - NOISE * (1 + abs(root.value)) if root else -math.inf
-        return Outcome(ticks=workspace.lp.ticks - before, dual_bound=bound, detail=root)
+            root = sifted(problem, workspace.clock) if is_wide(problem) else None
+            root = root or workspace.lp.solve(problem.cost)
+        if root is None:
+            return Outcome()
+        if self.by_clock:
+            # Other tasks are planned in multiples of this one, whose ticks may be off by a factor of three.
+            root = replace(root, ticks=1000 * (workspace.clock.elapsed() - started))
+        return Outcome(ticks=root.ticks, dual_bound=root.value - NOISE * (1 + abs(root.value)), detail=root)
 
 
 class RootLp(Subsolver):
@@ -39,7 +47,7 @@ class RootLp(Subsolver):
         state.root_tried = True
         share = min(state.settings.guided.root_share * state.workers, 0.5)
         limit = state.options.time_limit
-        return _Solve(max(share * limit, LEAST_SECONDS) if limit else math.inf)
+        return _Solve(max(share * limit, LEAST_SECONDS) if limit else math.inf, state.by_clock)
 
     def learn(self, task: _Solve, outcome: Outcome) -> None:
         """See `Subsolver`."""

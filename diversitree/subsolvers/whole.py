@@ -120,7 +120,8 @@ class WholeOnCpSat(Stepper):
     def __init__(self, name: str, state: State, goal: Employer) -> None:
         super().__init__(name, state, goal)
         self._suits = suits_cpsat(state.model.problem)
-        self._ticks = state.settings.whole_model.cpsat_ticks
+        # Each step presolves anew, which must not take most of it.
+        self._ticks = state.settings.whole_model.cpsat_ticks + 4 * setup_ticks(state.model.problem.matrix)
 
     def promise(self) -> float:
         """It takes a process of its own, which only a model that has proved slow is worth."""
@@ -128,7 +129,7 @@ class WholeOnCpSat(Stepper):
         if not state.is_slow:
             return 0.0
         found_incumbents = state.statistics.subsolvers.get("cpsat", {"incumbents": 0})["incumbents"]
-        return self._suits * (2.5 if found_incumbents else 0.8)
+        return 2.5 * self._suits if found_incumbents else 0.8 * self._suits**2
 
     def expected_ticks(self) -> float:
         """See `Subsolver`."""
@@ -140,6 +141,6 @@ class WholeOnCpSat(Stepper):
         return _WholeSolve(replace(request, rows=rows), self._ticks, thorough=False, solver="cpsat")
 
     def learn(self, task: _WholeSolve, outcome: Outcome) -> None:
-        """If it is done without even the start, then rounding has ruined the model."""
-        if outcome.finished and not outcome.solutions:
-            self._suits = 0.0
+        """If it ends without even the start, then rounding has ruined the model, or presolving took all the time."""
+        if not outcome.solutions:
+            self._suits *= 0.0 if outcome.finished else 0.3
