@@ -31,11 +31,10 @@ def suits_cpsat(problem: Problem) -> float:
     """From 0 to 1. It has to round continuous variables, which does least harm among whole numbers."""
     if not problem.linear or not problem.integer.any():
         return 0.0
-    if problem.integer.all():
+    if problem.integer.mean() > 0.9:
         return 1.0
     whole_numbers = (problem.matrix.data % 1 == 0).all()
-    mostly_integer = problem.integer.mean() > 0.9
-    return (0.5 if whole_numbers else 0.2) * (2 if mostly_integer else 1)
+    return 0.5 if whole_numbers else 0.2
 
 
 def window_around(model: Prepared, optimum: Optimum, options: Options) -> Window:

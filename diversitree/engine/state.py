@@ -9,17 +9,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from diversitree.answer import Status, TracePoint
+from diversitree.answer import TracePoint
 from diversitree.backends.highs.relaxation import LpSolution
 from diversitree.backends.interface import Limits, Solution
-from diversitree.diversity.metrics import dbin
 from diversitree.diversity.plans import selection_of
 from diversitree.diversity.pool import Pool
+from diversitree.engine.credit import Credit
 from diversitree.engine.regions import is_large, region_of, space_within, within_reduced_costs
 from diversitree.engine.statistics import Statistics
 from diversitree.engine.store import Store
 from diversitree.engine.task import Enumerated, Outcome
-from diversitree.engine.values import Found, Prepared, Start
+from diversitree.engine.values import Prepared, Start
 from diversitree.engine.workspace import Scope
 from diversitree.errors import OptionError
 from diversitree.model.region import Region
@@ -34,8 +34,6 @@ STALE = 0.3
 """Ranges that stand in for missing bounds are found again once the window has moved by this many gaps."""
 FREED = 0.05
 """A margin that shrinks by this share of the gap gives a finished set new work."""
-START = "start"
-"""The finder of the solutions that were there before the first task."""
 
 
 class State:
@@ -62,6 +60,7 @@ class State:
         self.started_workers = 1
         self.rng = np.random.default_rng(options.seed)
         self.statistics = statistics
+        self.credit = Credit(statistics)
         self.starts = list(model.starts)
         self.large = is_large(model.problem, settings.large_size)
         self.by_clock = self.large and options.time_limit is not None
@@ -81,6 +80,8 @@ class State:
         self.step_ticks: dict[str, float] = {}
 
         self.incumbent: Solution | None = None
+        self.anchor: Solution | None = None
+        """The solution that the window lies around. The incumbent may beat it by an LP's noise."""
         self.dual_bound = -math.inf
         self.proved = False
         self.proof_seconds = 0.0
@@ -93,11 +94,8 @@ class State:
         self.fresh_starts = 0
         """It counts the changes after which a set that had stalled may gain again."""
         self._margin = 0.0
-        self._anchor: Solution | None = None
         self._spaced_at = math.inf
-        self._finder = START
         self._chosen_at = (0, 0.0)
-        self._credited: tuple[set[int], float] = (set(), 0.0)
         self._tightened = False
         # With no optimum given, this window stands in until the first solution.
         self._open(Window.around(options.optimum or 0.0, options.gap, options.abs_gap, model.scale), model.space)
@@ -132,6 +130,13 @@ class State:
     def best_cost(self) -> float:
         """The incumbent's."""
         return self.incumbent[1] if self.incumbent else math.inf
+
+    @property
+    def shown_bound(self) -> float | None:
+        """The dual bound in the user's units, if there is one to be believed."""
+        bound = self.best_cost if self.proved else min(self.dual_bound, self.best_cost)
+        known = math.isfinite(bound) and not self.model.unprovable
+        return self.model.scale.objective(bound) if known else None
 
     @property
     def distance_to_bound(self) -> float:
@@ -181,7 +186,7 @@ class State:
     @contextmanager
     def crediting(self, finder: str) -> Iterator[None]:
         """What the block takes in was found by this subsolver. After it, the window follows the incumbent."""
-        self._finder = finder
+        self.credit.finder = finder
         yield
         self.follow_incumbent()
 
@@ -199,7 +204,7 @@ class State:
                 self._take_incumbent(solution)
             if (improves or len(self.pool) < most) and (row := self.store.add(*solution)) is not None:
                 rows.append(row)
-                self._finders.setdefault(row, self._finder)
+                self.credit.note_row(row)
         return list(dict.fromkeys(rows))
 
     def take_claims(self, outcome: Outcome) -> None:
@@ -242,7 +247,7 @@ class State:
 
     def follow_incumbent(self) -> None:
         """If the incumbent beats the optimum by more than noise, move the window to it."""
-        self._credit_gains()
+        self.credit.note_set(self.selection)
         if self.incumbent and not self.given and self.window.beaten_by(self.best_cost):
             self.proved = False
             self._move_window()
@@ -278,7 +283,7 @@ class State:
         """Choose the set again from the whole pool. It gets no worse than it is, or than `start`."""
         self.selection.choose(start or ())
         self._chosen_at = (len(self.pool), self.ticks)
-        self._credit_gains()
+        self.credit.note_set(self.selection)
 
     def choose_set_if_due(self) -> None:
         """If the pool has grown, and so seldom that choosing stays a small part of the work."""
@@ -287,66 +292,17 @@ class State:
         if len(self.pool) > known and self.ticks - ticks > 15 * cost:
             self.choose_set()
 
-    def optimum(self) -> Optimum | None:
-        """As it stands, in the user's units; None if there is neither a solution nor a given value."""
-        model = self.model
-        seconds = self.proof_seconds
-        best = self.incumbent if self.given else self._anchor
-        points = best[0][None] if best else None
-        objectives = np.array([model.objective(*best)]) if best else None
-        if self.options.optimum is not None:
-            return Optimum(self.options.optimum, "given", points, objectives, seconds)
-        if best is None:
-            return None
-        if self.proved and not model.unprovable:
-            return Optimum(model.objective(*best), "proved", points, objectives, seconds)
-        return Optimum(model.objective(*best), "best-found", points, objectives, seconds, self._shown_bound())
-
-    def found(self, *, choose: bool = True) -> Found | None:
-        """All that is known, as plain values. If it may `choose`, the set gets a last look at the pool."""
-        if (optimum := self.optimum()) is None:
-            return None
-        if choose:
-            self.update_space()
-            self.choose_set()
-        pool = self.pool
-        status = Status.EXHAUSTED if self.exhausted else Status.LIMIT
-        if len(pool) >= self.settings.pool:
-            status = Status.COMPLETE
-        return Found(
-            status=Status.INTERRUPTED if self.clock.interrupted else status,
-            optimum=optimum,
-            choice=self.choice,
-            space=pool.space,
-            points=pool.points(),
-            costs=tuple(pool.costs),
-            finders=tuple(self._finders[row] for row in range(len(pool))),
-            pool_size=min(len(pool), self.settings.pool),
-            chosen=tuple(self.selection.rows),
-            dbin=dbin(self.selection.scaled, pool.space.share),
-            padded_dbin=self.selection.value,
-            pool_dbin=pool.dbin(),
-            work=round(self.tree_work),
-            ticks=self.ticks,
-            statistics=self.statistics,
-            timed_out=self.clock.over() or self.cut_short,
-        )
-
     def trace_point(self) -> TracePoint:
         """Where the search stands."""
         selection = self.selection
         incumbent = self.model.scale.objective(self.best_cost) if self.incumbent else None
         diversity = selection.dbin if selection.short else selection.value
-        return TracePoint(
-            self.clock.elapsed(), incumbent, self._shown_bound(), len(selection.rows), round(diversity, 12)
-        )
+        return TracePoint(self.clock.elapsed(), incumbent, self.shown_bound, len(selection.rows), round(diversity, 12))
 
     def _take_incumbent(self, solution: Solution) -> None:
-        if self.incumbent is None or clearly_less(solution[1], self.best_cost):
-            self.statistics.subsolvers[self._finder]["incumbents"] += 1
+        self.credit.note_incumbent(is_news=self.incumbent is None or clearly_less(solution[1], self.best_cost))
         self.incumbent = solution
-        self._incumbents_finder = self._finder
-        if self._anchor is None and not self.given:
+        if self.anchor is None and not self.given:
             self._move_window()
 
     def _take_enumerated(self, news: Enumerated) -> None:
@@ -372,28 +328,28 @@ class State:
             raise OptionError(f"--optimum {given:.12g} is wrong: the best solution has {reached:.12g}")
 
     def _move_window(self) -> None:
-        self._anchor = self.incumbent
+        self.anchor = self.incumbent
         self._reopen(replace(self.window, optimum=self.best_cost, noise=0.0), self._region.space)
 
     def _reopen(self, window: Window, space: Space) -> None:
         """A new pool, with what is within the window of the old one. The members among that stay."""
+        credit = self.credit
         old = self.store
-        finders = self._finders
         members = self.selection.rows
-        finder = self._finder
+        finders = credit.finders
+        finder = credit.finder
         self._open(window, space)
         self.store.strays.extend(old.strays)
         if self.incumbent:
-            self._finder = self._incumbents_finder
+            credit.finder = credit.incumbents_finder
             self.take([self.incumbent])
         new_rows = {}
         for row, cost in enumerate(old.pool.costs):
-            self._finder = finders[row]
+            credit.finder = finders[row]
             new_rows[row] = self.take([(old.pool.point(row), cost)])
-        self._finder = finder
+        credit.finder = finder
         self.selection.choose(list(dict.fromkeys(new for row in members for new in new_rows[row])))
-        self.statistics.scale_gains(self.selection.value, [self._finders[row] for row in self.selection.rows])
-        self._credited = (set(self.selection.rows), self.selection.value)
+        credit.scale_to(self.selection)
 
     def _open(self, window: Window, space: Space) -> None:
         model = self.model
@@ -405,8 +361,7 @@ class State:
         """Whether it is proved that the pool holds every near-optimal solution."""
         self.store = Store(region, model.symmetry, self.rng, given=self.given)
         self.selection = selection_of(self.store.pool, self.options, self.clock.overdue)
-        self._finders: dict[int, str] = {}
-        self._credited = (set(), 0.0)
+        self.credit.forget_pool()
         self._chosen_at = (0, self.ticks)
         self._tightened = False
         self._set_region(within_reduced_costs(region, self.root) if self.root else region)
@@ -419,20 +374,6 @@ class State:
     def _set_ceiling(self) -> None:
         window = self.window
         self.selection.ceiling = window.limit - self._margin * window.width if self._margin else math.inf
-
-    def _credit_gains(self) -> None:
-        """A rise in DBin is shared among those that found the new members."""
-        before, value = self._credited
-        joined = [row for row in self.selection.rows if row not in before]
-        for row in joined:
-            own = self.statistics.subsolvers[self._finders[row]]
-            own["dbin_gained"] += max(self.selection.value - value, 0.0) / len(joined)
-        self._credited = (set(self.selection.rows), self.selection.value)
-
-    def _shown_bound(self) -> float | None:
-        bound = self.best_cost if self.proved else min(self.dual_bound, self.best_cost)
-        known = math.isfinite(bound) and not self.model.unprovable
-        return self.model.scale.objective(bound) if known else None
 
     def _progress(self) -> Progress:
         point = self.trace_point()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from diversitree.answer import SubsolverStatistics, TracePoint
@@ -28,15 +27,6 @@ class Statistics:
         """One has come back."""
         self.subsolvers[subsolver]["calls"] += 1
         self.subsolvers[subsolver]["cpu_seconds"] += cpu_seconds
-
-    def scale_gains(self, dbin: float, finders: Sequence[str]) -> None:
-        """A window that has moved has left this much of them. If there were none, the members' `finders` share it."""
-        if total := sum(own["dbin_gained"] for own in self.subsolvers.values()):
-            for own in self.subsolvers.values():
-                own["dbin_gained"] *= dbin / total
-        else:
-            for finder in finders:
-                self.subsolvers[finder]["dbin_gained"] += dbin / len(finders)
 
     def note(self, point: TracePoint) -> None:
         """Add to the trace, if anything but the time has changed."""

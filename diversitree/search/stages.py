@@ -31,6 +31,7 @@ from diversitree.model.window import Optimum, clearly_less
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.search.efforts import for_effort
+from diversitree.search.findings import found_in, optimum_of
 from diversitree.support.clock import Clock
 from diversitree.support.threads import one_thread
 
@@ -66,7 +67,7 @@ class Search:
         """The proof alone."""
         with self._engine(None) as engine:
             _seek_optimum(engine, patience)
-            return engine.state.optimum()
+            return optimum_of(engine.state)
 
     def refill(self, found: Found, checked: dict[int, Solution], *, moved: bool) -> Found:
         """With other solutions in place of the members that are not among the `checked`, or are now outside the gap.
@@ -89,7 +90,7 @@ class Search:
                 if found.status in (Status.COMPLETE, Status.EXHAUSTED):
                     engine.run(_goals_of_the_set(Spread(state)))
                 extents = _settle_ranges(engine)
-            again = state.found()
+            again = found_in(state)
         assert again is not None
         if found.status is Status.COMPLETE and not moved:
             again = replace(again, status=found.status)
@@ -127,7 +128,7 @@ class Search:
                 spread.restart()
                 engine.run(on_set)
         extents = _settle_ranges(engine)
-        if (found := state.found()) is None:
+        if (found := found_in(state)) is None:
             return None
         return replace(
             found,
@@ -143,7 +144,7 @@ class Search:
         engine.finish_tasks()
         state.set_space(self.model.space)
         if not state.pool:
-            return state.found()
+            return found_in(state)
         with self.clock.share(1 - state.settings.stages.bound_share * (self.options.effort == "max")):
             engine.run([hull := WideHull(state)])
         engine.finish_tasks()
@@ -153,7 +154,7 @@ class Search:
         extents = hull.explorer.extents
         space = state.region.space
         state.exhausted = not extents.open(space).any() and bool((space.lower == space.upper).all())
-        found = state.found(choose=False)
+        found = found_in(state, choose=False)
         assert found is not None
         return replace(found, extents=extents, certificates=bound.valid if bound else (), cheapest=True)
 
@@ -163,7 +164,7 @@ class Search:
         if prove:
             _seek_optimum(engine)
         state.exhausted = bool(state.pool)
-        found = state.found()
+        found = found_in(state)
         if found and (self.options.ranges or self.model.problem.pure_lp):
             return replace(found, extents=Extents(np.zeros((2, 0)), np.zeros((2, 0))))
         return found
@@ -172,7 +173,7 @@ class Search:
         state = engine.state
         clock = self.clock
         _seek_optimum(engine, state.settings.best.proof_share * clock.remaining())
-        if (optimum := state.optimum()) is None:
+        if (optimum := optimum_of(state)) is None:
             return None
         engine.run([best := Best(state)])
         if not best.proved and best.has_too_few and not clock.over():
@@ -209,7 +210,7 @@ class Search:
         state.dual_bound = best.state.dual_bound
         state.proved = proved or (before.basis == "proved" and not beaten)
         state.proof_seconds = before.seconds
-        found = state.found(choose=False)
+        found = found_in(state, choose=False)
         assert found is not None
         status = Status.LIMIT
         if proved:

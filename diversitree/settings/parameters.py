@@ -65,6 +65,8 @@ class Proof:
     """for this many times as long."""
     significant: float = within(0.1, 0.001, 10)
     """A solution that saves this share of the gap is news: it is worth setting a solver on another path."""
+    significant_rise: float = within(0.02, 0.001, 1)
+    """So is a bound that closes this share of the distance."""
     settled: float = within(0.1, 0, 1)
     """At this distance, a better incumbent could hardly change the set."""
     far: float = within(3.0, 1.1, 1000)
@@ -81,17 +83,17 @@ class Proof:
     far_claim: float = within(0.5, 0.01, 100)
     """After that, its claim lies between these two, by the distance."""
     early_margin: float = within(0.4, 0, 1)
-    late_margin: float = within(0.3, 0, 1)
-    lasting_margin: float = within(0.15, 0, 1)
+    late_margin: float = within(0.35, 0, 1)
+    lasting_margin: float = within(0.2, 0, 1)
     """The most of the gap that the set leaves unused: while the optimum comes first; after that, around a recent
     incumbent; and around one that has lasted from the start."""
     cpsat_ticks: float = within(6500.0, 1, MANY_TICKS)
     """CP-SAT's first run under a time limit. Each further one starts from the incumbent, and is twice as long."""
     cpsat_trial: float = within(0.08, 0, 1)
     """The share of a time limit that it may spend without improving the incumbent."""
-    steps_first: float = within(1.5, 0, 100)
+    steps_first: float = within(1.0, 0, 100)
     steps_least: float = within(0.15, 0, 10)
-    steps_most: float = within(2.0, 0, 100)
+    steps_most: float = within(1.0, 0, 100)
     steps_unlimited: float = within(0.3, 0, 100)
     """Steps on the incumbent claim a multiple of the proof's claim: at first, at least, at most, and at most where
     there is no time limit. Each significant saving adds 1,"""

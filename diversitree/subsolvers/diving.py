@@ -9,7 +9,9 @@ from diversitree.engine.workspace import Workspace
 WHOLE = 1e-6
 
 
-def dive(workspace: Workspace, objective: np.ndarray, point: np.ndarray, ticks: float, limit: float) -> np.ndarray | None:
+def dive(
+    workspace: Workspace, objective: np.ndarray, point: np.ndarray, ticks: float, limit: float
+) -> np.ndarray | None:
     """From this solution of the LP. None at a dead end, once the cost is above `limit`, or after these ticks."""
     lp = workspace.lp
     region = workspace.region

@@ -23,8 +23,10 @@ class _Solve:
     def run(self, workspace: Workspace) -> Outcome:
         problem = workspace.problem
         started = workspace.clock.elapsed()
-        with workspace.clock.at_most(self.seconds):
-            root = sifted(problem, workspace.clock) if is_wide(problem) else None
+        wide = is_wide(problem)
+        # A wide model gains most from its reduced costs.
+        with workspace.clock.at_most(self.seconds * (3 if wide else 1)):
+            root = sifted(problem, workspace.clock) if wide else None
             root = root or workspace.lp.solve(problem.cost)
         if root is None:
             return Outcome()

@@ -21,6 +21,7 @@ from diversitree.engine.statistics import Statistics
 from diversitree.goals.optimum import Proof
 from diversitree.options import Options
 from diversitree.presets import Choice
+from diversitree.search.findings import optimum_of
 from diversitree.settings import Settings
 from diversitree.steps import load, prepare
 from diversitree.support import Clock
@@ -105,7 +106,7 @@ def test_a_margin_keeps_the_set_whole_when_the_window_moves(tmp_path):
         members = [state.pool.costs[row] for row in state.selection.rows]
         with state.crediting("test"):
             state.take([point_of(model, best)])
-        assert state.optimum().value == pytest.approx(best.objective)
+        assert optimum_of(state).value == pytest.approx(best.objective)
         kept.append(sum(map(state.window.holds, members)))
     assert kept[0] < kept[1] == 4
 

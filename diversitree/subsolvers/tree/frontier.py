@@ -24,7 +24,8 @@ class Frontier:
     def add_parent(self, values: np.ndarray) -> None:
         """Store the vector that the next children share."""
         support = values.nonzero()[0]
-        self._vectors.append((support, values[support]))
+        # An LP may set a wide integer to more than 32 bits hold.
+        self._vectors.append((support, values[support].clip(-1e30, 1e30)))
 
     def add_child(self, number: int, depth: int, column: int, change: float) -> None:
         """A child of the last parent, whose vector differs by `change` in `column`."""

@@ -1,0 +1,59 @@
+"""From the engine's state to plain values."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from diversitree.answer import Status
+from diversitree.diversity.metrics import dbin
+from diversitree.engine.state import State
+from diversitree.engine.values import Found
+from diversitree.model.window import Optimum
+
+
+def optimum_of(state: State) -> Optimum | None:
+    """As it stands, in the user's units; None if there is neither a solution nor a given value."""
+    model = state.model
+    seconds = state.proof_seconds
+    best = state.incumbent if state.given else state.anchor
+    points = best[0][None] if best else None
+    objectives = np.array([model.objective(*best)]) if best else None
+    if state.options.optimum is not None:
+        return Optimum(state.options.optimum, "given", points, objectives, seconds)
+    if best is None:
+        return None
+    if state.proved and not model.unprovable:
+        return Optimum(model.objective(*best), "proved", points, objectives, seconds)
+    return Optimum(model.objective(*best), "best-found", points, objectives, seconds, state.shown_bound)
+
+
+def found_in(state: State, *, choose: bool = True) -> Found | None:
+    """All that is known. If it may `choose`, the set gets a last look at the pool."""
+    if (optimum := optimum_of(state)) is None:
+        return None
+    if choose:
+        state.update_space()
+        state.choose_set()
+    pool = state.pool
+    selection = state.selection
+    status = Status.EXHAUSTED if state.exhausted else Status.LIMIT
+    if len(pool) >= state.settings.pool:
+        status = Status.COMPLETE
+    return Found(
+        status=Status.INTERRUPTED if state.clock.interrupted else status,
+        optimum=optimum,
+        choice=state.choice,
+        space=pool.space,
+        points=pool.points(),
+        costs=tuple(pool.costs),
+        finders=tuple(state.credit.finders[row] for row in range(len(pool))),
+        pool_size=min(len(pool), state.settings.pool),
+        chosen=tuple(selection.rows),
+        dbin=dbin(selection.scaled, pool.space.share),
+        padded_dbin=selection.value,
+        pool_dbin=pool.dbin(),
+        work=round(state.tree_work),
+        ticks=state.ticks,
+        statistics=state.statistics,
+        timed_out=state.clock.over() or state.cut_short,
+    )
