@@ -52,6 +52,9 @@ class Engine:
         self._workers = [Worker(0)]
         self._jobs: dict[int, Job] = {}
         self._ticks = 0.0
+        self._seconds = 0.1
+        self._cpu_seconds = 0.1
+        """Of the tasks that the clock has measured. They start above 0, for the sake of their ratio."""
         self._now = 0.0
         """In ticks, when the last task that was merged was due."""
         self._virtual_time = 0.0
@@ -120,7 +123,7 @@ class Engine:
         params = self.state.settings.scheduling
         if self._start_workers is None or self.state.clock.remaining() < params.start_seconds:
             return False
-        return subsolver.stays or self._ticks + expected_ticks >= params.start_ticks
+        return subsolver.stays or self.state.by_clock or self._ticks + expected_ticks >= params.start_ticks
 
     def _go_parallel(self) -> None:
         assert self._start_workers is not None
@@ -188,6 +191,7 @@ class Engine:
         goal.virtual_time += (ticks - job.reserved) / job.claim
         subsolver.running -= 1
         state.ticks += ticks * goal.on_budget
+        state.proof_ticks += ticks * (goal.phase == "optimum")
         state.clock.out_of_memory |= reply.out_of_memory
         state.cut_short |= reply.cut_short
         state.statistics.count_task(subsolver.name, reply.cpu_seconds)
@@ -204,6 +208,12 @@ class Engine:
 
     def _ticks_of(self, reply: Reply) -> float:
         """Work is counted in ticks. Where the clock has its say anyway, a tick is a millisecond."""
-        if self.state.by_clock or reply.cut_short:
-            return 1000 * reply.seconds + 1
-        return reply.outcome.ticks + self.state.model.pass_ticks
+        model = self.state.model
+        if not self.state.by_clock and not reply.cut_short:
+            return reply.outcome.ticks + model.pass_ticks
+        # On a crowded machine a short task waits less for a core than a long one, which must not make it look cheap.
+        self._seconds += reply.seconds
+        self._cpu_seconds += reply.cpu_seconds
+        crowding = self._seconds / self._cpu_seconds
+        # While the loop handles one task, it can serve no other worker.
+        return crowding * (1000 * reply.cpu_seconds + model.handling_ticks * len(self._workers))

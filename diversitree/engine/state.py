@@ -86,6 +86,8 @@ class State:
         self.proved = False
         self.proof_seconds = 0.0
         """Those in which any worker was seeking the optimum."""
+        self.proof_ticks = 0.0
+        """All the work on it."""
         self.root: LpSolution | None = None
         self.root_tried = False
 
@@ -167,6 +169,18 @@ class State:
         """Whether it is proved, as far as the user asks."""
         limits = self.proof_limits
         return self.proved or limits.target == math.inf or limits.met_by(self.best_cost, self.dual_bound)
+
+    @property
+    def in_head_start(self) -> bool:
+        """A lone worker first gives one solver a while to itself. On an easy model all else would only delay that."""
+        params = self.settings.proof
+        ticks = min(params.head_ticks, 1000 * params.head_share * (self.options.time_limit or math.inf))
+        return self.workers == 1 and self.proof_ticks < ticks
+
+    @property
+    def least_task_ticks(self) -> float:
+        """With shorter tasks, the loop could not keep all workers busy."""
+        return self.settings.scheduling.task_factor * self.model.handling_ticks * (self.started_workers - 1)
 
     @property
     def within_budget(self) -> bool:
@@ -289,7 +303,7 @@ class State:
         """If the pool has grown, and so seldom that choosing stays a small part of the work."""
         known, ticks = self._chosen_at
         cost = 2 + 0.03 * len(self.pool) * math.log2(2 + self.options.count) * self.model.pass_ticks**0.5
-        if len(self.pool) > known and self.ticks - ticks > 15 * cost:
+        if len(self.pool) > known and self.ticks - ticks > 15 * cost * self.started_workers:
             self.choose_set()
 
     def trace_point(self) -> TracePoint:

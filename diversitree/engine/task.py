@@ -36,6 +36,11 @@ class Request:
     missing: int = 0
     """How many members the set lacks."""
 
+    def is_met_by(self, solution: Solution) -> bool:
+        """Whether it beats `start` by more than the tolerance."""
+        point, cost = solution
+        return bool(self.gain @ (point - self.start) - self.price * (cost - self.cost) > self.tolerance)
+
 
 class Enumerated(NamedTuple):
     """What an exact search of the window has shown."""

@@ -100,6 +100,11 @@ class Prepared:
         """What it takes to check and store a task's solutions."""
         return 1 + 1e-3 * size(self.problem.matrix)
 
+    @property
+    def handling_ticks(self) -> float:
+        """What it takes the loop to make a task and merge its outcome."""
+        return 3 + 0.3 * self.pass_ticks
+
     def solutions_of(self, optimum: Optimum) -> list[Solution]:
         """Those that it holds, with their costs. Where it can, it takes them from the points, which is exact."""
         if optimum.points is None or optimum.objectives is None:

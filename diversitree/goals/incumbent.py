@@ -74,7 +74,7 @@ class Incumbent(Seeking):
         """See `Goal`."""
         state = self.state
         params = self._params
-        if state.distance_to_bound <= params.settled or state.model.problem.pure_lp:
+        if state.distance_to_bound <= params.settled or state.model.problem.pure_lp or state.in_head_start:
             return 0.0
         # With no time limit the search ends only with a proof, which no step can give.
         most = params.steps_most if state.options.time_limit else params.steps_unlimited

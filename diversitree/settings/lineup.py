@@ -48,7 +48,7 @@ LINEUP = {
     "toggle": Member("toggle:Toggle", (*SET, "incumbent")),
     "rens": Member("guided:Guided", (*EVERYWHERE, "ranges"), {"rounding": "rens"}),
     "rins": Member("guided:Guided", (*SET, "incumbent"), {"rounding": "rins"}),
-    "dive": Member("guided:Guided", (*SET, "incumbent"), {"rounding": "dive"}),
+    "dive": Member("guided:Guided", ("incumbent",), {"rounding": "dive"}),
     "weighting": Member("weighting:Weighting", EVERYWHERE),
     "crossover": Member("lns:Lns", (*SET, "pool"), {"kind": "crossover", "priced": False}),
     "crossover_priced": Member("lns:Lns", (*SET, "incumbent"), {"kind": "crossover", "priced": True}),

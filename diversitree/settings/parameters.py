@@ -21,6 +21,8 @@ class Scheduling:
     """Workers start once a model has taken this much work,"""
     start_seconds: float = within(3.0, 0, 1e6)
     """unless less time than this is left."""
+    task_factor: float = within(4.0, 0, 1000)
+    """A task lasts this many times as long as the loop takes to serve all other workers once, if it can."""
     memory: float = within(0.8, 0, 0.99)
     """How much of a subsolver's record outlasts its next task."""
     hoard: float = within(15.0, 1, 1000)
@@ -57,6 +59,11 @@ class Proof:
 
     first_look_ticks: float = within(1000.0, 0, MANY_TICKS)
     """SCIP gets this long on a small model, before any process is started. Most are done by then."""
+    first_look_seconds: float = within(2.0, 0, 1e6)
+    """Under a time limit it also ends after this long, or a tenth of the limit."""
+    head_ticks: float = within(6000.0, 0, MANY_TICKS)
+    head_share: float = within(0.15, 0.001, 1)
+    """On a lone worker, the first prover has this much work to itself, and at most this share of a time limit."""
     turn_ticks: float = within(500.0, 1, MANY_TICKS)
     hint_share: float = within(0.4, 0.01, 1)
     slices_ticks: float = within(1500.0, 0, MANY_TICKS)

@@ -9,9 +9,7 @@ from diversitree.engine.workspace import Workspace
 WHOLE = 1e-6
 
 
-def dive(
-    workspace: Workspace, objective: np.ndarray, point: np.ndarray, ticks: float, limit: float
-) -> np.ndarray | None:
+def dive(workspace: Workspace, point: np.ndarray, ticks: float, limit: float) -> np.ndarray | None:
     """From this solution of the LP. None at a dead end, once the cost is above `limit`, or after these ticks."""
     lp = workspace.lp
     region = workspace.region
@@ -30,7 +28,7 @@ def dive(
         batch = fractional[np.argsort(-fraction[fractional])[: max(int(share * len(fractional)), 1)]]
         raised = lower.copy()
         raised[batch] = np.ceil(point[batch])
-        if solved := lp.solve(objective, raised, upper):
+        if solved := lp.solve(problem.cost, raised, upper):
             lower = raised
             share = min(1.5 * share, largest_share)
         elif len(batch) > 1:
@@ -38,7 +36,7 @@ def dive(
             continue
         else:
             upper[batch] = np.floor(point[batch])
-            solved = lp.solve(objective, lower, upper)
+            solved = lp.solve(problem.cost, lower, upper)
         if solved is None:
             return None
         point = solved.point

@@ -46,20 +46,12 @@ class _Rounding(Step):
         noise = workspace.settings.guided.noise * workspace.rng.uniform(-1, 1, len(problem.cost)) * problem.integer
         return workspace.lp.solve(problem.cost * (1 + noise), region.lower, region.upper)
 
-    def _price(self, guide: LpSolution) -> float:
-        """The dual of the LP's cost row says what cost is worth in distance."""
-        request = self.request
-        return max(guide.price, 1e-3 * request.price) if request.gain.any() else request.price
-
     def _dived(self, guide: LpSolution, workspace: Workspace) -> Solved:
-        request = self.request
         problem = workspace.problem
         settings = workspace.settings
-        objective = self._price(guide) * problem.cost - request.gain
         ticks = settings.guided.steps * settings.step_ticks + settings.guided.dive_roots * self.root.ticks
-        # A solution that is a little too dear still tells how far the next LP may go, and has parts to pass on.
-        limit = min(request.limit, request.cost) + 2 * workspace.region.window.width
-        point = dive(workspace, objective, guide.point, ticks, limit)
+        # A solution that is a little worse than the incumbent still has parts to pass on.
+        point = dive(workspace, guide.point, ticks, self.request.cost + 2 * workspace.region.window.width)
         return Solved([] if point is None else [(point, problem.objective(point))])
 
     def _around(self, guide: LpSolution, workspace: Workspace) -> SubMip:
@@ -73,7 +65,8 @@ class _Rounding(Step):
         if self.rounding == "rins":
             lower = np.minimum(lower, request.start)
             upper = np.maximum(upper, request.start)
-        price = self._price(guide)
+        # The dual of the LP's cost row says what cost is worth in distance.
+        price = max(guide.price, 1e-3 * request.price) if request.gain.any() else request.price
         return SubMip(
             gain=request.gain,
             price=price,

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diversitree.backends.submip import SubMip
+from diversitree.backends.interface import Solution
+from diversitree.backends.submip import Solved, SubMip
 from diversitree.backends.ticks import setup_ticks
 from diversitree.engine.state import State
 from diversitree.engine.subsolver import Employer
@@ -22,9 +23,33 @@ class _Neighbourhood(Step):
     kind: str
     size: float
     ticks: float
+    """For one solve."""
+    least_ticks: float
+    """Further solves follow, each from the best solution so far, until this much is spent."""
 
     def search(self, workspace: Workspace) -> Outcome:
+        """Its `detail` is the size that the next should have."""
+        params = workspace.settings.lns
         request = self.request
+        size = self.size
+        spent = 0.0
+        solutions: list[Solution] = []
+        while not spent or (spent < self.least_ticks and not workspace.clock.over()):
+            solved = self._solve(workspace, request, size)
+            spent += solved.ticks
+            gained = bool(solved.solutions) and request.is_met_by(solved.solutions[0])
+            if gained:
+                request = replace(request, start=solved.solutions[0][0], cost=solved.solutions[0][1])
+            if gained or not solutions:
+                solutions = solved.solutions
+            if not solved.finished:
+                size *= params.shrink
+            elif not gained or solved.ticks < self.ticks / 4:
+                size *= params.growth
+            size = min(max(size, 1e-3), 1.0)
+        return Outcome(solutions=solutions, ticks=spent, detail=size)
+
+    def _solve(self, workspace: Workspace, request: Request, size: float) -> Solved:
         region = workspace.region
         start = request.start
         neighbourhoods = workspace.resident(
@@ -32,8 +57,8 @@ class _Neighbourhood(Step):
             lambda: Neighbourhoods(region, workspace.settings.lns, workspace.rng),
             region.movable.sum(),
         )
-        free = getattr(neighbourhoods, self.kind)(request, self.size)
-        solved = workspace.mip.solve(
+        free = getattr(neighbourhoods, self.kind)(request, size)
+        return workspace.mip.solve(
             SubMip(
                 gain=request.gain,
                 price=request.price,
@@ -46,7 +71,6 @@ class _Neighbourhood(Step):
                 tolerance=request.tolerance,
             )
         )
-        return Outcome(solutions=solved.solutions, ticks=solved.ticks, finished=solved.finished)
 
 
 class Lns(Stepper):
@@ -73,7 +97,7 @@ class Lns(Stepper):
 
     def expected_ticks(self) -> float:
         """See `Subsolver`."""
-        return self._setup_ticks
+        return max(self._setup_ticks, self.state.least_task_ticks)
 
     def step(self, request: Request) -> Step:
         """See `Stepper`."""
@@ -82,20 +106,10 @@ class Lns(Stepper):
             self._size = min(params.first_integers / max(self.state.region.movable.sum(), 1), 0.5)
         # Once the easy gains are taken, longer steps pay.
         length = min(math.sqrt(max(self._spent / params.longer_from, 1)), params.longest)
-        return _Neighbourhood(
-            request, self._kind, self._size, length * self.state.settings.step_ticks + self._setup_ticks
-        )
+        ticks = length * self.state.settings.step_ticks + self._setup_ticks
+        return _Neighbourhood(request, self._kind, self._size, ticks, self.state.least_task_ticks)
 
     def learn(self, task: _Neighbourhood, outcome: Outcome) -> None:
         """See `Subsolver`."""
-        request = task.request
         self._spent += outcome.ticks
-        gained = False
-        for point, cost in outcome.solutions[:1]:
-            gained = request.gain @ (point - request.start) - request.price * (cost - request.cost) > request.tolerance
-        size = task.size
-        if not outcome.finished:
-            size *= self._params.shrink
-        elif not gained or outcome.ticks < task.ticks / 4:
-            size *= self._params.growth
-        self._size = min(max(size, 1e-3), 1.0)
+        self._size = outcome.detail or self._size

@@ -55,7 +55,11 @@ class _Look:
 
     def run(self, workspace: Workspace) -> Outcome:
         clock = workspace.clock
-        with clock.at_most(max(clock.remaining() / 10, 1)), closing(open_backend(self.recipe, clock)) as backend:
+        seconds = math.inf
+        if workspace.options.time_limit:
+            # Ticks miss much of the work at SCIP's root.
+            seconds = min(max(clock.remaining() / 10, 1), workspace.settings.proof.first_look_seconds)
+        with clock.at_most(seconds), closing(open_backend(self.recipe, clock)) as backend:
             ending = backend.minimise(workspace.problem, self.limits)
         outcome = verdict_on(ending, self.recipe, self.limits, workspace)
         if outcome.detail == "unsound" and (recipe := safer(self.recipe)):

@@ -151,7 +151,7 @@ class CpSatProver(Prover):
         """On a worker of its own it has no rival among the provers, so it must hold itself to its share."""
         state = self.state
         within_share = state.incumbent is None or self._spent <= 1000 * state.proof_seconds * self.promise()
-        return super().is_ready(worker) and (within_share or not state.by_clock)
+        return super().is_ready(worker) and not state.in_head_start and (within_share or not state.by_clock)
 
     def expected_ticks(self) -> float:
         """Without the clock, a turn is a whole run."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
@@ -27,6 +29,7 @@ class Weighting(Stepper):
         # One flip cannot keep an equation, so those are hard for it.
         equations = (problem.lhs == problem.rhs).sum() / max(len(problem.lhs), 1)
         self._promise = 1.5 * (1 - equations) ** 2 + 0.05
+        self._ticks = state.settings.local.weighting_steps * state.settings.step_ticks
         self._judged: tuple[Region | None, bool] = (None, False)
 
     def promise(self) -> float:
@@ -38,23 +41,25 @@ class Weighting(Stepper):
 
     def expected_ticks(self) -> float:
         """See `Subsolver`."""
-        settings = self.state.settings
-        return settings.local.weighting_steps * settings.step_ticks + min(
-            1e-2 * self.state.model.problem.matrix.nnz, 500
-        )
+        return self._ticks + min(1e-2 * self.state.model.problem.matrix.nnz, 500)
 
     def step(self, request: Request) -> Step:
         """See `Stepper`."""
-        return _Flipping(request)
+        return _Flipping(request, max(self._ticks, self.state.least_task_ticks))
 
 
+@dataclass(frozen=True)
 class _Flipping(Step):
+    ticks: float
+
     def search(self, workspace: Workspace) -> Outcome:
         if not _suits(workspace.region):
             return Outcome(own_price=True)
         # The rows' weights are worth keeping until many more variables are fixed.
         version = int(workspace.region.movable.sum()).bit_length()
-        return workspace.resident("weighting", lambda: _WeightedSearch(workspace), version).step(self.request)
+        return workspace.resident("weighting", lambda: _WeightedSearch(workspace), version).step(
+            self.request, self.ticks
+        )
 
 
 def _suits(region: Region) -> bool:
@@ -78,7 +83,6 @@ class _WeightedSearch:
         problem = region.problem
         self._problem = problem
         self._params = workspace.settings.local
-        self._step_ticks = workspace.settings.step_ticks
         self._clock = workspace.clock
         self._rng = workspace.rng
         self._columns = np.flatnonzero(region.movable & problem.binary)
@@ -96,13 +100,13 @@ class _WeightedSearch:
         self._places[filled], self._entries[filled] = by_column.indices, by_column.data
         self._weights = np.ones(len(self._sides) + 1)
 
-    def step(self, request: Request) -> Outcome:
+    def step(self, request: Request, allowed: float) -> Outcome:
         params = self._params
         columns = self._columns
         rng = self._rng
         # The weights take a while to tell the hard rows from the rest.
         warming_up = 5e-3 * self._entries.size * (self._weights.max() == 1)
-        allowed = params.weighting_steps * self._step_ticks + min(warming_up, 500)
+        allowed += min(warming_up, 500)
         problem, start, places, entries = self._problem, request.start, self._places, self._entries
         way = 1 - 2 * start[columns]
         price = request.price * params.weighting_price
