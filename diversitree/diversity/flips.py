@@ -11,6 +11,8 @@ from diversitree.model.space import Space
 from diversitree.model.window import Window
 
 PASSES = 3
+MOST_TRIES = 20_000
+"""In one pass, which then stays well under a second."""
 
 
 class Flipper:
@@ -48,7 +50,7 @@ class Flipper:
             order = np.flatnonzero(ready)
             if not len(order):
                 break
-            for j in order[np.argsort(cost[order] / gain[order], kind="stable")].tolist():
+            for j in order[np.argsort(cost[order] / gain[order], kind="stable")][:MOST_TRIES].tolist():
                 if cost[j] > budget:
                     break
                 entries = slice(self._starts[j], self._starts[j + 1])

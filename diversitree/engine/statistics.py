@@ -23,6 +23,10 @@ class Statistics:
     workers: int = 1
     """The most that were started."""
 
+    def of(self, subsolver: str) -> SubsolverStatistics:
+        """Without making an entry for one that has not been called."""
+        return self.subsolvers.get(subsolver) or _nothing_yet()
+
     def count_task(self, subsolver: str, cpu_seconds: float) -> None:
         """One has come back."""
         self.subsolvers[subsolver]["calls"] += 1

@@ -103,7 +103,7 @@ class Prepared:
     @property
     def handling_ticks(self) -> float:
         """What it takes the loop to make a task and merge its outcome."""
-        return 3 + 0.3 * self.pass_ticks
+        return 5 + 0.3 * self.pass_ticks
 
     def solutions_of(self, optimum: Optimum) -> list[Solution]:
         """Those that it holds, with their costs. Where it can, it takes them from the points, which is exact."""

@@ -48,7 +48,9 @@ class Best(Goal):
         self._given_up = False
         self._patient_until = math.inf
         if options.min_distance == 1:
-            self._patient_until = state.clock.elapsed() + self._params.tree_share * state.clock.remaining()
+            # A tree that ranks is slower than the proof, so it has little hope where that has not ended.
+            share = self._params.tree_share * (1 if state.proved else 0.3)
+            self._patient_until = state.clock.elapsed() + share * state.clock.remaining()
         self.ranking.add(*state.incumbent)
         for row, cost in enumerate(state.pool.costs):
             self.ranking.add(state.pool.point(row), cost)

@@ -80,6 +80,8 @@ class Proof(Seeking):
             return 0.0
         if self._comes_first():
             return params.early_claim
+        if self._set_is_late():
+            return params.near_claim
         return max(self._by_distance(params.near_claim, params.far_claim) * self.state.settings.proof_time, 0.01)
 
     def check_not_lost(self) -> None:
@@ -115,13 +117,17 @@ class Proof(Seeking):
         params = self._params
         if not state.pool:
             return True
-        if state.distance_to_bound <= params.settled:
+        if state.distance_to_bound <= params.settled or self._set_is_late():
             return False
         if self._seconds == math.inf:
             return True
         at_least = self._by_distance(params.early_near, params.early_far) * self._seconds
         until = min(max(at_least, params.early_factor * self._significant_at), params.early_most * self._seconds)
         return self._elapsed < until * state.settings.proof_time
+
+    def _set_is_late(self) -> bool:
+        """Whether members are missing, and the time to find them is running out."""
+        return self.state.selection.short and self._elapsed > self._params.filling_from * self._seconds
 
     def _by_distance(self, near: float, far: float) -> float:
         """From `near` at one gap from the bound, to `far`."""

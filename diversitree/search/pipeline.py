@@ -29,6 +29,7 @@ ROUGH = 0.3
 """As a MIP gap, that of a solution which is good enough to bound the variables."""
 CHEAPEST_SHARE = 0.03
 NEEDS_SHARE = 0.1
+NAMING_SECONDS = 5e-6
 
 
 def ready(model: Prepared, starts: Sequence[Given], options: Options, clock: Clock) -> Prepared:
@@ -53,7 +54,9 @@ def before_concluding(model: Prepared, clock: Clock) -> AbstractContextManager[N
         + CHEAPEST_SHARE * min(clock.remaining(), 600) * has_spare_integers(model)
         + NEEDS_SHARE * min(clock.remaining(), 600) * bool(model.unbounded)
     )
-    return clock.keeping(min(seconds, 0.1 * clock.remaining()))
+    # The checks can be hurried, but every variable has to be named.
+    naming = min(NAMING_SECONDS * len(model.problem.cost), 0.5 * clock.remaining())
+    return clock.keeping(naming + min(seconds, 0.1 * clock.remaining()))
 
 
 def run(

@@ -188,8 +188,11 @@ class Search:
         if options.endless:
             gap = best.state.settings.best.filling_gap
             options = replace(options, gap=gap, abs_gap=abs(self.model.scale.factor) * best.width)
+        # A tree has just failed, so the steps start at once.
+        settings = self.choice.settings.changed({"tree_ticks": 0, "enumeration.promise": 0.3})
+        choice = replace(self.choice, settings=settings)
         # The workers are still there for the tree, so this search stays in the process.
-        usual = replace(self, model=replace(self.model, starts=()), options=options, workers=Workers())
+        usual = replace(self, model=replace(self.model, starts=()), options=options, choice=choice, workers=Workers())
         if found := usual.run(optimum):
             for solution in found.solutions(range(len(found.costs))):
                 best.ranking.add(*solution)

@@ -28,6 +28,7 @@ LINEUP = {
     # Each has one try, in this order.
     "hint": Member("opening:Hint", ("opening",)),
     "slices": Member("opening:Slices", ("opening",)),
+    "trivial": Member("opening:Trivial", ("opening",)),
     "first_look": Member("opening:FirstLook", ("opening",)),
     "partition": Member("partition:Partition", ("opening", "pool")),
     # Solves of the whole model, each of which stays on one worker.

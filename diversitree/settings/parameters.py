@@ -61,6 +61,8 @@ class Proof:
     """SCIP gets this long on a small model, before any process is started. Most are done by then."""
     first_look_seconds: float = within(2.0, 0, 1e6)
     """Under a time limit it also ends after this long, or a tenth of the limit."""
+    huge_size: float = within(1e5, 0, 1e12)
+    """Above this size, a solver may need all of a time limit for its first solution."""
     head_ticks: float = within(6000.0, 0, MANY_TICKS)
     head_share: float = within(0.15, 0.001, 1)
     """On a lone worker, the first prover has this much work to itself, and at most this share of a time limit."""
@@ -85,6 +87,8 @@ class Proof:
     """or until this many times the time of the latest significant incumbent,"""
     early_most: float = within(0.75, 0, 1)
     """but for no more than this share."""
+    filling_from: float = within(0.65, 0.01, 1)
+    """From this share on, a set that is short comes first."""
     early_claim: float = within(10.0, 0.01, 100)
     near_claim: float = within(0.12, 0.01, 100)
     far_claim: float = within(0.5, 0.01, 100)
@@ -216,7 +220,7 @@ class Whole:
     """Of their length, while they do not finish."""
     slack: float = within(0.05, 0, 1)
     """A solve ends within this share of what the whole gap is worth."""
-    easy_share: float = within(0.15, 0, 1)
+    easy_share: float = within(0.2, 0, 1)
     """A model is easy if it was proved in this share of a time limit."""
     cpsat_ticks: float = within(1200.0, 1, MANY_TICKS)
 

@@ -89,6 +89,28 @@ class FirstLook(OneTry):
         return _Look(replace(lead_recipe(state), solver="scip"), limits)
 
 
+class _Corners:
+    def run(self, workspace: Workspace) -> Outcome:
+        problem = workspace.problem
+        zero = np.zeros(len(problem.cost))
+        corners = (problem.snap(own) for own in (zero, np.where(np.isfinite(problem.upper), problem.upper, zero)))
+        return Outcome(solutions=[(point, problem.objective(point)) for point in corners if problem.satisfies(point)])
+
+
+class Trivial(OneTry):
+    """Everything off, or everything on. Steps can start from there while a solver is still presolving."""
+
+    def suits(self) -> bool:
+        """See `OneTry`."""
+        state = self.state
+        huge = size(state.model.problem.matrix) > state.settings.proof.huge_size
+        return huge and state.by_clock and state.incumbent is None and not state.model.problem.pure_lp
+
+    def one_task(self) -> Task:
+        """See `OneTry`."""
+        return _Corners()
+
+
 @dataclass(frozen=True)
 class _HeldSolve:
     recipe: Recipe

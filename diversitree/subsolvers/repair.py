@@ -66,7 +66,7 @@ class Repair(Subsolver):
 
     def promise(self) -> float:
         """See `Subsolver`."""
-        spent = self.state.statistics.subsolvers.get(self.name, {"cpu_seconds": 0.0})["cpu_seconds"]
+        spent = self.state.statistics.of(self.name)["cpu_seconds"]
         return float(bool(self._waiting) and spent < self._seconds)
 
     def task(self, worker: Worker) -> _Mending:
@@ -74,7 +74,7 @@ class Repair(Subsolver):
         state = self.state
         number, values = self._waiting.popleft()
         seconds = self._seconds / state.workers
-        if state.incumbent:
+        if state.incumbent or self._waiting:
             # The search does not hang on this one.
             seconds /= 3
         return _Mending(number, values, state.starts[number].sparse, seconds)

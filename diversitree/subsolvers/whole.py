@@ -77,7 +77,7 @@ class Whole(Stepper):
         """See `Subsolver`."""
         state = self.state
         if state.large and state.by_clock and not self._is_easy():
-            return max(self._usual_ticks(), 500 * state.proof_seconds)
+            return max(self._usual_ticks(), 500 * self._proof_seconds())
         return self._usual_ticks()
 
     def step(self, request: Request) -> Step:
@@ -104,7 +104,12 @@ class Whole(Stepper):
     def _is_easy(self) -> bool:
         state = self.state
         solved = state.optimum_is_settled or state.distance_to_bound < 0.01
-        return solved and state.proof_seconds < self._params.easy_share * (state.options.time_limit or 0)
+        return solved and self._proof_seconds() < self._params.easy_share * (state.options.time_limit or 0)
+
+    def _proof_seconds(self) -> float:
+        """What HiGHS has needed, without all that ran beside it."""
+        state = self.state
+        return state.statistics.of("highs")["cpu_seconds"] or state.proof_seconds
 
     def _usual_ticks(self) -> float:
         state = self.state
@@ -128,8 +133,10 @@ class WholeOnCpSat(Stepper):
         state = self.state
         if not state.is_slow:
             return 0.0
-        found_incumbents = state.statistics.subsolvers.get("cpsat", {"incumbents": 0})["incumbents"]
-        return 2.5 * self._suits if found_incumbents else 0.8 * self._suits**2
+        # Any solver may happen on the first solution, which is reason enough to try for better ones.
+        has_led = state.statistics.of("cpsat")["incumbents"] > (self.goal.name != "incumbent")
+        has_led |= "cpsat" in state.credit.incumbents_finder
+        return 2.5 * self._suits if has_led else 0.8 * self._suits**2
 
     def expected_ticks(self) -> float:
         """See `Subsolver`."""

@@ -56,7 +56,9 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
         bounds.append(diversity)
 
     def solution(point: np.ndarray, cost: float) -> Solution:
-        values = {problem.names[j]: float(point[j] * model.unit[j]) for j in np.flatnonzero(point * problem.own)}
+        used = np.flatnonzero(point * problem.own)
+        names = map(problem.names.__getitem__, used.tolist())
+        values = dict(zip(names, (point * model.unit)[used].tolist(), strict=True))
         ends = measured(problem, point * model.unit)[problem.measuring] + 0.0
         measures = dict(zip(problem.names[len(point) - problem.measures :], ends.tolist(), strict=True))
         return Solution(model.objective(point, cost), values, _certified(optimum, window, cost), measures)
@@ -76,10 +78,7 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
         solutions=[solution(*member) for member in members],
         reference=reference and solution(*reference),
         ranges=_ranges(model, space, found.extents, members) if found.extents else None,
-        decisions=[
-            Decision(problem.names[j], float(span * model.unit[j]), float(weight), bool(problem.integer[j]))
-            for j, span, weight in zip(space.columns, space.span, space.weight, strict=True)
-        ],
+        decisions=_decisions(model, space),
         notes=[*problem.notes, *notes_on(model, found, window, options, members, clock), *on_starts(model, window)],
     )
     return with_unbounded(answer, model, options, window, [*members, *filter(None, [reference])], clock)
@@ -143,6 +142,12 @@ def _after_last_check(
             found, status=Status.LIMIT if found.status is Status.EXHAUSTED else found.status, certificates=()
         )
     return found, window, sorted(members, key=lambda member: member[1]), reference
+
+
+def _decisions(model: Prepared, space: Space) -> list[Decision]:
+    names = [model.original.names[column] for column in space.columns.tolist()]
+    spans = space.span * model.unit[space.columns]
+    return list(map(Decision, names, spans.tolist(), space.weight.tolist(), space.integer.tolist()))
 
 
 def _certified(optimum: Optimum, window: Window, cost: float) -> bool:
