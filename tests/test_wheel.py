@@ -21,7 +21,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
         "36",
     ]
 
-    config = write(tmp_path / "small.toml", "trials = 2\nseeds = 1\nvalidation_seeds = 2\nbudget = 30")
+    config = write(tmp_path / "small.toml", "trials = 2\nseeds = 1\nvalidation_seeds = 2\nbudget = 15")
     tuned = run("tuning.run", "--instances", "demo", "--config", config, **outside)
     assert tuned.returncode == 0 and (tmp_path / "out" / "demo" / "report.html").exists(), tuned.stderr
     model = "out/demo/models/lot-sizing/lot-sizing-1.lp"

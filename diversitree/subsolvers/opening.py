@@ -56,7 +56,7 @@ class _Look:
     def run(self, workspace: Workspace) -> Outcome:
         clock = workspace.clock
         seconds = math.inf
-        if workspace.options.time_limit:
+        if clock.remaining() < math.inf:
             # Ticks miss much of the work at SCIP's root.
             seconds = min(max(clock.remaining() / 10, 1), workspace.settings.proof.first_look_seconds)
         with clock.at_most(seconds), closing(open_backend(self.recipe, clock)) as backend:

@@ -47,7 +47,8 @@ def test_a_small_model_never_leaves_the_driver():
 
 def test_an_actor_runs_the_proof_in_a_process_of_its_own(tmp_path):
     path = market_split(tmp_path / "hard.lp")
-    result = cluster.solve(path, 0.1, 4, mip_gap="5%", preset=preset(tmp_path, large_size=0, pool=4), budget=300)
+    no_steps = preset(tmp_path, large_size=0, pool=4, **{"proof.steps_least": 0, "proof.steps_unlimited": 0})
+    result = cluster.solve(path, 0.1, 4, mip_gap="5%", preset=no_steps, budget=300)
     assert result.workers == 2 and result.statistics["highs"]["cpu_seconds"] > 0 and "lost" not in str(result.notes)
     assert 999.999 <= result.optimum_bound < result.optimum <= result.optimum_bound / 0.95
     assert_sound(result, path, 0.1)

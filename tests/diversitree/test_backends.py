@@ -79,7 +79,14 @@ def test_a_solver_takes_a_solution_from_outside(solver):
 
 def test_cpsat_finds_incumbents_and_plans_beside_highspy(tmp_path):
     path = demo_model(tmp_path)
-    own = preset(tmp_path, large_size=0, pool=10, cpsat=10, whole_cpsat=100)
+    own = preset(
+        tmp_path,
+        large_size=0,
+        pool=10,
+        cpsat=10,
+        whole_cpsat=100,
+        **{"proof.head_ticks": 0, "proof.steps_least": 0, "proof.steps_unlimited": 0},
+    )
     result = diversitree.solve(path, 0.1, 4, preset=own, budget=600, workers=1)
     assert result.statistics["cpsat"]["incumbents"] and result.statistics["whole_cpsat"]["dbin_gained"] > 0
     assert (result.optimum, result.optimum_basis) == (diversitree.solve(path, 0).optimum, "proved")

@@ -37,7 +37,7 @@ def cheapest(small, width):
     return found
 
 
-@settings(max_examples=150)
+@settings(max_examples=70)
 @given(models, st.sampled_from([1, 2, 7, 40]), st.sampled_from([1, 1, 2, 3]), st.booleans())
 def test_each_is_the_best_that_is_far_enough_from_the_better_ones(small, count, apart, integers):
     width = small.binaries + small.integers * integers

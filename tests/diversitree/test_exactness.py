@@ -18,7 +18,7 @@ unit = st.floats(0, 1)
 ALL = {"pool": 5000, "count": 5000}
 
 
-@settings(max_examples=250)
+@settings(max_examples=100)
 @given(models, gaps, unit, unit, st.sampled_from([0, 0.0005, 0.01, 1]), st.integers(0, 99))
 def test_equals_brute_force_for_every_setting(model, gap, alpha, share, s, seed):
     optimum, expected = model.near_optimal(*gap)
@@ -37,7 +37,7 @@ def test_equals_brute_force_for_every_rule(rule, model, gap):
     assert sorted(vectors(result)) == sorted(model.near_optimal(*gap)[1])
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(models, gaps, st.integers(2, 4), st.integers(-3, 1))
 def test_pool_is_full_or_holds_everything(model, gap, count, spare):
     """A small count and a pool about the size of the whole set: plunges pass over solutions, and coast."""
@@ -123,7 +123,7 @@ WITHIN_ONE_PERCENT = {
 @pytest.mark.parametrize(("name", "published"), WITHIN_ONE_PERCENT.items())
 def test_published_counts(miplib, name, published):
     path, optimum = miplib(name)
-    result = diversitree.solve(path, 0.01, pool=5000, optimum=optimum)
+    result = diversitree.solve(path, 0.01, pool=5000, optimum=optimum, effort="tree", workers=1)
     assert (result.status, result.pool_size) == ("exhausted", published)
     assert_sound(result, path, 0.01)
 

@@ -26,7 +26,7 @@ def covering(seed, rows, columns):
 def state_of(cost, matrix, **changes):
     problem = from_arrays(cost, 1, Bounds(0, 1), LinearConstraint(matrix, 1))
     options = Options(time_limit=100)
-    settings = Settings().changed(changes)
+    settings = Settings().changed({**changes, "proof.head_ticks": 0})
     return State(prepare(problem, options), options, Choice(), settings, Clock(100), 1, Statistics())
 
 

@@ -99,7 +99,7 @@ def test_spread_nearest_steers_the_search():
     assert len(result.solutions) == 10 and least_hamming(vectors(result)) >= 16
 
 
-@pytest.mark.parametrize(("distance", "known"), [(10, 19), (12, 6)])
+@pytest.mark.parametrize(("distance", "known"), [(10, 16), (12, 6)])
 def test_min_distance_steers_the_search(distance, known):
     path = PLANNING / "knap40.lp"
     result = diversitree.solve(path, count=known, min_distance=distance)

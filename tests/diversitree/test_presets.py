@@ -73,7 +73,7 @@ def test_a_file_saved_on_windows(presets, tmp_path):
         (lambda data: data["presets"][0].update(alpha=2), "presets.0.alpha"),
         (lambda data: data["presets"][0].update(alhpa=1), "unknown key"),
         (lambda data: data["presets"].pop(), "missing"),
-        (lambda data: data["presets"][0].update(search={"dive": 1}), "no search setting 'dive'"),
+        (lambda data: data["presets"][0].update(search={"tilt_use": 1}), "no search setting 'tilt_use'"),
         (lambda data: data.update(version=2, presets=[3]), "presets.0"),
         (lambda data: data.update(version=2, classes=[{"trade_off": 1}]), "classes.0"),
         (lambda data: data.update(version=2, tuned_on=[], presets=[{"search": {"dive": 1}}]), "tuned_on"),

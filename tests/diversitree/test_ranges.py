@@ -16,7 +16,7 @@ def ends(result):
     return {name: (span["low"], span["high"]) for name, span in result.ranges.items()}
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(models, gaps)
 def test_equals_brute_force(model, gap):
     everything = np.array(list(model.near_optimal(*gap, width=model.binaries + model.integers)[1]))

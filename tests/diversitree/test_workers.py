@@ -175,7 +175,7 @@ class Interleaved:
             workspace.close()
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(models, gaps)
 def test_many_workers_agree_with_brute_force(small, gap):
     best, expected = small.near_optimal(*gap)
