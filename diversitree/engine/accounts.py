@@ -39,6 +39,8 @@ class Accounts:
         self._settings = settings
         self.memory = settings.scheduling.memory
         """How much of a subsolver's record outlasts its next task."""
+        self.exploration = settings.exploration
+        """The share of the work that goes to all, whatever they have gained."""
         self._accounts: dict[Subsolver, Account] = {}
 
     def choose(self, candidates: Sequence[Subsolver]) -> Subsolver:
@@ -105,7 +107,7 @@ class Accounts:
                 merits[subsolver] = subsolver.weight * account.rate**2
                 # The less it has been tried, the more there is to find out.
                 chances[subsolver] = prior * (1 + 3 / (1 + account.tasks) ** 2)
-        exploring = self._settings.exploration if any(merits.values()) else 1.0
+        exploring = self.exploration if any(merits.values()) else 1.0
         for shares, part in ((merits, 1 - exploring), (chances, exploring)):
             total = sum(shares.values()) or 1.0
             for subsolver, share in shares.items():

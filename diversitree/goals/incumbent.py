@@ -45,13 +45,14 @@ class Incumbent(Seeking):
     def __init__(self, state: State, proof: Proof) -> None:
         super().__init__(state)
         params = state.settings.proof
-        # A saving is seldom repeated.
-        self.accounts.memory **= 3
+        # A saving is seldom repeated, so a subsolver's record says less here than on the set.
+        self.accounts.memory = params.steps_record
+        self.accounts.exploration = params.steps_exploration
         self._proof = proof
         self._params = params
         memory_ticks = max(1000 * params.steps_memory * (state.options.time_limit or 0), 3 * params.turn_ticks)
         self._saved = Progress(params.steps_first, 4 * params.steps_most, memory_ticks)
-        self._raised = Progress(0.0, 8 * params.steps_most, memory_ticks)
+        self._raised = Progress(0.0, 6 * params.steps_most, 3 * params.turn_ticks)
         self._known_cost = state.best_cost
         self._known_bound = state.dual_bound
 
@@ -101,7 +102,8 @@ class Incumbent(Seeking):
         width = self._width
         super().take(task, outcome)
         gaps = math.log1p((before - self.state.best_cost) / width) if before < math.inf else 0.0
-        self._saved.note(self.ticks, gaps / self._params.significant)
+        # Until there is a solution, no step has failed to save anything.
+        self._saved.note(self.ticks, gaps / self._params.significant if before < math.inf else 1.0)
         return gaps * width
 
     def negligible(self) -> float:

@@ -100,16 +100,19 @@ class Proof:
     incumbent; and around one that has lasted from the start."""
     cpsat_ticks: float = within(6500.0, 1, MANY_TICKS)
     """CP-SAT's first run under a time limit. Each further one starts from the incumbent, and is twice as long."""
-    cpsat_trial: float = within(0.08, 0, 1)
+    cpsat_trial: float = within(0.06, 0, 1)
     """The share of a time limit that it may spend without improving the incumbent."""
     steps_first: float = within(1.0, 0, 100)
     steps_least: float = within(0.15, 0, 10)
-    steps_most: float = within(1.0, 0, 100)
+    steps_most: float = within(1.5, 0, 100)
     steps_unlimited: float = within(0.3, 0, 100)
     """Steps on the incumbent claim a multiple of the proof's claim: at first, at least, at most, and at most where
     there is no time limit. Each significant saving adds 1,"""
     steps_memory: float = within(0.07, 0.001, 1)
     """which fades while they work for this share of a time limit."""
+    steps_record: float = within(0.5, 0, 0.99)
+    steps_exploration: float = within(0.5, 0.01, 1)
+    """For these steps, in place of `scheduling.memory` and `exploration`."""
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from diversitree.backends.highs.relaxation import LpSolution
+from diversitree.backends.highs.sifting import is_wide
 from diversitree.backends.submip import Solved, SubMip
 from diversitree.engine.state import State
-from diversitree.engine.subsolver import AT_ONCE, Employer
+from diversitree.engine.subsolver import Employer
 from diversitree.engine.task import Outcome, Request
 from diversitree.engine.workspace import Workspace
 from diversitree.subsolvers.diving import WHOLE, dive
@@ -78,7 +79,8 @@ class _Rounding(Step):
             start=request.start if self.rounding == "rins" else None,
             ticks=settings.guided.steps * settings.step_ticks + self.root.ticks,
             tolerance=max(request.tolerance, 0.01 * price * region.window.width),
-            thorough=not request.gain.any(),
+            # Where a light solve has not given a good incumbent, the solver's own heuristics often do.
+            thorough=not request.gain.any() and not self.first,
         )
 
 
@@ -95,15 +97,18 @@ class Guided(Stepper):
         self._rounding = rounding
         self._use = state.settings.guided.first_use
         self._first = True
+        problem = state.model.problem
+        # Sifting leaves no basis of the whole LP, and a dive would need one.
+        self._suits = rounding != "dive" or (problem.linear and not is_wide(problem))
 
     def promise(self) -> float:
         """An LP that is far from the optimum is a bad guide. That says nothing if the incumbent is what is sought."""
         state = self.state
-        if state.root is None or (self._rounding == "dive" and not state.model.problem.linear):
+        if state.root is None or not self._suits:
             return 0.0
         if self.goal.name == "incumbent":
-            # A dive owes nothing to the incumbent, so its first is as good as any later one, and may save all else.
-            return AT_ONCE if self._first and self._rounding == "dive" else 0.8
+            # These owe nothing to the incumbent, so their first is as good as any later one, and may save all else.
+            return 2.5 if self._first and self._rounding != "rins" else 0.8
         width = max(state.window.width, 1e-9)
         apart = max(state.window.optimum - state.root.value, 0)
         return max(1.5 * (width / (width + apart)) ** 2, 0.01)
@@ -111,6 +116,9 @@ class Guided(Stepper):
     def expected_ticks(self) -> float:
         """See `Subsolver`."""
         assert self.state.root is not None
+        if self._first and self._rounding == "rens" and self.goal.name == "incumbent":
+            # It rounds the root itself, and solves no LP.
+            return self.state.root.ticks / 2
         return self.state.root.ticks * (2 if self._rounding == "rens" else 3)
 
     def step(self, request: Request) -> Step:

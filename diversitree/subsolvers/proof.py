@@ -145,7 +145,7 @@ class CpSatProver(Prover):
                 return 0.0  # Its process would hardly have started.
         if self._spent < self._suits * trial + 1.5 * self._improved_at or state.incumbent is None:
             return self._suits * (2 if self._improved_at else 1)
-        return 0.3 * self._suits if state.distance_to_bound > params.far else 0.0
+        return 0.15 * self._suits if state.distance_to_bound > params.far else 0.0
 
     def is_ready(self, worker: Worker) -> bool:
         """On a worker of its own it has no rival among the provers, so it must hold itself to its share."""

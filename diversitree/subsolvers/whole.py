@@ -136,7 +136,7 @@ class WholeOnCpSat(Stepper):
         # Any solver may happen on the first solution, which is reason enough to try for better ones.
         has_led = state.statistics.of("cpsat")["incumbents"] > (self.goal.name != "incumbent")
         has_led |= "cpsat" in state.credit.incumbents_finder
-        return 2.5 * self._suits if has_led else 0.8 * self._suits**2
+        return 2.5 * self._suits if has_led else 0.4 * self._suits**2
 
     def expected_ticks(self) -> float:
         """See `Subsolver`."""
