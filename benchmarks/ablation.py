@@ -29,7 +29,7 @@ from diversitree.settings.lineup import LINEUP
 from diversitree.steps import Optimum, Search, load, prepare
 from diversitree.support import Clock, cpu_seconds
 
-NAMES = [name for name, member in LINEUP.items() if "spread" in member.goals and name != "root_lp"]
+NAMES = [name for name, member in LINEUP.items() if "spread" in member.goals and member.weight and name != "root_lp"]
 SMALL = "bell5 dcmulti fiber fixnet6 gen khb05250 misc03 misc06 mod010 p0201 p0548 pp08aCUTS rgn vpm1"
 OFF_SHARE = 0.25
 

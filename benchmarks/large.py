@@ -79,7 +79,7 @@ def dense(folder: str, seed: int) -> None:
     result, taken, peak = solve("diversitree", path, 60, "--seed", seed)
     model, clock = prepare(load(path), options := Options(optimum=result["optimum"])), Clock()
     optimum = find_optimum(model, options, clock)
-    state = State(model, options, Choice(), Settings(), clock, 1, Statistics())
+    state = State(model, options, Choice(), (Settings(),), clock, 1, Statistics())
     state.take_optimum(optimum)
     found = certify_by_lp(state.region, state.pool, Relaxation(model.problem, clock), 10, clock, 60)
     bound = min(certificate.bound(model.space.share, 10) for certificate in found)

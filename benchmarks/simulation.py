@@ -2,12 +2,13 @@
 
 python -m benchmarks.simulation [--runs RUNS_CSV] [--actors N...] [--time-budget S]
 
-The models of `--instances miplib` keep their classes and split. Each proof and search takes one of the model's
-lengths in RUNS_CSV, or else the one in run_lengths.csv. The actors are a discrete-event stand-in.
+The models of `--instances miplib` keep their classes and split. Each solve takes about as long as one of the default's
+in RUNS_CSV; or else as in run_lengths.csv, up to the time limit. The actors are a discrete-event stand-in.
 """
 
 import argparse
 import csv
+import math
 import os
 import tempfile
 import time
@@ -21,52 +22,45 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.virtual import VirtualPool
-from diversitree.settings import PATIENCES
-from diversitree.steps import Optimum
 from tuning.config import TuningConfig
 from tuning.instances import Instance, gather
 from tuning.job import run_job
 from tuning.runs.progress import Display
-from tuning.runs.records import CUT, Measure, RunLog, to_text
+from tuning.runs.records import Measure, RunLog, to_text
 
 
-def lengths(runs: Path | None) -> dict[tuple[str, str], list[float]]:
-    """Seconds, by model and part."""
+def lengths(runs: Path | None) -> dict[str, list[float]]:
+    """Seconds, by model."""
+    with Path(__file__).with_name("run_lengths.csv").open() as file:
+        usual = {row["instance"]: [float(row["proof_seconds"]) + float(row["seconds"])] for row in csv.DictReader(file)}
+    if not runs:
+        return usual
     found = defaultdict(list)
-    with (runs or Path(__file__).with_name("run_lengths.csv")).open(encoding="utf-8-sig", newline="") as file:
+    with runs.open(encoding="utf-8-sig", newline="") as file:
         for row in csv.DictReader(file):
-            if not runs:
-                found[row["instance"], "proof"].append(float(row["proof_seconds"]))
-                found[row["instance"], "search"].append(float(row["seconds"]))
-            elif not row["search"] and not row["error"]:
-                found[row["instance"], row["part"]].append(float(row["cpu_seconds"]))
-    return lengths(None) | found if runs else dict(found)
+            if not row["search"] and not row["error"]:
+                found[row["instance"]].append(float(row["seconds"]))
+    return usual | found
 
 
 def whole_job(instances: list[Instance], actors: int, given: argparse.Namespace) -> list[object]:
     """A row of the table. A run is recorded unless its stage ended first."""
     pool, known, names = VirtualPool(actors), lengths(given.runs), {own.problem.digest: own.name for own in instances}
 
-    def solver(clock, model, optimum, hint, key):
-        rng, settings = np.random.default_rng(zlib.crc32(repr(key).encode())), key.settings
-        proof, search = (
-            rng.choice(known[names[key.digest], part]) * rng.lognormal(0, 0.3) for part in ("proof", "search")
-        )
-        proof *= (key.part != "search") * (0.7 if settings.cuts == "fast" else 1)
-        search *= (key.part != "proof") * (0.6 if settings.pool < 100 else 1)
-        dbin = 0.3 * rng.lognormal(0, 0.02)
-        stops = [(own, proof + search * own**0.3, dbin * own**0.01) for own in PATIENCES if own <= settings.patience]
-        stops, (_, seconds, dbin) = [own for own in stops[:-1] if own[1] < clock.remaining()], stops[-1]
-        found = Measure("complete", 10, 100, dbin, dbin, dbin, objective=0.0, bound=0.0, stops=to_text(stops))
-        if seconds > (most := clock.remaining()):
-            found, seconds = replace(found, status=CUT), most
+    best = {own.problem.digest: own.best_known for own in instances}
+
+    def solver(clock, model, optimum, memory, key, teaches):
+        rng = np.random.default_rng(zlib.crc32(repr(key).encode()))
+        seconds = rng.choice(known.get(names[key.digest], [math.inf])) * rng.lognormal(0, 0.3)
+        seconds = min(seconds * (0.7 if "cuts=fast" in key.search else 1), key.time_limit)
+        dbin = 0.3 * rng.lognormal(0, 0.02) * (1.05 if "pool=30" in key.search else 1)
         pool.sleep(seconds)
-        optimum = Optimum(0.0, "proved", np.zeros((1, len(model.original.names))), np.zeros(1))
-        return replace(found, seconds=seconds, cpu_seconds=seconds), optimum if key.part == "proof" else None
+        found = Measure("complete", 10, 100, dbin, dbin, dbin, seconds=seconds, cpu_seconds=seconds)
+        return replace(found, objective=best[key.digest], ladder=to_text([(best[key.digest], dbin)])), None
 
     with (
         tempfile.TemporaryDirectory() as out,
-        patch.dict(os.environ, DIVERSITREE_CACHE=out + "/cache"),  # The proofs are made up, and none is to be kept.
+        patch.dict(os.environ, DIVERSITREE_CACHE=out + "/cache"),  # The presets are made up, and none is to be kept.
         patch("tuning.job.gather", lambda *_: (instances, {})),
         pool.installed(),
     ):

@@ -13,6 +13,7 @@ from diversitree.model.window import Optimum
 from diversitree.output.html import render
 from diversitree.reading import load, split_name
 from diversitree.search.conclusion.answer import conclude
+from diversitree.search.lesson import lesson_of
 from diversitree.search.pipeline import before_concluding, ready
 from diversitree.search.preparing import prepare
 from diversitree.search.stages import Search, find_optimum
@@ -37,6 +38,7 @@ __all__ = [
     "default_count",
     "die_with_parent",
     "find_optimum",
+    "lesson_of",
     "load",
     "local_workers",
     "padded_dbin",

@@ -45,7 +45,7 @@ def tune(
     """Do what `python -m tuning.run` does.
 
     Args:
-        instances: "miplib", "demo", a folder, or model files.
+        instances: "miplib", "miplib-paper", "demo", a folder, or model files.
         config: A TOML file of settings.
         cut: Apply the file's `[cut]` table.
         progress: Show progress and warnings on standard error.
@@ -55,5 +55,5 @@ def tune(
     checked = TuningConfig.gather(config, {"instances": instances, **settings}, cut=cut)
     outcome, out = run_job(checked, Display(progress)), checked.folder()
     write_report(outcome, out / "report.html")
-    summary = summarise(outcome.presets, out)
+    summary = summarise(outcome, out)
     return TuningResult(out / "presets.json", out / "runs.csv", out / "report.html", outcome.skipped, summary)

@@ -1,4 +1,4 @@
-"""Optima on disk, keyed by a model's content, so that each is proved once."""
+"""Optima and lessons on disk, keyed by a model's content, so that each is found once."""
 
 from __future__ import annotations
 
@@ -10,11 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from diversitree import DiversiTreeError
+from diversitree.presets import Memory
 from diversitree.steps import Optimum, Prepared
-from diversitree.support import read_versioned, write_atomically
+from diversitree.support import read_versioned, validated, write_atomically
 
 KIND = "diversitree-optimum"
 VERSION = 3
+LESSON_KIND = "diversitree-lesson"
+LESSON_VERSION = 1
 
 
 def user_cache() -> Path:
@@ -67,3 +70,24 @@ class OptimumCache:
 
     def _path(self, digest: str) -> Path:
         return self._folder / f"{digest}.json"
+
+
+class Lessons:
+    """A folder with what each model has taught."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def get(self, model: Prepared) -> Memory | None:
+        """None if it has taught nothing."""
+        if not (path := self._path(model)).exists():
+            return None
+        return validated(Memory, read_versioned(path, LESSON_KIND, LESSON_VERSION).get("memory"), path)
+
+    def put(self, model: Prepared, lesson: Memory) -> None:
+        """In place of an earlier one."""
+        data = {"format": LESSON_KIND, "version": LESSON_VERSION, "memory": lesson.model_dump()}
+        write_atomically(self._path(model), json.dumps(data))
+
+    def _path(self, model: Prepared) -> Path:
+        return self._folder / f"{model.original.digest}.json"

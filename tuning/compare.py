@@ -35,8 +35,8 @@ def _compare(
     version: Version = False,
 ) -> None:
     settings = {name: value for name, value in locals().items() if name not in ("config", "cut", "quiet", "version")}
-    from tuning.comparison import compare
     from tuning.config import CompareConfig
+    from tuning.paper.comparison import compare
     from tuning.runs.progress import Display
 
     print(compare(CompareConfig.gather(config, settings, cut=cut), Display(not quiet)))

@@ -14,8 +14,10 @@ from diversitree import OptionError
 from diversitree.options import Options
 from diversitree.support import parse_gap, read_text, validated
 
-NAMED_SETS = ("miplib", "demo")
+NAMED_SETS = ("miplib", "miplib-paper", "demo")
 MIPLIB_SECONDS = 1780.0
+MIPLIB_LIMIT = 10.0
+"""For each solve of the main job. Most of its models are never proved."""
 PAPER_GRID = [round(0.01 * i, 2) for i in range(10)] + [round(0.1 * i, 1) for i in range(1, 11)]
 
 
@@ -87,6 +89,11 @@ class RunConfig(BaseModel):
             raise OptionError("no instances are given: use --instances miplib, demo, a folder, or files")
         return validated(cls, data, "")
 
+    @property
+    def limit(self) -> float | None:
+        """The time limit of one solve."""
+        return None
+
     def folder(self, suffix: str = "") -> Path:
         """Where the output goes."""
         return self.out or Path("out", Path(self.instances[0]).absolute().name.partition(".")[0] + suffix)
@@ -110,9 +117,14 @@ class TuningConfig(RunConfig):
     time_budget: float | None = Field(default=None, gt=0)
 
     @property
+    def limit(self) -> float | None:
+        """See `RunConfig`."""
+        return self.time_limit or (MIPLIB_LIMIT if "miplib" in self.instances else None)
+
+    @property
     def seconds(self) -> float | None:
         """The time budget. The main job has one of its own, unless it is told how many trials to run."""
-        main_job = self.instances == ["miplib"] and self.trials is None and not self.on_papers_space
+        main_job = self.instances in (["miplib"], ["miplib-paper"]) and self.trials is None and not self.on_papers_space
         return self.time_budget or (MIPLIB_SECONDS if main_job else None)
 
     @property

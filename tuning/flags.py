@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Option
 
 Instances = Annotated[
-    list[str] | None, Option(metavar="miplib|demo|DIR|FILE...", help="The models. A folder's sub-folders name classes.")
+    list[str] | None,
+    Option(metavar="SET|DIR|FILE...", help="miplib, miplib-paper, demo, or your models; sub-folders name classes."),
 ]
 Out = Annotated[str | None, Option(metavar="DIR", help="Output folder; a rerun resumes.  [default: under out/]")]
 Gap = Annotated[list[str] | None, Option(metavar="G...", help="Relative gaps, as 0.03 or 3%.  [default: 0.03]")]

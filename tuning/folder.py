@@ -8,7 +8,7 @@ import os
 import re
 import shutil
 import zlib
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -76,36 +76,30 @@ def _is_ours(path: Path) -> bool:
 
 
 def recorded_splits(folder: Path) -> dict[str, str]:
-    """Each model's split, if a run has begun here. It stays, though a later release would draw another."""
+    """The models' splits, by name and by content, if a run has begun here. They stay, whatever would be drawn now."""
     if not _has_begun(folder):
         return {}
     models = _read_run(folder)["models"]
-    return {name: model["split"] for name, model in models.items() if model.get("split") in ("train", "test")}
+    known = {name: model for name, model in models.items() if model.get("split") in ("train", "test")}
+    return {key: model["split"] for name, model in known.items() for key in (name, model.get("digest", name))}
 
 
 def _has_begun(folder: Path) -> bool:
     return (folder / "run.json").exists() and (folder / "runs.csv").exists()
 
 
-def check_resumable(
-    folder: Path, settings: Mapping[str, Any], models: Mapping[str, Mapping[str, str]], optional: Container[str] = ()
-) -> None:
-    """Write `run.json` on the first run, and compare with it on later ones.
-
-    The `optional` models may be missing from one run and there in the next, as downloads are.
-    """
+def check_resumable(folder: Path, settings: Mapping[str, Any], models: Mapping[str, Mapping[str, str]]) -> None:
+    """Write `run.json` on the first run, and compare with it on later ones. Models may come, go and change."""
     path = folder / "run.json"
     run: dict[str, Any] = {"format": KIND, "version": VERSION, "revision": REVISION, "settings": {}, "models": {}}
     stored = run
     if path.exists():
         stored = _read_run(folder)
     if _has_begun(folder):
-        _refuse_changes(folder, stored, settings, models, optional)
+        _refuse_changes(folder, stored["settings"], settings)
         run = stored | {"revision": REVISION}
     if stored["revision"] != REVISION:
         _keep_copies(folder, stored["revision"])
-        # Only the split of a model that is missing today still holds.
-        run["models"] = {name: {"split": model.get("split")} for name, model in run["models"].items()}
     run = run | {"settings": {**run["settings"], **settings}, "models": {**run["models"], **models}}
     if run != stored or not path.exists():
         write_atomically(path, json.dumps(run, indent=1) + "\n")
@@ -138,24 +132,10 @@ def _migrate(stored: dict[str, Any]) -> None:
     stored["version"] = VERSION
 
 
-def _refuse_changes(
-    folder: Path,
-    stored: Mapping[str, Any],
-    settings: Mapping[str, Any],
-    models: Mapping[str, Mapping[str, str]],
-    optional: Container[str],
-) -> None:
-    before = stored["settings"]
-    known = stored["models"]
+def _refuse_changes(folder: Path, before: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
     changes = [
         f"{name} was {before[name]}, now {now}" for name, now in settings.items() if before.get(name, now) != now
     ]
-    changes += [f"model {name} is gone" for name in known if name not in models and name not in optional]
-    changes += [f"model {name} is new" for name in models if name not in known and name not in optional]
-    # Another revision may have read the same file otherwise, and none of its runs is used.
-    if stored["revision"] == REVISION:
-        changed = [name for name in models if not known.get(name, {}).items() <= models[name].items()]
-        changes += [f"model {name} has changed" for name in changed]
     if changes:
         more = f"; and {len(changes) - 3} more" * (len(changes) > 3)
         raise OptionError(

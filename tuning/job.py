@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import shlex
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,8 +13,8 @@ from diversitree.presets import Preset, PresetFile
 from tuning.aggregation.publishing import overall
 from tuning.config import TuningConfig
 from tuning.folder import check_resumable, claimed
-from tuning.instances import Instance, gather, miplib_entries, nothing_usable
-from tuning.pipeline import Findings, tune
+from tuning.instances import Instance, gather, nothing_usable
+from tuning.pipeline import Findings, Pipeline
 from tuning.runs.cases import DEFAULT
 from tuning.runs.measuring import measure
 from tuning.runs.progress import Display
@@ -37,6 +38,8 @@ class Outcome:
     instances: list[Instance]
     skipped: dict[str, str]
     findings: Findings
+    config: TuningConfig
+    actors: int
 
 
 def run_job(config: TuningConfig, display: Display, solver: Solver = measure) -> Outcome:
@@ -47,21 +50,20 @@ def run_job(config: TuningConfig, display: Display, solver: Solver = measure) ->
         if config.class_by != "structure":
             instances = [replace(own, label=own.name if config.class_by == "instance" else "all") for own in instances]
         models = {i.name: {"digest": i.problem.digest, "class": i.class_name, "split": str(i.split)} for i in instances}
-        fetched = {entry.name for entry in miplib_entries(config)}
-        check_resumable(out, config.model_dump(mode="json", include=FIXED_ON_RESUME), models, optional=fetched)
+        check_resumable(out, config.model_dump(mode="json", include=FIXED_ON_RESUME), models)
         with open_runner(config, out, unread, display, solver) as runner:
-            findings = runner.scheduler.run(tune(instances, runner, config, job))
+            findings = runner.scheduler.run(Pipeline(instances, runner, config).run(job))
             if not findings.classes and not config.seconds:
                 raise nothing_usable(runner.skipped)
-            published = [verdict.preset for verdict in findings.verdicts]
             presets = PresetFile(
                 tuned_on=_provenance(config, runner, findings) | {"models": models},
-                presets=published or [Preset.holding(DEFAULT, name="default", reason="nothing was tuned")],
+                presets=findings.presets or [Preset.holding(DEFAULT, name="default", reason="nothing was tuned")],
                 classes=findings.classes,
             )
             presets.write(out / "presets.json")
             remember(presets)
-    return Outcome(presets, instances, runner.skipped, findings)
+            actors = runner.actors
+    return Outcome(presets, instances, runner.skipped, findings, config, actors)
 
 
 def _provenance(config: TuningConfig, runner: Runner, findings: Findings) -> dict[str, Any]:
@@ -78,7 +80,8 @@ def _provenance(config: TuningConfig, runner: Runner, findings: Findings) -> dic
         "command": shlex.join(command + ["--config", "SETTINGS"] * bool(changed)),
         "settings": settings | {"time_limit": runner.time_limit or None},
         "versions": versions(),
-        "trials": {study.subject.name: len(study.tried) for study in findings.studies},
+        "trials": {study.tuned.name: len(study.tried) for study in findings.studies},
+        "oracle": {name: round(math.exp(score), 3) for name, score in findings.oracles.items()},
         "runs": len(runner.log.current()),
         "skipped": dict(sorted(runner.skipped.items())),
         "held_out": overall(findings.verdicts),

@@ -1,121 +1,193 @@
-"""A tuning job on one page: baseline, trials, trimming and the test."""
+"""A tuning job on one page: baseline, trials, trimming, the test, and teams."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from statistics import fmean
+from typing import Any
 
 from diversitree.presets import ModelClass, Preset, PresetFile
-from tuning.aggregation.candidates import Candidate, offers
-from tuning.aggregation.grouping import Group, merge
-from tuning.aggregation.publishing import Verdict, first_proved, name_of
+from tuning.aggregation.publishing import Verdict, decide, name_of
 from tuning.aggregation.rounds import Rounds
+from tuning.aggregation.teams import SIZE, Team, form_team, oracle
 from tuning.aggregation.trade_off import trade_off
-from tuning.aggregation.trimming import trim
+from tuning.aggregation.trimming import Candidate, trim
 from tuning.aggregation.validation import Validator
 from tuning.config import TuningConfig
 from tuning.instances import Instance
-from tuning.runs.cases import DEFAULT, MOST_SEEDS, Part
+from tuning.paper.grouping import merge
+from tuning.paper.selector import HHL, planned_selectors, selector_space
+from tuning.runs.cases import DEFAULT, MOST_SEEDS
 from tuning.runs.events import Flow
 from tuning.runs.runner import Runner
 from tuning.runs.stages import Stage
 from tuning.studies.baseline import Baseline, TunedClass
-from tuning.studies.goals import goal_of
+from tuning.studies.goals import Goal, Speed, goal_of
+from tuning.studies.journal import open_storage
+from tuning.studies.memory import uses_memory
 from tuning.studies.scores import Scores
-from tuning.studies.space import Space
-from tuning.studies.study import Study
-from tuning.studies.trials import Trials
+from tuning.studies.space import whole_space
+from tuning.studies.starts import planned
+from tuning.studies.study import Study, Subject
 
-TEST_SHARES = 0.22, 0.5
+TEST_SHARES = 0.2, 0.5
 """Of the time after the baseline, the test gets what it needs for one seed, within these shares."""
-TRIALS_SHARE = 0.7
-"""Of the time between the baseline and the test."""
+TRIMMING_SHARE = 0.25
+TEAM_SHARE = 0.4
+FAMILY_TEAM_SHARE = 0.1
+"""Of the time that the test leaves. Among unlike models a team gains more than any one setting; in a family, less."""
 
 
 @dataclass
 class Findings:
     """All that a job has learnt."""
 
-    space: Space
     verdicts: list[Verdict] = field(default_factory=list)
+    presets: list[Preset] = field(default_factory=list)
     classes: list[ModelClass] = field(default_factory=list)
     studies: list[Study] = field(default_factory=list)
+    teams: dict[str, Team] = field(default_factory=dict)
+    oracles: dict[str, float] = field(default_factory=dict)
+    """By class, the score of the best trial on each model."""
+    solve_seconds: float = 0.0
+    """The default's, on average."""
     shortfall: str = ""
 
 
-def tune(instances: list[Instance], runner: Runner, config: TuningConfig, job: Stage) -> Flow[Findings]:
-    """The whole job."""
-    scores, say = Scores(runner, config), _announcer(runner)
-    baseline, rounds = Baseline(instances, runner, scores, config), Rounds(runner.scheduler, scores, config)
-    classes = yield from baseline.run(job)
-    goal = goal_of(config, timed=bool(runner.time_limit))
-    held_out, space = _matched(instances, classes), Space(config, Part.WHOLE, patience=not scores.reads_stops)
-    testing = _seconds_for_test(classes, sum(map(len, held_out.values())), runner, scores, config, job)
-    training = job.leaving(testing, "trimming")
+class Pipeline:
+    """One job."""
 
-    stage = training.leaving(min((1 - TRIALS_SHARE) * training.remaining, testing), "trials")
-    trials = Trials(classes, goal, runner, scores, config, say(stage))
-    yield from trials.run()
+    def __init__(self, instances: list[Instance], runner: Runner, config: TuningConfig) -> None:
+        self._instances = instances
+        self._runner = runner
+        self._config = config
+        self._scores = Scores(runner, config)
+        self._baseline = Baseline(instances, runner, self._scores, config)
+        self._rounds = Rounds(runner.scheduler, self._scores, config)
 
-    winners = {tuned: trials.winner(tuned) for tuned in classes if tuned.cases}
-    groups = yield from merge(winners, space, goal, rounds, say(training).first(0.3, "groups"))
-    candidates = yield from runner.scheduler.together(
-        trim(group, space, goal, rounds, training, _cut_at(group, trials)) for group in groups
-    )
-    candidates += [Candidate((tuned,), DEFAULT, goal) for tuned in classes if tuned not in winners]
+    def run(self, job: Stage) -> Flow[Findings]:
+        """Each stage ends early enough for those after it."""
+        classes = yield from self._baseline.run(job)
+        goal = goal_of(self._config, timed=bool(self._runner.time_limit))
+        held_out = self._held_out(classes)
+        trimming, testing, teaming = self._seconds_after_trials(classes, sum(map(len, held_out.values())), job)
 
-    validator, stage = Validator(runner, scores, baseline, config), say(job.leaving(0, "validation"))
-    for tuned in classes:
-        for instance in held_out[tuned]:
-            scores.hints.give(instance, tuned.hint)
-    checks = yield from runner.scheduler.together(
-        validator.check(offers(own, scores), [one for tuned in own.classes for one in held_out[tuned]], stage)
-        for own in candidates
-    )
+        stage = self._announced(job.leaving(trimming + testing + teaming, "trials"))
+        studies = self._studies([tuned for tuned in classes if tuned.cases], goal, stage)
+        yield [self._runner.scheduler.start_series(stage, self._trials(studies, stage))]
 
-    findings = Findings(space, shortfall=baseline.shortfall)
-    for candidate, own in zip(candidates, checks, strict=True):
-        findings.verdicts.append(verdict := first_proved(own, name_of(candidate.classes, len(classes))))
-        for tuned in candidate.classes:
-            findings.studies += trials.of(tuned)
-            front = trade_off(trials.of(tuned), verdict.preset.settings, scores)
-            hint = tuned.hint if verdict.preset.settings.hint_ticks else {}
-            findings.classes.append(
-                tuned.described(verdict.preset.name).model_copy(update={"hint": hint, "trade_off": front})
-            )
-    return findings
+        candidates = yield from self._candidates(
+            studies, goal, self._announced(job.leaving(testing + teaming, "trimming"))
+        )
+        candidates += [Candidate((tuned,), DEFAULT, goal) for tuned in classes if not tuned.cases]
 
+        stage = self._announced(job.leaving(teaming, "validation"))
+        yardstick = HHL if self._config.on_papers_space else None
+        validator = Validator(self._runner, self._scores, self._baseline, self._config, yardstick)
+        checks = yield from self._runner.scheduler.together(
+            validator.check(own, [one for tuned in own.classes for one in held_out[tuned]], stage) for own in candidates
+        )
 
-def _announcer(runner: Runner) -> Callable[[Stage], Stage]:
-    def say(stage: Stage) -> Stage:
-        runner.display.say(stage.name + (f": for up to {stage.remaining:.0f} s" if stage.remaining < math.inf else ""))
+        findings = Findings(
+            studies=studies, solve_seconds=fmean(self._lengths(classes)), shortfall=self._baseline.shortfall
+        )
+        findings.verdicts = [decide(check, name_of(check.candidate.classes, len(classes))) for check in checks]
+        stage = self._announced(job.leaving(0, "teams"))
+        published = yield from self._runner.scheduler.together(
+            self._publish(verdict, findings, stage) for verdict in findings.verdicts
+        )
+        findings.presets = [preset for preset, _ in published]
+        findings.classes = [own for _, described in published for own in described]
+        return findings
+
+    def _studies(self, classes: list[TunedClass], goal: Goal, stage: Stage) -> list[Study]:
+        """Each gets time by its class's size."""
+        config = self._config
+        storage = open_storage(config.folder() / "optuna.log")
+        timed = bool(self._runner.time_limit)
+        studies = []
+        for tuned in classes:
+            seconds = stage.remaining * self._runner.actors * len(tuned.cases) / sum(len(own.cases) for own in classes)
+            if config.on_papers_space:
+                subject = Subject(tuned, goal, selector_space(config), planned_selectors(config), seconds)
+            else:
+                # Under a time limit, stopping sooner can only cost DBin.
+                sooner = isinstance(goal, Speed) or not timed
+                space = whole_space(config, family=bool(tuned.memory), timed=timed, may_stop_sooner=sooner)
+                subject = Subject(tuned, goal, space, planned(space, tuned), seconds)
+            studies.append(Study(subject, storage, self._scores, config))
+        return studies
+
+    def _trials(self, studies: list[Study], stage: Stage) -> Iterator[Flow[None]]:
+        """A trial starts whenever an actor needs work, and waits for nothing but its own runs."""
+        advance = self._runner.display.counter("trials", sum(study.left for study in studies))
+        while waiting := [study for study in studies if study.left > 0]:
+            yield min(waiting, key=lambda study: study.spent / len(study.tuned.cases)).next_trial(stage)
+            advance()
+
+    def _candidates(self, studies: list[Study], goal: Goal, stage: Stage) -> Flow[list[Candidate]]:
+        if self._config.on_papers_space:
+            winners = {study.tuned: study.leader.settings if study.leader else DEFAULT for study in studies}
+            return (yield from merge(winners, goal, self._rounds, stage))
+        return (yield from self._runner.scheduler.together(trim(study, self._rounds, stage) for study in studies))
+
+    def _publish(self, verdict: Verdict, findings: Findings, stage: Stage) -> Flow[tuple[Preset, list[ModelClass]]]:
+        """The preset with its team, and its classes. The paper's study has neither teams nor trade-offs."""
+        preset = verdict.preset
+        classes = verdict.check.candidate.classes
+        study = next((own for own in findings.studies if own.tuned is classes[0]), None)
+        if study is None or self._config.on_papers_space:
+            return preset, [tuned.described(preset.name) for tuned in classes]
+        flows: list[Flow[Any]] = [form_team(study, preset.settings, self._rounds, stage)]
+        if self._config.effort == "normal":
+            flows.append(trade_off(study, preset.settings, self._rounds, stage))
+        team, *fronts = yield from self._runner.scheduler.together(flows)
+        findings.teams[preset.name] = team
+        findings.oracles[preset.name] = oracle(study, self._scores)
+        learnt = {
+            "memory": study.tuned.memory if any(map(uses_memory, team.members)) else None,
+            "trade_off": fronts[0] if fronts else [],
+        }
+        described = study.tuned.described(preset.name).model_copy(update=learnt)
+        return preset.model_copy(update={"team": team.others()}), [described]
+
+    def _held_out(self, classes: list[TunedClass]) -> dict[TunedClass, list[Instance]]:
+        """The held-out models that `solve` would put in each class. They get its memory."""
+        named = {tuned.name: tuned for tuned in classes}
+        matcher = PresetFile(presets=[Preset.holding(DEFAULT, name="")], classes=[own.described("") for own in classes])
+        found: dict[TunedClass, list[Instance]] = {tuned: [] for tuned in classes}
+        for instance in self._instances:
+            if instance.split == "test" and (match := matcher.nearest(instance.features)) and match.belongs:
+                tuned = named[match.model_class.name]
+                found[tuned].append(instance)
+                if tuned.memory:
+                    self._scores.memories.give(instance, tuned.memory)
+        return found
+
+    def _seconds_after_trials(self, classes: list[TunedClass], held_out: int, job: Stage) -> tuple[float, float, float]:
+        """For trimming, the test and teams. With many actors, none gets more than all its seeds take."""
+        if job.remaining == math.inf:
+            return 0.0, 0.0, 0.0
+        lengths = self._lengths(classes)
+        each = fmean(lengths) / self._runner.actors
+
+        def at_most(seconds: float, runs: int) -> float:
+            return min(seconds, MOST_SEEDS * runs * each + 2 * max(lengths) + 2)
+
+        runs = 2 * max(held_out, len(classes)) * len(self._config.gap)
+        least, most = (share * job.remaining for share in TEST_SHARES)
+        testing = at_most(min(max(runs * each, least), most), runs)
+        rest = job.remaining - testing
+        team_share = FAMILY_TEAM_SHARE if any(tuned.memory for tuned in classes) else TEAM_SHARE
+        teaming = 0.0 if self._config.on_papers_space else at_most(team_share * rest, (SIZE - 1) * len(lengths))
+        return at_most(TRIMMING_SHARE * (rest - teaming), 2 * len(lengths)), testing, teaming
+
+    def _lengths(self, classes: list[TunedClass]) -> list[float]:
+        return [self._scores.usual_seconds(case) for tuned in classes for case in tuned.cases] or [0.0]
+
+    def _announced(self, stage: Stage) -> Stage:
+        seconds = f": for up to {stage.remaining:.0f} s" if stage.remaining < math.inf else ""
+        self._runner.display.say(stage.name + seconds)
         return stage
-
-    return say
-
-
-def _cut_at(group: Group, trials: Trials) -> float:
-    return min(trials.of(tuned)[0].design.cut_at for tuned in group.classes)
-
-
-def _matched(instances: list[Instance], classes: list[TunedClass]) -> dict[TunedClass, list[Instance]]:
-    """The held-out models that `solve` would put in each class."""
-    named = {tuned.name: tuned for tuned in classes}
-    matcher = PresetFile(presets=[Preset.holding(DEFAULT, name="")], classes=[tuned.described("") for tuned in classes])
-    found: dict[TunedClass, list[Instance]] = {tuned: [] for tuned in classes}
-    for instance in instances:
-        if instance.split == "test" and (nearest := matcher.nearest(instance.features)):
-            found[named[nearest[0].name]].append(instance)
-    return found
-
-
-def _seconds_for_test(
-    classes: list[TunedClass], models: int, runner: Runner, scores: Scores, config: TuningConfig, job: Stage
-) -> float:
-    """With many actors, no more than all its seeds take."""
-    solves = [scores.usual_seconds(case) for tuned in classes for case in tuned.cases] or [0.0]
-    one_seed = 2 * fmean(solves) * max(models, len(classes)) * len(config.gap) / runner.actors
-    least, most = (share * job.remaining for share in TEST_SHARES)
-    return min(max(one_seed, least), most, MOST_SEEDS * one_seed + 3 * max(solves) + 5)

@@ -39,11 +39,20 @@ class Recipe:
     """For SCIP: put no trust in a big M. That is slow."""
 
 
+class Pseudocosts(NamedTuple):
+    """What branching on each variable has cost per unit: a row for down, and one for up. Only SCIP takes them."""
+
+    costs: np.ndarray
+    trust: int
+    """Each counts as this many branchings of the solver's own."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     """Where one solve starts, and when it ends."""
 
     start: np.ndarray | None = None
+    pseudocosts: Pseudocosts | None = None
     ticks: float = math.inf
     solves_root: bool = True
     """Whether SCIP solves its root node whatever ticks that takes."""

@@ -25,7 +25,7 @@ class Goal:
 
     def __init__(self, state: State) -> None:
         self.state = state
-        self.subsolvers = [self._hire(name) for name in LINEUP if self._employs(name)]
+        self.subsolvers = self._hire_all()
         self.accounts = Accounts(self.subsolvers, state.settings, state.step_ticks)
         self.ticks = 0.0
         """Its work so far."""
@@ -46,7 +46,8 @@ class Goal:
 
     def next(self, worker: Worker) -> Subsolver | None:
         """The subsolver that should get this worker, if any has a task for it."""
-        candidates = [own for own in self.subsolvers if own.prior and self._allows(own) and own.is_ready(worker)]
+        wanted = [own for own in self.subsolvers if own.weights[worker.number % len(own.weights)]]
+        candidates = [own for own in wanted if own.prior and self._allows(own) and own.is_ready(worker)]
         return self.accounts.choose(candidates) if candidates else None
 
     def request(self, priced: bool, donors: int) -> Request:
@@ -66,14 +67,15 @@ class Goal:
         """A goal may hold some of its subsolvers back for a while."""
         return True
 
-    def _employs(self, name: str) -> bool:
-        settings = self.state.settings
-        wanted = settings.value(name) > 0 and settings.value(f"{name}.min_workers") <= self.state.workers
-        return self.name in LINEUP[name].goals and (wanted or name == self.core)
+    def _hire_all(self) -> list[Subsolver]:
+        names = [name for name, member in LINEUP.items() if self.name in member.goals]
+        team = self.state.team
+        return [self._hire(name) for name in names if name == self.core or any(own.value(name) for own in team)]
 
     def _hire(self, name: str) -> Subsolver:
         member = LINEUP[name]
         kind = resolve_name(f"diversitree.subsolvers.{member.source}")
         subsolver: Subsolver = kind(name, self.state, self, **member.variant)
-        subsolver.weight = subsolver.weight or 1.0
+        if name == self.core:
+            subsolver.weights = [weight or 1.0 for weight in subsolver.weights]
         return subsolver

@@ -15,8 +15,6 @@ from diversitree.engine.workspace import Order, Reply, Setup, Task
 from diversitree.support.clock import GRACE
 
 POLL_SECONDS = 0.05
-MAX_FAILURES = 3
-"""A subsolver that has lost this many tasks gets no more, since it is the likely cause."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ class Engine:
 
     def __init__(self, state: State, workers: Workers) -> None:
         self.state = state
-        self._setup = Setup(state.model, state.options, state.settings)
+        self._setup = Setup(state.model, state.options, state.team)
         self._start_workers = workers.start
         self._executor: Executor = InProcess(self._setup, state.clock)
         self._workers = [Worker(0)]
@@ -203,8 +201,6 @@ class Engine:
         if reply.failure:
             state.statistics.failures[reply.failure] += 1
             subsolver.failures += 1
-            if subsolver.failures >= MAX_FAILURES:
-                subsolver.weight = 0.0
 
     def _ticks_of(self, reply: Reply) -> float:
         """Work is counted in ticks. Where the clock has its say anyway, a tick is a millisecond."""

@@ -44,16 +44,19 @@ class State:
         model: Prepared,
         options: Options,
         choice: Choice,
-        settings: Settings,
+        team: tuple[Settings, ...],
         clock: Clock,
         workers: int,
         statistics: Statistics,
     ) -> None:
-        """`settings` are the preset's, as the effort has changed them."""
+        """The `team` is the preset's, as the effort has changed it."""
         self.model = model
         self.options = options
         self.choice = choice
-        self.settings = settings
+        self.team = team[:workers]
+        self.settings = team[0]
+        """The first member decides what all workers share, such as the pool and when to stop."""
+        self.memory = choice.memory.placed(model.problem) if choice.memory else None
         self.clock = clock
         self.workers = workers
         """How many there will be if the model proves slow."""
@@ -62,7 +65,7 @@ class State:
         self.statistics = statistics
         self.credit = Credit(statistics)
         self.starts = list(model.starts)
-        self.large = is_large(model.problem, settings.large_size)
+        self.large = is_large(model.problem, self.settings.large_size)
         self.by_clock = self.large and options.time_limit is not None
         """Whether the time limit will be met anyway, so that nothing is gained by being repeatable.
 
@@ -74,6 +77,8 @@ class State:
         self.set_is_done = False
         self.ticks = 0.0
         """The work on the pool and the set, which `--budget` limits."""
+        self._ticks_by_proof = 0.0
+        """The part of that which was done before the optimum was settled."""
         self.tree_work = 0.0
         """That on the pool, in LP iterations, which `--work-limit` limits."""
         self.tree_has_stalled = False
@@ -175,7 +180,7 @@ class State:
         """A lone worker first gives one solver a while to itself. On an easy model all else would only delay that."""
         params = self.settings.proof
         ticks = min(params.head_ticks, 1000 * params.head_share * (self.options.time_limit or math.inf))
-        return self.workers == 1 and self.proof_ticks < ticks
+        return self.workers == 1 and self.proof_ticks < ticks and self.settings.solver != "cpsat"
 
     @property
     def least_task_ticks(self) -> float:
@@ -185,7 +190,13 @@ class State:
     @property
     def within_budget(self) -> bool:
         """Whether the pool and the set may have more work."""
-        return self.ticks < (self.options.budget or math.inf)
+        enough = self.optimum_is_settled and not self.selection.short and self.set_work >= self.settings.set_work
+        return self.ticks < (self.options.budget or math.inf) and not enough
+
+    @property
+    def set_work(self) -> float:
+        """The work on the pool and the set since the optimum was settled, in passes over the model."""
+        return (self.ticks - self._ticks_by_proof) / self.model.pass_ticks
 
     @property
     def work_left(self) -> float:
@@ -196,6 +207,10 @@ class State:
     def pool_is_complete(self) -> bool:
         """Whether it is known to hold every near-optimal solution. A full one may have turned some away."""
         return self.exhausted and len(self.pool) < self.settings.pool
+
+    def member(self, worker: int) -> Settings:
+        """The settings of this worker. With more workers than members, they repeat."""
+        return self.team[worker % len(self.team)]
 
     @contextmanager
     def crediting(self, finder: str) -> Iterator[None]:
@@ -269,7 +284,9 @@ class State:
             self.dual_bound = -math.inf
         if not self.selection.rows and self.pool:
             self.choose_set()
-        self.statistics.note(self.trace_point())
+        if not self.optimum_is_settled:
+            self._ticks_by_proof = self.ticks
+        self.statistics.note(self.trace_point(), self.set_work)
 
     def update_space(self) -> None:
         """Find how far the decisions can go within the window, unless that is known. It scales their distances."""

@@ -18,6 +18,8 @@ class Statistics:
 
     subsolvers: dict[str, SubsolverStatistics] = field(default_factory=lambda: defaultdict(_nothing_yet))
     trace: list[TracePoint] = field(default_factory=list)
+    set_work: list[float] = field(default_factory=list)
+    """For each point of the trace, the least `set_work` that gets past it. It is 0 until that setting counts."""
     failures: Counter[str] = field(default_factory=Counter)
     """Why tasks were lost, and how often."""
     workers: int = 1
@@ -32,7 +34,8 @@ class Statistics:
         self.subsolvers[subsolver]["calls"] += 1
         self.subsolvers[subsolver]["cpu_seconds"] += cpu_seconds
 
-    def note(self, point: TracePoint) -> None:
+    def note(self, point: TracePoint, set_work: float) -> None:
         """Add to the trace, if anything but the time has changed."""
         if not self.trace or point[1:] != self.trace[-1][1:]:
             self.trace.append(point)
+            self.set_work.append(set_work)

@@ -11,6 +11,8 @@ from diversitree.engine.workspace import Scope, Task
 
 AT_ONCE = 100.0
 """A promise with which a subsolver goes before the others."""
+MAX_FAILURES = 3
+"""A subsolver that has lost this many tasks gets no more, since it is the likely cause."""
 
 
 @dataclass(eq=False)
@@ -46,10 +48,17 @@ class Subsolver:
         self.name = name
         self.state = state
         self.goal = goal
-        self.weight: float = state.settings.value(name)
+        self.weights: list[float] = [member.value(name) for member in state.team]
+        """By member of the team."""
         self.running = 0
         """Its tasks that are out."""
         self.failures = 0
+
+    @property
+    def weight(self) -> float:
+        """The mean over the members that are at work."""
+        at_work = self.weights[: self.state.started_workers]
+        return sum(at_work) / len(at_work) if self.failures < MAX_FAILURES else 0.0
 
     @property
     def prior(self) -> float:

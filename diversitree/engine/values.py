@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -122,15 +121,6 @@ class Prepared:
         )
 
 
-class Stop(NamedTuple):
-    """Where a search would have ended with less patience."""
-
-    patience: float
-    seconds: float
-    """Of CPU time."""
-    padded_dbin: float
-
-
 @dataclass(frozen=True, kw_only=True)
 class Found:
     """The outcome of one search."""
@@ -165,8 +155,8 @@ class Found:
     """The enumeration's work, in the unit of `Options.work_limit`: LP iterations, plus ten per node."""
     ticks: float = 0.0
     """The work of all methods."""
-    stops: tuple[Stop, ...] = ()
-    """Their times are the process's."""
+    set_work: float = 0.0
+    """The part of it that the setting of this name limits."""
     statistics: Statistics
     timed_out: bool = False
     """The clock ended it, so the same seed may give another result."""

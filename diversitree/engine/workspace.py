@@ -49,7 +49,7 @@ class Setup:
 
     model: Prepared
     options: Options
-    settings: Settings
+    team: tuple[Settings, ...]
 
 
 @dataclass(frozen=True)
@@ -98,12 +98,12 @@ class Workspace:
     epoch: int
 
     def __init__(self, setup: Setup, number: int, clock: Clock) -> None:
-        """Each worker has a seed of its own, by its `number`."""
+        """Each worker has a seed and a member of the team, by its `number`."""
         seed = nth_seed(setup.options.seed, number)
         self.model = setup.model
         self.problem = setup.model.problem
         self.options = replace(setup.options, seed=seed)
-        self.settings = setup.settings
+        self.settings = setup.team[number % len(setup.team)]
         self.clock = clock
         self.rng = np.random.default_rng(seed)
         self._residents: dict[str, tuple[Any, Any]] = {}

@@ -108,6 +108,22 @@ class Proof(Seeking):
             margin = min(max(distance - params.settled, 0), most)
         state.keep_margin(max(margin, min(state.settings.hedge, distance)))
 
+    def _hire_all(self) -> list[Subsolver]:
+        """Each further member brings its own solver. The first needs no CP-SAT beside it if another has one."""
+        state = self.state
+        provers = super()._hire_all()
+        others = state.team[1:]
+        if state.settings.solver != "cpsat" and any(member.solver == "cpsat" for member in others):
+            provers = provers[:1]
+        for number, member in enumerate(others, 1):
+            kind = CpSatProver if member.solver == "cpsat" else Prover
+            prover = kind("highs", state, self, number)
+            prover.weights = [1.0]
+            if any(prover.name == other.name for other in provers):
+                prover.name += f"_{number + 1}"
+            provers.append(prover)
+        return provers
+
     @property
     def _elapsed(self) -> float:
         return self.state.clock.elapsed() - self._started

@@ -10,11 +10,8 @@ from diversitree.engine.goal import Goal
 from diversitree.engine.state import State
 from diversitree.engine.subsolver import Subsolver, Worker
 from diversitree.engine.task import Outcome, Request
-from diversitree.engine.values import Stop
 from diversitree.goals.stall import Stall
 from diversitree.goals.walkers import Walkers
-from diversitree.settings import PATIENCES
-from diversitree.support.clock import cpu_seconds
 
 
 class Spread(Goal):
@@ -29,8 +26,6 @@ class Spread(Goal):
         self.is_wanted = state.options.effort != "tree" and state.options.count > 1
         self.waiting = False
         """For the tree to fill the pool."""
-        self.stops: list[Stop] = []
-        """Where searches with less patience would have ended."""
         self._walkers = Walkers(state)
         self._negligible = 0.0
         self.restart()
@@ -111,7 +106,6 @@ class Spread(Goal):
         if self._stalled_at is not None:
             return
         self._stall.note(state.ticks, state.selection)
-        self._note_stops()
         if self._stall.reached(state.settings.patience * self._time_patience()):
             self._stalled_at = state.selection.value
 
@@ -128,12 +122,3 @@ class Spread(Goal):
         if state.by_clock:
             return params.timed_patience
         return min(1.1 + (size(state.model.problem.matrix) / params.patient_size) ** 4, params.timed_patience)
-
-    def _note_stops(self) -> None:
-        state = self.state
-        if len(state.pool) < state.settings.pool and not state.tree_is_finished and state.work_left > 0:
-            return  # Any search would go on, to fill the pool.
-        for patience in PATIENCES[len(self.stops) :]:
-            if patience >= state.settings.patience or not self._stall.reached(patience):
-                return
-            self.stops.append(Stop(patience, cpu_seconds(), state.selection.value))

@@ -1,8 +1,9 @@
 """Named settings, their file, and the choice of one for a model. A door for `cluster` and `tuning`."""
 
 from diversitree.presets.choice import BUILT_IN, DEFAULT, PAPER, SHIPPED, Choice, choose, look_up
-from diversitree.presets.file import Gain, ModelClass, Preset, PresetFile, TradeOff
+from diversitree.presets.file import Gain, ModelClass, Preset, PresetFile, TeamMember, TradeOff
 from diversitree.presets.likeness import features, structure
+from diversitree.presets.memory import Memory, as_rows, as_text
 
 __all__ = [
     "BUILT_IN",
@@ -11,10 +12,14 @@ __all__ = [
     "SHIPPED",
     "Choice",
     "Gain",
+    "Memory",
     "ModelClass",
     "Preset",
     "PresetFile",
+    "TeamMember",
     "TradeOff",
+    "as_rows",
+    "as_text",
     "choose",
     "features",
     "look_up",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -11,8 +10,9 @@ from diversitree.backends.ticks import size
 from diversitree.errors import OptionError
 from diversitree.model.problem import Problem
 from diversitree.options import Options
-from diversitree.presets.file import PresetFile
-from diversitree.presets.likeness import features
+from diversitree.presets.file import Match, Preset, PresetFile, TradeOff
+from diversitree.presets.likeness import Features, features
+from diversitree.presets.memory import Memory
 from diversitree.settings import Setting, Settings
 
 SHIPPED = Path(__file__).with_name("shipped.json")
@@ -33,14 +33,13 @@ class Choice:
     name: str = "default"
     settings: Settings = field(default_factory=Settings)
     reason: str = ""
-    hint: Mapping[str, float] = field(default_factory=dict)
-    """The values, by name, on which the good solutions of like models agree."""
-    quick: bool = False
-    """Whether the settings are those of effort `quick` already."""
+    memory: Memory | None = None
+    others: tuple[Settings, ...] = ()
+    """The rest of the team: for the second worker, the third, and so on."""
 
 
 def choose(problem: Problem, options: Options) -> Choice:
-    """The setting that `options` ask for on this model."""
+    """The team that `options` ask for on this model."""
     given = {name: value for name in ("alpha", "beta", "s") if (value := getattr(options, name)) is not None}
     if not given:
         return look_up(str(options.preset), problem, options.effort)
@@ -49,27 +48,34 @@ def choose(problem: Problem, options: Options) -> Choice:
     beta = given.get("beta", min(base.settings.selector.beta, 1 - alpha))
     reason = "set by hand" if len(given) == 3 else f"{', '.join(given)} set by hand, the rest from {base.name}"
     selector = replace(base.settings.selector, **given | {"alpha": alpha, "beta": beta})
-    return replace(base, name="custom", settings=replace(base.settings, selector=selector), reason=reason)
+    first, *others = (replace(member, selector=selector) for member in (base.settings, *base.others))
+    return Choice("custom", first, reason, base.memory, tuple(others))
 
 
 def look_up(preset: str, problem: Problem, effort: str = "normal") -> Choice:
-    """A preset by name, or the one that a presets file has for this model."""
-    if preset.lower() in BUILT_IN:
-        return Choice(preset.lower(), Settings(selector=BUILT_IN[preset.lower()]), "asked for by name")
-    shipped = _shipped()
+    """A preset by name, or the one that a presets file has for this model. What it lacks is the shipped default's."""
+    found = features(problem)
+    usual = _shipped().nearest(found)
+    assert usual is not None
     if preset == "auto":
-        if size(problem.matrix) > Settings().large_size or not problem.integer.any():
-            return Choice(reason="no shipped preset is for a model like this")
-        return match(shipped, problem, effort, unasked=True)
-    # Each tuning may group the classes otherwise, so a class's name stands for its preset.
-    preset_of = {known.name: known.preset for known in shipped.classes}
-    if named := shipped.named(preset_of.get(preset, preset)):
-        return Choice(preset, named.settings, "asked for by name")
-    path = Path(preset).expanduser()
-    if not path.suffix and not path.exists():
-        listed = ", ".join(["auto", *BUILT_IN, *(known.name for known in shipped.classes)])
-        raise OptionError(f"preset {preset!r} is neither a file nor one of {listed}")
-    return match(PresetFile.read(path / "presets.json" if path.is_dir() else path), problem, effort)
+        choice, trade_off = _from_shipped(usual, problem), usual.model_class.trade_off
+    else:
+        choice, trade_off = _asked_for(preset, found)
+    # Further workers bring other solvers, and leave the search as it was asked for.
+    spare = _shipped().preset_of(usual.model_class).team[len(choice.others) :]
+    others = (*choice.others, *(choice.settings.with_proof_of(member.settings) for member in spare))
+    if effort != "quick" or problem.pure_lp:
+        return replace(choice, others=others)
+    if trade_off:
+        fast = trade_off[0].settings
+        choice = replace(choice, reason=f"{choice.reason}; the fast end of its trade-off")
+    else:
+        known = next(own.trade_off for own in (usual.model_class, *_shipped().classes) if own.trade_off)
+        fast = choice.settings.changed(known[0].search)
+    if (preset == "auto" or not trade_off) and (size(problem.matrix) > fast.large_size or not problem.linear):
+        # The few subsolvers of a shipped fast end were chosen on models that are small and linear.
+        fast = replace(fast, lineup=choice.settings.lineup)
+    return replace(choice, settings=fast, others=tuple(fast.with_proof_of(member) for member in others))
 
 
 @cache
@@ -77,22 +83,41 @@ def _shipped() -> PresetFile:
     return PresetFile.read(SHIPPED)
 
 
-def match(presets: PresetFile, problem: Problem, effort: str, *, unasked: bool = False) -> Choice:
-    """The preset of the class that the model belongs to. `unasked`, only what held on held-out models is taken."""
+def _from_shipped(match: Match, problem: Problem) -> Choice:
+    """Its first member is taken only for models like those that it held on."""
+    if not problem.integer.any():
+        return Choice(reason="no shipped preset is for a model without integers")
+    preset = _shipped().preset_of(match.model_class)
+    choice = _choice_of(preset, f"class {match.model_class.name}")
+    if preset.better and not (preset.held_out and match.belongs):
+        reason = f"{choice.reason}, whose preset is not tested on models like this"
+        return replace(choice, name="default", settings=Settings(), reason=reason)
+    return choice
+
+
+def _asked_for(name: str, found: Features) -> tuple[Choice, list[TradeOff]]:
+    if name.lower() in BUILT_IN:
+        return Choice(name.lower(), Settings(selector=BUILT_IN[name.lower()]), "asked for by name"), []
+    shipped = _shipped()
+    if named := shipped.named(name):
+        return _choice_of(named, "asked for by name"), []
+    path = Path(name).expanduser()
+    if not path.suffix and not path.exists():
+        listed = ", ".join(["auto", *BUILT_IN, *(known.name for known in shipped.presets)])
+        raise OptionError(f"preset {name!r} is neither a file nor one of {listed}")
+    presets = PresetFile.read(path / "presets.json" if path.is_dir() else path)
     if not presets.classes and len(presets.presets) == 1:
-        return Choice(presets.presets[0].name, presets.presets[0].settings, "the only preset in the file")
-    nearest = presets.nearest(features(problem))
-    if nearest is None:
-        return Choice("default", Settings(), "the model is unlike every tuned class")
-    model_class, member, apart = nearest
-    preset = presets.named(model_class.preset)
-    assert preset is not None
-    reason = f"class {model_class.name}" + f", being most like {member} (feature distance {apart:.2f})" * (not unasked)
-    if effort == "quick" and model_class.trade_off and not unasked:
-        settings = model_class.trade_off[0].settings
-        return Choice(preset.name, settings, f"{reason}; the fast end of its trade-off", model_class.hint, quick=True)
-    if unasked and preset.better and not preset.held_out:
-        return Choice(reason=f"{reason}, whose preset is not tested on other models")
+        return _choice_of(presets.presets[0], "the only preset in the file"), []
+    match = presets.nearest(found)
+    if match is None or not match.belongs:
+        return Choice(reason="the model is unlike every tuned class"), []
+    model_class = match.model_class
+    preset = presets.preset_of(model_class)
+    reason = f"class {model_class.name}, being most like {match.member} (feature distance {match.apart:.2f})"
     if not preset.better and preset.settings == Settings():
         reason += "; the class keeps the default"
-    return Choice(preset.name, preset.settings, reason, model_class.hint)
+    return replace(_choice_of(preset, reason), memory=model_class.memory), model_class.trade_off
+
+
+def _choice_of(preset: Preset, reason: str) -> Choice:
+    return Choice(preset.name, preset.settings, reason, others=tuple(member.settings for member in preset.team))

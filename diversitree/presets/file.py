@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from diversitree.presets.likeness import Features, distance, structure
+from diversitree.presets.memory import Memory
 from diversitree.presets.migration import VERSION, migrate
 from diversitree.settings import PROOF, Setting, Settings
 from diversitree.support.storage import read_versioned, validated
@@ -70,6 +71,15 @@ class _Tuned(_Part):
         return Settings.of(self.setting, {**self.proof, **self.search})
 
 
+class TeamMember(_Tuned):
+    """The settings of a further worker, and what it adds to those before it on the models that it was tuned on."""
+
+    adds: float = 0.0
+    """To the mean score, where each model gets the best member's."""
+    wins: list[str] = []
+    """The models on which it is the best of the team."""
+
+
 class Preset(_Tuned):
     """Settings, and the evidence for them."""
 
@@ -83,6 +93,10 @@ class Preset(_Tuned):
     gain_over_default: Gain | None = None
     work_over_default: Gain | None = None
     gain_over_hhl: Gain | None = None
+    factors: dict[str, float] = {}
+    """What each kind of change gives. Their product is the gain."""
+    team: list[TeamMember] = []
+    """For the second worker, the third, and so on."""
 
 
 class TradeOff(_Tuned):
@@ -101,10 +115,19 @@ class ModelClass(_Part):
     """If set, only models of this broad class belong."""
     members: dict[str, dict[str, float]] = Field(min_length=1)
     """The features of each model it was tuned on."""
-    hint: dict[str, float] = {}
-    """The values on which their optima agree, if a preset looks there first."""
+    memory: Memory | None = None
     trade_off: list[TradeOff] = []
     """The fastest first."""
+
+
+class Match(NamedTuple):
+    """A class for a model."""
+
+    model_class: ModelClass
+    member: str
+    apart: float
+    belongs: bool
+    """Whether the model is of its structure, and within reach."""
 
 
 class PresetFile(_Part):
@@ -140,12 +163,16 @@ class PresetFile(_Part):
         """The preset of this name."""
         return next((preset for preset in self.presets if preset.name == name), None)
 
-    def nearest(self, found: Features) -> tuple[ModelClass, str, float] | None:
-        """The class with the member most like this model, that member, and the distance; None if out of reach."""
-        candidates = [
-            (model_class, member, distance(found, known))
-            for model_class in self.classes
-            if model_class.structure in (None, structure(found))
-            for member, known in model_class.members.items()
-        ]
-        return min((entry for entry in candidates if entry[2] <= self.reach), key=lambda entry: entry[2], default=None)
+    def preset_of(self, model_class: ModelClass) -> Preset:
+        """Every class has one."""
+        return next(preset for preset in self.presets if preset.name == model_class.preset)
+
+    def nearest(self, found: Features) -> Match | None:
+        """The class with the member most like this model. One of the model's own structure comes first."""
+        matches = []
+        for model_class in self.classes:
+            fits = model_class.structure in (None, structure(found))
+            for member, known in model_class.members.items():
+                apart = distance(found, known)
+                matches.append((not fits, apart, Match(model_class, member, apart, fits and apart <= self.reach)))
+        return min(matches, key=lambda entry: entry[:2])[2] if matches else None

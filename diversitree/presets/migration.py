@@ -8,6 +8,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
+from diversitree.presets.memory import as_text
+
 Json = dict[str, Any]
 
 _WITHOUT_EFFECT_SINCE_3 = frozenset(
@@ -23,7 +27,17 @@ def _to_version_4(data: Json) -> None:
     _retire(data, _WITHOUT_EFFECT_SINCE_3)
 
 
-STEPS: dict[int, Callable[[Json], None]] = {4: _to_version_4}
+def _to_version_5(data: Json) -> None:
+    """A hint is what the best plans of a memory agree on, so it becomes a memory with one."""
+    for model_class in _objects(data, "classes"):
+        hint = model_class.get("hint")
+        if isinstance(hint, dict) and all(isinstance(value, int | float) for value in hint.values()):
+            del model_class["hint"]
+            if hint:
+                model_class["memory"] = {"names": list(hint), "best": [as_text(np.array(list(hint.values())))]}
+
+
+STEPS: dict[int, Callable[[Json], None]] = {4: _to_version_4, 5: _to_version_5}
 """By the version that each leads to. Versions 2 and 3 only added fields that have defaults."""
 VERSION = max(STEPS)
 

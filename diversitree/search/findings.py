@@ -54,6 +54,7 @@ def found_in(state: State, *, choose: bool = True) -> Found | None:
         pool_dbin=pool.dbin(),
         work=round(state.tree_work),
         ticks=state.ticks,
+        set_work=state.set_work,
         statistics=state.statistics,
         timed_out=state.clock.over() or state.cut_short,
     )

@@ -30,7 +30,7 @@ from diversitree.goals.starts import Starts
 from diversitree.model.window import Optimum, clearly_less
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.search.efforts import for_effort
+from diversitree.search.efforts import team_for
 from diversitree.search.findings import found_in, optimum_of
 from diversitree.support.clock import Clock
 from diversitree.support.threads import one_thread
@@ -104,8 +104,8 @@ class Search:
         self.model = replace(self.model, starts=tuple(state.starts))
 
     def _state(self, optimum: Optimum | None) -> State:
-        settings = for_effort(self.choice, self.options, self.model.problem)
-        state = State(self.model, self.options, self.choice, settings, self.clock, self.workers.count, self.statistics)
+        team = team_for(self.choice, self.options, self.model.problem)
+        state = State(self.model, self.options, self.choice, team, self.clock, self.workers.count, self.statistics)
         if optimum:
             state.take_optimum(optimum)
         for start in state.starts:
@@ -130,12 +130,7 @@ class Search:
         extents = _settle_ranges(engine)
         if (found := found_in(state)) is None:
             return None
-        return replace(
-            found,
-            certificates=bound.valid if bound else (),
-            extents=extents,
-            stops=tuple(spread.stops),
-        )
+        return replace(found, certificates=bound.valid if bound else (), extents=extents)
 
     def _for_lp(self, engine: Engine, prove: bool) -> Found | None:
         state = engine.state

@@ -14,8 +14,6 @@ from diversitree.support.checks import check_number, check_whole
 
 FORMS = ("sum", "min", "max", "product")
 EMPHASES = ("off", "fast", "default", "aggressive")
-PATIENCES = tuple(float(f"{2 ** (step / 4):.2g}") for step in range(-16, 17))
-"""A search notes where it would have ended with each of these that is below its own `patience`."""
 
 Changes = Mapping[str, float | str]
 
@@ -51,12 +49,13 @@ class Settings:
     selector: Setting = Setting(alpha=0.5, beta=0.15, s=0.0)
 
     # The proof of the optimum.
-    solver: str = _for_proof("auto", words=("auto", "highs", "scip"))
+    solver: str = _for_proof("auto", words=("auto", "highs", "scip", "cpsat"))
     presolve: str = _for_proof("default", words=EMPHASES)
     cuts: str = _for_proof("default", words=EMPHASES)
     heuristics: str = _for_proof("default", words=EMPHASES)
     branching: str = _for_proof("default", words=("fast", "default"))
     hint_ticks: float = _for_proof(0.0, range=(0, 1e9))
+    pseudocosts: int = _for_proof(0, range=(0, 100))
     proof_time: float = _for_proof(1.0, range=(0, 1))
     hedge: float = _for_proof(0.0, range=(0, 1))
 
@@ -76,6 +75,7 @@ class Settings:
     stall_gain: float = within(0.013, 0, 1)
     stall_share: float = within(0.31, 0.01, 0.9)
     stall_steps: float = within(1.0, 0, 1000)
+    set_work: float = within(parameters.MANY_TICKS, 0, parameters.MANY_TICKS)
 
     # Which solver gets what.
     highs_size: float = within(2500.0, 0, 1e12)
@@ -96,7 +96,7 @@ class Settings:
     best: parameters.Best = field(default_factory=parameters.Best)
 
     lineup: tuple[tuple[str, float], ...] = ()
-    """The weights and `min_workers` that differ from those of `LINEUP`, by their names in a preset."""
+    """The weights that differ from those of `LINEUP`."""
 
     def __post_init__(self) -> None:
         for name in _OWN:
@@ -110,7 +110,7 @@ class Settings:
     def value(self, name: str) -> Any:
         """A setting by its name in a preset."""
         group, _, own = name.partition(".")
-        if group in LINEUP:
+        if name in LINEUP:
             return dict(self.lineup).get(name, DESCRIPTIONS[name].default)
         return getattr(getattr(self, group), own) if own else getattr(self, name)
 
@@ -121,7 +121,7 @@ class Settings:
         for name, given in changes.items():
             value = _check(name, given)
             group, _, own = name.partition(".")
-            if group in LINEUP:
+            if name in LINEUP:
                 lineup[name] = value
             elif own:
                 new[group] = replace(new.get(group, getattr(self, group)), **{own: value})
@@ -159,7 +159,6 @@ def _descriptions() -> dict[str, Field[Any]]:
         found |= {f"{group.name}.{entry.name}": entry for entry in fields(group.default_factory)}  # type: ignore[arg-type]
     for name, member in LINEUP.items():
         found[name] = within(member.weight, 0, 100)
-        found[f"{name}.min_workers"] = within(member.min_workers, 1, 10**6)
     return found
 
 

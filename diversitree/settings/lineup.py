@@ -1,4 +1,4 @@
-"""Which subsolvers there are, what each works on, and from how many workers on it runs."""
+"""Which subsolvers there are, and what each works on."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 
 class Member(NamedTuple):
-    """A preset changes its `weight` under its name, and its `min_workers` under `NAME.min_workers`."""
+    """A preset changes its `weight` under its name."""
 
     source: str
     """Its class in `diversitree.subsolvers`, as `module:Class`."""
@@ -16,30 +16,23 @@ class Member(NamedTuple):
     """Keywords for that class."""
     weight: float = 1.0
     """Its claim on its goal's work. 0 switches it off."""
-    min_workers: int = 1
 
 
 SET = ("spread", "packing")
 """The goals that move the members of the set."""
 EVERYWHERE = (*SET, "incumbent", "pool")
-EAGER = {"heuristics": "aggressive"}
 
 LINEUP = {
     # Each has one try, in this order.
-    "hint": Member("opening:Hint", ("opening",)),
+    "recall": Member("memory:Recall", ("opening",), weight=0.0),
+    "hint": Member("memory:Hint", ("opening",)),
     "slices": Member("opening:Slices", ("opening",)),
     "trivial": Member("opening:Trivial", ("opening",)),
     "first_look": Member("opening:FirstLook", ("opening",)),
     "partition": Member("partition:Partition", ("opening", "pool")),
-    # Solves of the whole model, each of which stays on one worker.
-    "highs": Member("proof:Prover", ("proof",), {"solver": "highs"}),
+    # Solves of the whole model, each of which stays on one worker. Each further member of a team adds one.
+    "highs": Member("proof:Prover", ("proof",)),
     "cpsat": Member("proof:CpSatProver", ("proof",)),
-    "scip": Member(
-        "proof:Prover", ("proof",), {"solver": "scip", "emphasis": {**EAGER, "cuts": "fast"}}, min_workers=4
-    ),
-    "highs_eager": Member("proof:Prover", ("proof",), {"solver": "highs", "emphasis": EAGER}, min_workers=4),
-    "cpsat_presolved": Member("proof:CpSatProver", ("proof",), {"emphasis": {"presolve": "aggressive"}}, min_workers=8),
-    "highs_reseeded": Member("proof:Prover", ("proof",), {"solver": "highs"}, min_workers=16),
     "repair": Member("repair:Repair", ("starts",)),
     "root_lp": Member("root_lp:RootLp", (*SET, "incumbent", "ranges")),
     # Steps from one solution to another.
@@ -57,6 +50,8 @@ LINEUP = {
     "linked_priced": Member("lns:Lns", EVERYWHERE, {"kind": "linked", "priced": True}),
     "support_priced": Member("lns:Lns", EVERYWHERE, {"kind": "support", "priced": True}),
     "local_priced": Member("lns:Lns", (*SET, "incumbent"), {"kind": "local", "priced": True}),
+    "recombine": Member("memory:Recombine", EVERYWHERE, weight=0.0),
+    "core": Member("memory:Core", EVERYWHERE, weight=0.0),
     "whole_priced": Member("whole:Whole", SET, {"priced": True}),
     "whole": Member("whole:Whole", SET, {"priced": False}),
     "whole_cpsat": Member("whole:WholeOnCpSat", (*SET, "incumbent")),

@@ -68,6 +68,9 @@ class Proof:
     """On a lone worker, the first prover has this much work to itself, and at most this share of a time limit."""
     turn_ticks: float = within(500.0, 1, MANY_TICKS)
     hint_share: float = within(0.4, 0.01, 1)
+    """Each first try from a family's memory takes at most this share of the time left."""
+    recall_ticks: float = within(500.0, 0, MANY_TICKS)
+    """For completing remembered plans, at a weight of 1."""
     slices_ticks: float = within(1500.0, 0, MANY_TICKS)
     """An LP that would take longer than this whole is tried by slices first,"""
     slices_factor: float = within(4.0, 0, 1000)
@@ -102,6 +105,8 @@ class Proof:
     """CP-SAT's first run under a time limit. Each further one starts from the incumbent, and is twice as long."""
     cpsat_trial: float = within(0.06, 0, 1)
     """The share of a time limit that it may spend without improving the incumbent."""
+    cpsat_lead: float = within(4.0, 1, 100)
+    """A factor on that, and on its claim, where it is the `solver`."""
     steps_first: float = within(1.0, 0, 100)
     steps_least: float = within(0.15, 0, 10)
     steps_most: float = within(1.5, 0, 100)

@@ -7,24 +7,36 @@ from contextlib import closing
 from dataclasses import replace
 
 from diversitree.backends import open_backend
-from diversitree.backends.interface import Emphasis, Ending, Limits, Recipe, Solution
+from diversitree.backends.interface import Emphasis, Ending, Limits, Pseudocosts, Recipe, Solution
 from diversitree.backends.scip.conflicts import conflicting_rows, describe_conflict
 from diversitree.engine.state import State
 from diversitree.engine.task import Outcome
-from diversitree.engine.workspace import Workspace
+from diversitree.engine.workspace import Workspace, nth_seed
 from diversitree.errors import ModelError
 
 CONFLICT_SECONDS = 3.0
 WITHOUT_OPTIMUM = ("infeasible", "unbounded", "inforunbd")
 
 
-def lead_recipe(state: State) -> Recipe:
-    """The preset's. HiGHS takes neither a model that is not linear nor the user's parameters."""
-    settings = state.settings
+def recipe_of(state: State, member: int = 0) -> Recipe:
+    """The exact solver of a team's member. HiGHS takes neither a model that is not linear nor the user's parameters."""
+    settings = state.team[member]
     options = state.options
     highs = settings.solver != "scip" and state.model.problem.linear and not options.params
-    emphasis = Emphasis(*(getattr(settings, part) for part in Emphasis._fields))
-    return Recipe(solver="highs" if highs else "scip", seed=options.seed, params=options.params, emphasis=emphasis)
+    return Recipe(
+        solver="highs" if highs else "scip",
+        seed=nth_seed(options.seed, member),
+        params=options.params,
+        emphasis=Emphasis(*(getattr(settings, part) for part in Emphasis._fields)),
+    )
+
+
+def pseudocosts_of(state: State, member: int = 0) -> Pseudocosts | None:
+    """Those that the family remembers, if this member wants them."""
+    trust = state.team[member].pseudocosts
+    if not trust or state.memory is None or state.memory.scores is None:
+        return None
+    return Pseudocosts(state.memory.scores / abs(state.model.scale.factor), trust)
 
 
 def safer(recipe: Recipe) -> Recipe | None:

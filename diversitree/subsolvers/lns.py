@@ -19,13 +19,17 @@ from diversitree.subsolvers.step import Step, Stepper
 
 
 @dataclass(frozen=True)
-class _Neighbourhood(Step):
+class Neighbourhood(Step):
+    """A step of `Lns`."""
+
     kind: str
     size: float
     ticks: float
     """For one solve."""
     least_ticks: float
     """Further solves follow, each from the best solution so far, until this much is spent."""
+    among: np.ndarray | None = None
+    """The only integers that it may free."""
 
     def search(self, workspace: Workspace) -> Outcome:
         """Its `detail` is the size that the next should have."""
@@ -57,6 +61,8 @@ class _Neighbourhood(Step):
             lambda: Neighbourhoods(region, workspace.settings.lns, workspace.rng),
             region.movable.sum(),
         )
+        if self.among is not None:
+            neighbourhoods = neighbourhoods.among(self.among)
         free = getattr(neighbourhoods, self.kind)(request, size)
         return workspace.mip.solve(
             SubMip(
@@ -99,7 +105,7 @@ class Lns(Stepper):
         """See `Subsolver`."""
         return max(self._setup_ticks, self.state.least_task_ticks)
 
-    def step(self, request: Request) -> Step:
+    def step(self, request: Request) -> Neighbourhood:
         """See `Stepper`."""
         params = self._params
         if self._size is None:
@@ -107,9 +113,9 @@ class Lns(Stepper):
         # Once the easy gains are taken, longer steps pay.
         length = min(math.sqrt(max(self._spent / params.longer_from, 1)), params.longest)
         ticks = length * self.state.settings.step_ticks + self._setup_ticks
-        return _Neighbourhood(request, self._kind, self._size, ticks, self.state.least_task_ticks)
+        return Neighbourhood(request, self._kind, self._size, ticks, self.state.least_task_ticks)
 
-    def learn(self, task: _Neighbourhood, outcome: Outcome) -> None:
+    def learn(self, task: Neighbourhood, outcome: Outcome) -> None:
         """See `Subsolver`."""
         self._spent += outcome.ticks
         self._size = outcome.detail or self._size

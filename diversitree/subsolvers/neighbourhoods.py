@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +22,13 @@ class Neighbourhoods:
         self._params = params
         self._region, self._rng = region, rng
         self._movable, self._continuous = region.movable, ~region.problem.integer
+
+    def among(self, integers: np.ndarray) -> Neighbourhoods:
+        """The same, over just these integers."""
+        fewer = copy(self)
+        fewer._graph = self._graph
+        fewer._movable = self._movable & integers
+        return fewer
 
     def crossover(self, request: Request, size: float) -> np.ndarray:
         """Integers on which a few other solutions differ from the start, the first of them counting most."""

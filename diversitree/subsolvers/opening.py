@@ -17,10 +17,9 @@ from diversitree.engine.state import State
 from diversitree.engine.subsolver import Employer, Subsolver, Worker
 from diversitree.engine.task import Outcome
 from diversitree.engine.workspace import Task, Workspace
-from diversitree.subsolvers.endings import lead_recipe, safer, verdict_on
+from diversitree.subsolvers.endings import pseudocosts_of, recipe_of, safer, verdict_on
 
 KEPT_POINTS = 50
-HINT_GAP = 1e-3
 
 
 class OneTry(Subsolver):
@@ -74,7 +73,7 @@ class FirstLook(OneTry):
         """See `OneTry`."""
         state = self.state
         small = size(state.model.problem.matrix) <= state.settings.large_size
-        return small and (state.settings.solver == "auto" or lead_recipe(state).solver == "scip")
+        return small and (state.settings.solver in ("auto", "cpsat") or recipe_of(state).solver == "scip")
 
     def one_task(self) -> Task:
         """See `OneTry`."""
@@ -85,8 +84,9 @@ class FirstLook(OneTry):
             ticks=state.settings.proof.first_look_ticks,
             solves_root=False,
             kept=KEPT_POINTS,
+            pseudocosts=pseudocosts_of(state),
         )
-        return _Look(replace(lead_recipe(state), solver="scip"), limits)
+        return _Look(replace(recipe_of(state), solver="scip"), limits)
 
 
 class _Corners:
@@ -109,53 +109,6 @@ class Trivial(OneTry):
     def one_task(self) -> Task:
         """See `OneTry`."""
         return _Corners()
-
-
-@dataclass(frozen=True)
-class _HeldSolve:
-    recipe: Recipe
-    limits: Limits
-    values: np.ndarray
-    """Not a number where a variable is free."""
-
-    def run(self, workspace: Workspace) -> Outcome:
-        problem = workspace.problem
-        free = np.isnan(self.values)
-        lower = np.where(free, problem.lower, self.values)
-        upper = np.where(free, problem.upper, self.values)
-        with (
-            workspace.clock.share(workspace.settings.proof.hint_share),
-            closing(open_backend(self.recipe, workspace.clock)) as backend,
-        ):
-            ending = backend.minimise(replace(problem, lower=lower, upper=upper), self.limits)
-        # Its bound says nothing of the whole model.
-        return Outcome(solutions=workspace.checked(ending.solutions), ticks=ending.ticks)
-
-
-class Hint(OneTry):
-    """A solve among the values on which the optima of like models agree. Those that do not fit are passed over."""
-
-    def suits(self) -> bool:
-        """See `OneTry`."""
-        return self.state.settings.hint_ticks > 0 and not np.isnan(self._values()).all()
-
-    def one_task(self) -> Task:
-        """See `OneTry`."""
-        state = self.state
-        limits = replace(
-            state.proof_limits,
-            ticks=state.settings.hint_ticks,
-            solves_root=False,
-            mip_gap=max(state.options.mip_gap / 2, HINT_GAP),
-        )
-        return _HeldSolve(lead_recipe(state), limits, self._values())
-
-    def _values(self) -> np.ndarray:
-        model = self.state.model
-        problem = model.problem
-        wanted = np.array([self.state.choice.hint.get(name, np.nan) for name in problem.names]) / model.unit
-        fitting = problem.integer & (problem.lower <= wanted) & (wanted <= problem.upper) & (wanted % 1 == 0)
-        return np.where(fitting, wanted, np.nan)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from diversitree.backends.background import Background
@@ -13,11 +12,8 @@ from diversitree.engine.regions import suits_cpsat
 from diversitree.engine.state import State
 from diversitree.engine.subsolver import Employer, Subsolver, Worker
 from diversitree.engine.task import Outcome
-from diversitree.engine.workspace import Workspace, nth_seed
-from diversitree.settings.lineup import LINEUP
-from diversitree.subsolvers.endings import lead_recipe, safer, verdict_on
-
-PROVERS = [name for name, member in LINEUP.items() if "proof" in member.goals]
+from diversitree.engine.workspace import Workspace
+from diversitree.subsolvers.endings import pseudocosts_of, recipe_of, safer, verdict_on
 
 
 @dataclass(frozen=True)
@@ -48,32 +44,25 @@ class Prover(Subsolver):
 
     stays = True
 
-    def __init__(
-        self, name: str, state: State, goal: Employer, *, solver: str, emphasis: Mapping[str, str] | None = None
-    ) -> None:
+    def __init__(self, name: str, state: State, goal: Employer, member: int = 0) -> None:
+        """It is set as this `member` of the team says, and runs on its worker."""
         super().__init__(name, state, goal)
         self.ended = False
         self.closed = False
         """Whether it has ended as the user asked: with a proof, or within the MIP gap."""
-        self._place = PROVERS.index(name)
-        recipe = lead_recipe(state)
-        if self._place:
-            seed = nth_seed(recipe.seed, self._place)
-            linear = state.model.problem.linear and not recipe.params
-            recipe = replace(
-                recipe, solver=solver if linear else "scip", seed=seed, emphasis=Emphasis(**emphasis or {})
-            )
-        self._recipe = recipe
+        self._member = member
+        self._worker = member
+        self._recipe = recipe_of(state, member)
         self._offered = math.inf
-        self.name = name.replace(solver, recipe.solver)
+        self.name = self._recipe.solver
 
     def promise(self) -> float:
         """See `Subsolver`. An LP takes only one."""
-        return 0.0 if self.ended or (self._place and self.state.model.problem.pure_lp) else 1.0
+        return 0.0 if self.ended or (self._member and self.state.model.problem.pure_lp) else 1.0
 
     def is_ready(self, worker: Worker) -> bool:
         """See `Subsolver`."""
-        return worker.number == self._place % self.state.started_workers
+        return worker.number == self._worker % self.state.started_workers
 
     def expected_ticks(self) -> float:
         """See `Subsolver`."""
@@ -87,7 +76,7 @@ class Prover(Subsolver):
         turn = state.settings.proof.turn_ticks
         ticks = math.inf if state.by_clock else turn
         seconds = turn / 1000 if state.by_clock else math.inf
-        return _Turn(f"prover {self._place}", self._recipe, self._limits(), ticks, seconds, self._offer())
+        return _Turn(f"prover {self.name}", self._recipe, self._limits(), ticks, seconds, self._offer())
 
     def learn(self, task: _Turn, outcome: Outcome) -> None:
         """See `Subsolver`."""
@@ -101,7 +90,8 @@ class Prover(Subsolver):
 
     def _limits(self) -> Limits:
         incumbent = self.state.incumbent
-        return replace(self.state.proof_limits, start=incumbent[0] if incumbent else None)
+        start = incumbent[0] if incumbent else None
+        return replace(self.state.proof_limits, start=start, pseudocosts=pseudocosts_of(self.state, self._member))
 
     def _offer(self) -> Solution | None:
         """A solution sets a solver on another path, so it is offered only if it saves much."""
@@ -119,10 +109,18 @@ class CpSatProver(Prover):
     It rests once it has gone for long without a better incumbent, unless that may well be poor.
     """
 
-    def __init__(self, name: str, state: State, goal: Employer, emphasis: Mapping[str, str] | None = None) -> None:
-        super().__init__(name, state, goal, solver="cpsat", emphasis=emphasis)
-        self._suits = suits_cpsat(state.model.problem) * (self._recipe.solver == "cpsat")
+    def __init__(self, name: str, state: State, goal: Employer, member: int = 0) -> None:
+        super().__init__(name, state, goal, member)
         params = state.settings.proof
+        leads = state.team[member].solver == "cpsat"
+        # It takes what HiGHS takes. Beside a member's own solver, it is set as usual, and goes to the next worker.
+        takes_it = state.model.problem.linear and not state.options.params
+        self._suits = suits_cpsat(state.model.problem) * takes_it
+        self._recipe = replace(self._recipe, solver="cpsat", emphasis=self._recipe.emphasis if leads else Emphasis())
+        self._worker = member or 1
+        self._factor = params.cpsat_lead if leads else min(state.workers, params.cpsat_lead)
+        self._claim = params.cpsat_lead if leads and state.workers == 1 else 1.0
+        self.name = "cpsat"
         self._run_ticks = params.cpsat_ticks
         if state.options.time_limit is None:
             # A run cannot be paused repeatably, and what is wanted now is a proof, at which the others are better.
@@ -140,11 +138,11 @@ class CpSatProver(Prover):
             return 0.0
         trial = params.cpsat_ticks
         if limit := state.options.time_limit:
-            trial = max(1000 * limit * params.cpsat_trial * min(state.workers, 4), 5 * params.turn_ticks)
+            trial = max(1000 * limit * params.cpsat_trial * self._factor, 5 * params.turn_ticks)
             if self._suits * trial < 2 * params.turn_ticks:
                 return 0.0  # Its process would hardly have started.
         if self._spent < self._suits * trial + 1.5 * self._improved_at or state.incumbent is None:
-            return self._suits * (2 if self._improved_at else 1)
+            return self._claim * self._suits * (2 if self._improved_at else 1)
         return 0.15 * self._suits if state.distance_to_bound > params.far else 0.0
 
     def is_ready(self, worker: Worker) -> bool:

@@ -24,7 +24,7 @@ class Splice(Stepper):
         self.donors = state.settings.local.splice_donors
         if state.large:
             # It only passes on what others find, and on a large model they need the time.
-            self.weight /= 3
+            self.weights = [weight / 3 for weight in self.weights]
 
     def promise(self) -> float:
         """See `Subsolver`."""

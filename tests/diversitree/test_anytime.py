@@ -66,7 +66,7 @@ def test_a_solver_that_ignores_ctrl_c_does_not_hold_up_the_answer(tmp_path, monk
 
 
 def state_of(model, options, clock=None):
-    return State(model, options, DEFAULT, Settings(), clock or Clock(), 1, Statistics())
+    return State(model, options, DEFAULT, (Settings(),), clock or Clock(), 1, Statistics())
 
 
 def time_first(tmp_path, distance, improved_at=0):

@@ -27,7 +27,7 @@ def state_of(cost, matrix, **changes):
     problem = from_arrays(cost, 1, Bounds(0, 1), LinearConstraint(matrix, 1))
     options = Options(time_limit=100)
     settings = Settings().changed({**changes, "proof.head_ticks": 0})
-    return State(prepare(problem, options), options, Choice(), settings, Clock(100), 1, Statistics())
+    return State(prepare(problem, options), options, Choice(), (settings,), Clock(100), 1, Statistics())
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -86,11 +86,11 @@ def test_a_faulty_file_is_named(presets, change, words):
         diversitree.solve(KNAPSACK, preset=write(presets, json.dumps(data)))
 
 
-def test_shipped_presets_come_from_the_papers_instances():
+def test_the_shipped_presets_are_the_main_jobs_and_hold_no_memory():
     shipped = PresetFile.read(SHIPPED)
-    assert shipped.tuned_on["command"] == "python -m tuning.run --instances miplib"
+    assert shipped.tuned_on["command"].startswith("python -m tuning.run --instances miplib")
     splits = {name: model["split"] for name, model in shipped.tuned_on["models"].items()}
-    assert len(splits) == 35
+    assert not any(entry.memory for entry in shipped.classes) and all(own.team for own in shipped.presets)
     assert {splits[member] for entry in shipped.classes for member in entry.members} == {"train"}
     for own in shipped.presets:
         assert own.gain_over_default.low > 1 or own.work_over_default.high < 1 if own.better else own.setting == DEFAULT
@@ -106,18 +106,13 @@ def test_auto_takes_a_shipped_preset_only_if_it_held_on_other_models(presets, tm
         assert choose(model, Options(preset="set-covering")).settings.selector.alpha == 0.9
 
 
-def test_a_shipped_trade_off_is_taken_only_from_the_file():
+def test_effort_quick_is_the_shipped_fast_end():
     (knapsacks,) = (own for own in PresetFile.read(SHIPPED).classes if own.name == "knapsack")
-    model = arrays(PLANNING / "knap40.lp")
-    assert choose(model, Options(effort="quick", preset=SHIPPED)).settings == knapsacks.trade_off[0].settings
-    assert not choose(model, Options(effort="quick")).quick
+    model, fast = arrays(PLANNING / "knap40.lp"), knapsacks.trade_off[0]
+    assert choose(model, Options(effort="quick")).settings == fast.settings
+    assert choose(model, Options(effort="quick", preset="hhl")).settings.changes() == fast.search
 
 
 @pytest.mark.parametrize("name", ["general-integer", "knapsack", "mixed-binary", "set-system"])
-def test_a_shipped_class_is_known_by_name_whichever_group_it_is_in(name):
+def test_a_shipped_class_is_known_by_name(name):
     assert diversitree.solve(KNAPSACK, preset=name).preset == name
-
-
-def test_every_shipped_preset_is_known_by_its_own_name():
-    names = [preset.name for preset in PresetFile.read(SHIPPED).presets]
-    assert [diversitree.solve(KNAPSACK, preset=name).preset for name in names] == names

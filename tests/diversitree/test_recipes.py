@@ -10,7 +10,7 @@ from diversitree.backends.highs.backend import options_for
 from diversitree.backends.highs.model import silent
 from diversitree.backends.interface import Emphasis
 from diversitree.options import Options
-from diversitree.presets import Choice
+from diversitree.presets import Choice, Memory, as_text
 from diversitree.settings import EMPHASES, Settings
 from diversitree.steps import Search, find_optimum
 from diversitree.support import Clock
@@ -37,15 +37,16 @@ def test_highs_knows_every_option_and_none_is_a_tolerance():
     ids=["good", "poor", "infeasible", "foreign"],
 )
 def test_a_hint_is_only_the_first_place_to_look(hint):
-    search = Search(prepared(KNAPSACK), Options(), Choice(settings=Settings(hint_ticks=1000), hint=hint), Clock())
+    memory = Memory(names=list(hint), best=[as_text(np.array(list(hint.values())))])
+    search = Search(prepared(KNAPSACK), Options(), Choice(settings=Settings(hint_ticks=1000), memory=memory), Clock())
     found = search.find_optimum()
     assert (found.basis, found.value) == ("proved", 35)
     fitting = (
         knapsack_solutions(0, lambda bits: all(bits[int(name[1])] == hint[name] for name in hint))
         if "y" not in hint
-        else []
+        else knapsack_solutions(0)
     )
-    assert search.statistics.subsolvers["hint"]["incumbents"] == bool(fitting)
+    assert bool(search.statistics.subsolvers["hint"]["incumbents"]) == bool(fitting)
     if fitting:
         assert search.statistics.trace[0].incumbent == max(np.dot(bits, VALUES) for bits in fitting)
 

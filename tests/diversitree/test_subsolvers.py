@@ -18,7 +18,7 @@ from diversitree.engine.task import Enumerated, Outcome, Request
 from diversitree.engine.workspace import Setup, Workspace
 from diversitree.options import Options
 from diversitree.output.progress import progress_line
-from diversitree.presets import Choice
+from diversitree.presets import Choice, choose
 from diversitree.reading import load
 from diversitree.search.conclusion.answer import conclude
 from diversitree.settings import DESCRIPTIONS, Settings
@@ -30,13 +30,14 @@ from diversitree.support.clock import Clock, Progress
 from tests.diversitree.random_models import gaps, models
 from tests.support import KNAPSACK, assert_sound, demo_model, market_split, mean_hamming, preset, vectors
 
-STEPS = [name for name, member in LINEUP.items() if "spread" in member.goals and name not in ("root_lp", "flips")]
+STEPS = [name for name, member in LINEUP.items() if "spread" in member.goals and member.weight]
+STEPS = [name for name in STEPS if name not in ("root_lp", "flips")]
 
 
 def searched(path, **given):
     options, clock = Options(**given), Clock()
     model = prepare(load(path), options)
-    return Search(model, options, Choice(), clock).run()
+    return Search(model, options, choose(model.original, options), clock).run()
 
 
 def dense_model(folder, size=40):
@@ -147,7 +148,7 @@ def test_the_lp_bound_alone_holds_against_brute_force(small, gap, count):
         return
     options, clock = Options(gap=gap[0], abs_gap=gap[1], vars=("b*",), count=count), Clock()
     model = prepare(load(small.build()), options)
-    state = State(model, options, Choice(), Settings(), clock, 1, Statistics())
+    state = State(model, options, Choice(), (Settings(),), clock, 1, Statistics())
     state.take_optimum(find_optimum(model, options, clock))
     found = certify_by_lp(state.region, state.pool, Relaxation(model.problem, clock), count, clock, 60)
     best = max(mean_hamming(subset) for subset in itertools.combinations(everything, count))
@@ -209,7 +210,7 @@ def test_a_subsolver_does_not_live_long_on_a_gain_that_is_over():
 
 
 def test_a_preset_sets_any_constant_and_the_line_up(tmp_path):
-    changes = {"lns.growth": 2.0, "splice": 0, "linked.min_workers": 4}
+    changes = {"lns.growth": 2.0, "splice": 0, "linked": 0}
     assert Settings().changed(changes).changes() == changes
     path = demo_model(tmp_path, "lot-sizing")
     usual, own = (diversitree.solve(path, workers=1, preset=own) for own in ("default", preset(tmp_path, **changes)))
@@ -226,5 +227,5 @@ def test_a_step_can_neither_prove_anything_nor_return_what_is_infeasible():
             return Outcome(solutions=solutions, optimal=True, dual_bound=0, enumerated=Enumerated(1, exhausted=True))
 
     request = Request(gain=everything, price=1, start=0 * everything, cost=0, limit=0, tolerance=0)
-    workspace = Workspace(Setup(model, Options(), Settings()), 0, Clock())
+    workspace = Workspace(Setup(model, Options(), (Settings(),)), 0, Clock())
     assert Boastful(request).run(workspace) == Outcome()

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.virtual import VirtualPool
+from diversitree.presets import Memory
 from diversitree.reading.solutions import read_starts
-from diversitree.settings import PATIENCES
 from diversitree.steps import Optimum, load
 from tests.cluster.faults import segfault
 from tests.support import demo_model
 from tuning.config import TuningConfig
 from tuning.job import run_job
+from tuning.report.summary import summarise
 from tuning.runs.progress import Display
 from tuning.runs.records import Measure, from_text, to_text
 
@@ -31,38 +32,53 @@ def luck(key, spread):
     return np.random.default_rng(zlib.crc32(repr(key._replace(revision="")).encode())).lognormal(0, spread)
 
 
-def solved(model, key, proof, search):
-    """From the proof's seconds, and the search's DBin and seconds as a function of the patience."""
+def solved(model, key, proof, search, teaches=False):
+    """`search` gives DBin after some seconds on the set; without a limit it stalls after its `seconds`.
+
+    A unit of `set_work` takes a hundredth of a second. A lesson's plan has the model's number switched on.
+    """
     if key.part == "proof":
         found = Measure("proved", seconds=proof, cpu_seconds=proof, objective=1.0, bound=1.0)
         return found, Optimum(1.0, "proved", np.zeros((1, len(model.original.names))), np.ones(1))
-    before, patience = proof * (key.part == "whole"), key.settings.patience
-    stops = [(own, before + search(own)[1], search(own)[0]) for own in PATIENCES if own < patience]
-    dbin, seconds = search(patience)[0], min(before + search(patience)[1], key.time_limit or np.inf)
-    found = Measure(
-        "complete", 10, 100, dbin, dbin, dbin, seconds=seconds, cpu_seconds=seconds, objective=1.0, bound=1.0
-    )
-    return replace(found, stops=to_text(stops), ladder=to_text([(1.0, dbin)])), None
+    dbin_after, seconds = search
+    before = proof * (key.part == "whole")
+    seconds = min(seconds, key.settings.set_work / 100, (key.time_limit or np.inf) - before)
+    dbin = dbin_after(seconds)
+    trace = [(100 * own, before + own, dbin_after(own)) for own in np.geomspace(seconds / 300, seconds, 40)]
+    total = before + seconds
+    found = Measure("complete", 10, 100, dbin, dbin, dbin, seconds=total, cpu_seconds=total, objective=1.0, bound=1.0)
+    lesson = None
+    if teaches:
+        number = model.original.name.rpartition("-")[2]
+        lesson = Memory(names=list(model.original.names), best=[number], core=number)
+    return replace(found, trace=to_text(trace), ladder=to_text([(1.0, dbin)])), lesson
 
 
-def landscape(clock, model, optimum, hint, key):
+def flat(dbin, seconds):
+    """A set that is as good as it gets only at the end."""
+    return lambda own: dbin * own / seconds, seconds
+
+
+def rising(seconds, loss=0.01):
+    """A set that has most of its DBin early. The default stalls after these seconds."""
+    return lambda own: 0.3 * max(1 - loss * (seconds / own) ** 0.5, 0.01), seconds
+
+
+def landscape(clock, model, optimum, memory, key, teaches):
     """A peak in alpha that depends on the model's name; models named flat-* give noise alone."""
     family = model.original.name.partition("-")[0]
     if family == "poison" and key.part != "proof":
         segfault(clock)
     miss = max(abs(key.alpha - BEST_ALPHA.get(family, key.alpha)) - 0.15, 0)
     dbin = 0.3 * (1 - 0.5 * miss) * luck(key, 0.002 if family in BEST_ALPHA else 0.05)
-    return solved(model, key, 1.0, lambda _: (dbin, 1.0))
+    return solved(model, key, 1.0, flat(dbin, 1.0), teaches)
 
 
-def levers(clock, model, optimum, hint, key):
-    """HiGHS halves the proof, and whole-model steps double the search. Patience buys DBin, ever less."""
+def levers(clock, model, optimum, memory, key, teaches):
+    """HiGHS halves the proof, and whole-model steps double the search, which gains ever less."""
     settings = key.settings
-    proof, rate = (
-        (2 if settings.solver == "highs" else 4) * luck(key, 0.01),
-        (8 if settings.value("whole") else 4) * luck(key, 0.01),
-    )
-    return solved(model, key, proof, lambda own: (0.3 * (1 - 0.01 / own**0.5) * luck(key, 0.001), rate * own**0.5))
+    proof = (2 if settings.solver == "highs" else 4) * luck(key, 0.01)
+    return solved(model, key, proof, rising((8 if settings.value("whole") else 4) * luck(key, 0.01)), teaches)
 
 
 def instant_reading():
@@ -87,15 +103,17 @@ class Job:
     def __init__(self, folder, solver=landscape, actors=4, **settings):
         self.pool, self.started = VirtualPool(actors), []
 
-        def run(clock, model, optimum, hint, key):
-            self.started.append((self.pool.now, model.original.name, key, hint))
-            (found, optimum), most = solver(clock, model, optimum, hint, key), clock.remaining()
+        def run(clock, model, optimum, memory, key, teaches):
+            self.started.append((self.pool.now, model.original.name, key, memory))
+            found, learnt = solver(clock, model, optimum, memory, key, teaches)
+            most = clock.remaining()
             if found.seconds > most:
-                stops = to_text(own for own in from_text(found.stops) if own[1] <= most)
-                dbin = max([0.01, *(own[2] for own in from_text(stops))])
-                found = replace(found, status="cut", seconds=most, cpu_seconds=most, stops=stops, padded_dbin=dbin)
+                trace = [point for point in from_text(found.trace) if point[1] <= most]
+                dbin = trace[-1][2] if trace else 0.01
+                found = replace(found, status="cut", seconds=most, cpu_seconds=most, padded_dbin=dbin)
+                found = replace(found, trace=to_text(trace))
             self.pool.sleep(found.seconds)
-            return found, optimum
+            return found, learnt
 
         usual = {"instances": folder / "models", "out": folder / "out", "trials": 12}
         with self.pool.installed(), instant_reading(), patch("benchmarks.virtual.Clock", stopped_clock):
@@ -106,4 +124,5 @@ class Job:
             self.outcome.skipped,
             self.outcome.presets,
         )
+        self.summary = summarise(self.outcome, config.out)
         self.presets = {preset.name: preset for preset in self.file.presets}

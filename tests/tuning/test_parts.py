@@ -1,7 +1,7 @@
 """Settings, statistics, records and racing: no Ray."""
 
+import json
 import math
-from dataclasses import replace
 
 import numpy as np
 import optuna
@@ -11,21 +11,22 @@ from scipy import stats
 from diversitree import DiversiTreeError, OptionError
 from diversitree.options import Options
 from diversitree.presets import BUILT_IN
-from diversitree.settings import PATIENCES, Setting, Settings
+from diversitree.settings import Setting, Settings
 from diversitree.steps import load, prepare, ready
 from diversitree.support import Clock
 from tests.support import ROOT, demo_model, market_split, write
 from tests.tuning.simulated import split_start
-from tuning.aggregation.grouping import candidates
-from tuning.comparison import contenders, summary
 from tuning.config import CompareConfig, TuningConfig
 from tuning.folder import check_resumable
 from tuning.instances import Instance
-from tuning.runs.cases import Case, Part, Seeds
+from tuning.paper.comparison import contenders, summary
+from tuning.paper.grouping import candidates
+from tuning.paper.selector import planned_selectors, selector_space
+from tuning.runs.cases import Case, Seeds
 from tuning.runs.measuring import measure
 from tuning.runs.records import Measure, RunKey, RunLog, from_text, search_text
-from tuning.studies import sampling, starts
-from tuning.studies.space import Space
+from tuning.studies import sampling
+from tuning.studies.space import in_words, whole_space
 from tuning.studies.statistics import gain, log_dbin_ratio
 
 KEY = RunKey(
@@ -109,26 +110,27 @@ def test_stages_never_share_a_seed():
 
 def test_the_grid_starts_from_the_presets_and_keeps_alpha_and_beta_within_one():
     config = TuningConfig(instances="demo", sampler="grid", grid=[0, 0.5, 1])
-    planned = [x.selector for x in starts.planned(Space(config, Part.SEARCH), None, config)]
+    planned = [x.selector for x in planned_selectors(config)]
     assert planned[:5] == list(BUILT_IN.values()) and len(planned) == 5 + 6 * 3
     assert all(setting.alpha + setting.beta <= 1 for setting in planned[5:])
 
 
 def test_the_default_sampler_stays_near_the_best_trials_and_does_not_repeat_itself():
     config = TuningConfig(instances="demo")
-    space, study = Space(config, Part.SEARCH), optuna.create_study(sampler=sampling.sampler(config, 0))
+    space = whole_space(config, family=True, timed=False, may_stop_sooner=True)
+    study = optuna.create_study(sampler=sampling.sampler(config, space.distributions, 0))
     for settings, cases in ((Settings(), 1), (best := Settings(pool=30, step_ticks=200), 4)):
         study.enqueue_trial(space.params_of(settings))
         study.ask(space.distributions).report(0.0, cases)
     drawn = [space.settings_of(study.ask(space.distributions).params) for _ in range(60)]
-    assert len(set(drawn)) == 60 and max(len(space.changes(own)) for own in drawn) <= 5
+    assert len(set(drawn)) == 60 and max(len(in_words(own)) for own in drawn) <= 5
     assert np.mean([own.pool == best.pool for own in drawn]) > 0.5
 
 
 def test_a_long_study_still_remembers_its_early_best():
     config = TuningConfig(instances="demo", space="paper")
-    space = Space(config, Part.SEARCH).distributions
-    study = optuna.create_study(direction="maximize", sampler=sampling.sampler(config, 0))
+    space = selector_space(config).distributions
+    study = optuna.create_study(direction="maximize", sampler=sampling.sampler(config, space, 0))
     for number, alpha in enumerate(np.random.default_rng(0).uniform(0, 0.1, 400)):
         params = {"alpha": alpha + 0.9 * (number < 25), "beta_share": 0.5, "s": 0.5}
         study.add_trial(optuna.trial.create_trial(params=params, distributions=space, value=params["alpha"]))
@@ -138,49 +140,40 @@ def test_a_long_study_still_remembers_its_early_best():
 def test_candidates_are_the_commonest_and_the_selectors_weighted_mean():
     first, second, mean = (Settings(selector=Setting(*own)) for own in ((1, 0, 0), (0.6, 0.4, 0.2), (0.9, 0.1, 0.05)))
     assert candidates([second, first], [1, 3]) == [first, mean]
-    assert candidates([replace(second, pool=20), first], [1, 3]) == [first]
 
 
 @pytest.mark.parametrize("given", [{}, {"tune_form": True}, {"effort": "tree", "pool": 300}])
 def test_settings_survive_the_way_through_the_space_and_the_log(given):
-    space = Space(TuningConfig(instances="demo", **given), Part.WHOLE)
+    space = whole_space(TuningConfig(instances="demo", **given), family=True, timed=True, may_stop_sooner=True)
     study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
     assert space.settings_of(space.params_of(Settings())) == Settings() and "alpha" in space.distributions
     for settings in (space.settings_of(study.ask(space.distributions).params) for _ in range(50)):
         assert space.settings_of(space.params_of(settings)) == settings
         assert KEY._replace(**vars(settings.selector), search=search_text(settings)).settings == settings
-        while changes := space.changes(settings):
-            settings = next(iter(changes.values()))
-        assert settings == Settings()
 
 
 def test_only_the_main_job_has_a_time_budget_of_its_own():
     asked = [{}, {"time_budget": 60}, {"trials": 30}, {"space": "paper"}, {"instances": "demo"}]
     assert [TuningConfig(**{"instances": "miplib"} | one).seconds for one in asked] == [1780, 60, None, None, None]
+    assert [TuningConfig(instances=own).limit for own in ("miplib", "miplib-paper", "demo")] == [10, None, None]
 
 
 @pytest.mark.parametrize("family", ["set-covering", "lot-sizing"])
-def test_a_runs_stops_are_what_less_patience_gives(tmp_path, family):
+def test_a_runs_trace_tells_what_less_set_work_gives(tmp_path, family):
     model = prepare(load(demo_model(tmp_path, family)), Options())
-    key = KEY._replace(
-        rule="diversitree", budget=0, ceiling=0, pool=10, work_limit=0, part="whole", search="patience=2"
-    )
-    long, _ = measure(Clock(), model, None, {}, key)
-    stops = from_text(long.stops)
-    assert (
-        [stop[0] for stop in stops] == [own for own in PATIENCES if own < 2]
-        and sorted(stops, key=lambda stop: stop[1]) == stops
-        and stops[-1][1] <= long.cpu_seconds + 0.001
-    )
-    for patience, _, dbin in stops[::5]:
-        short, _ = measure(Clock(), model, None, {}, key._replace(search=f"patience={patience}"))
-        assert dbin - 1e-7 <= short.padded_dbin < 1.02 * dbin
+    key = KEY._replace(rule="diversitree", budget=0, ceiling=0, pool=10, work_limit=0, part="whole", search="")
+    long, _ = measure(Clock(), model, None, None, key)
+    trace = from_text(long.trace)
+    assert len(trace) > 3 and sorted(trace, key=lambda point: point[1]) == trace and trace[-1][1] == long.cpu_seconds
+    for work, _, dbin in trace[:-1:3]:
+        short, _ = measure(Clock(), model, None, None, key._replace(search=f"set_work={work}"))
+        assert short.solutions == 10 and short.ticks < long.ticks and dbin - 1e-7 <= short.padded_dbin
 
 
 def test_a_ladder_rises_through_the_set_to_its_dbin(tmp_path):
     model = prepare(load(demo_model(tmp_path)), Options())
     key = KEY._replace(rule="diversitree", budget=50, part="whole", search="", time_limit=1e6)
-    found, _ = measure(Clock(), model, None, {}, key)
+    found, _ = measure(Clock(), model, None, None, key)
     objectives, dbins = zip(*from_text(found.ladder), strict=True)
     assert len(objectives) == found.solutions == 10 and list(objectives) == sorted(objectives)
     assert dbins[0] == 0 and dbins[-1] == pytest.approx(found.padded_dbin, abs=1e-6) and found.padded_dbin > 0
@@ -189,7 +182,7 @@ def test_a_ladder_rises_through_the_set_to_its_dbin(tmp_path):
 def test_a_run_is_cut_when_its_clock_ends(tmp_path):
     path = market_split(tmp_path / "hard.lp")
     model = ready(prepare(load(path), Options()), split_start(path), Options(), Clock())
-    found, optimum = measure(Clock(0.5), model, None, {}, KEY._replace(part="proof"))
+    found, optimum = measure(Clock(0.5), model, None, None, KEY._replace(part="proof"))
     assert (found.status, found.objective) == ("cut", optimum.value) and found.bound < found.objective
 
 
@@ -211,7 +204,7 @@ def test_the_log_survives_being_cut_at_any_byte(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("line", "words"), [("1,a,b\n", "line 2 is damaged"), ("2,a,b\n", "line 2 is damaged"), ("4,a,b\n", "upgrade")]
+    ("line", "words"), [("1,a,b\n", "line 2 is damaged"), ("2,a,b\n", "line 2 is damaged"), ("5,a,b\n", "upgrade")]
 )
 def test_a_damaged_log_is_named(tmp_path, line, words):
     path = RunLog(tmp_path / "runs.csv").path
@@ -228,26 +221,11 @@ def test_a_full_disk_is_named(tmp_path):
     assert not log.measures
 
 
-@pytest.mark.parametrize(
-    ("settings", "models", "words"),
-    [
-        ({"count": 5}, {"a": ONE}, "count was 10, now 5"),
-        ({}, {"a": OTHER}, "a has changed"),
-        ({}, {"b": ONE}, "a is gone; model b is new"),
-    ],
-)
-def test_resuming_another_run_is_refused(tmp_path, settings, models, words):
+def test_resuming_is_refused_under_other_settings_and_not_with_other_models(tmp_path):
     check_resumable(tmp_path, {"count": 10}, {"a": ONE})
     RunLog(tmp_path / "runs.csv")
-    with pytest.raises(OptionError, match=words):
-        check_resumable(tmp_path, settings, models)
-    check_resumable(tmp_path, {"count": 10}, {"a": ONE})
-
-
-def test_a_downloaded_model_may_come_and_go_but_not_change(tmp_path):
-    check_resumable(tmp_path, {}, {"a": ONE})
-    RunLog(tmp_path / "runs.csv")
-    for models in ({"a": ONE, "b": ONE}, {"b": ONE}, {"a": ONE}):
-        check_resumable(tmp_path, {}, models, optional={"a", "b"})
-    with pytest.raises(OptionError, match="b has changed"):
-        check_resumable(tmp_path, {}, {"a": ONE, "b": OTHER}, optional={"a", "b"})
+    with pytest.raises(OptionError, match="count was 10, now 5"):
+        check_resumable(tmp_path, {"count": 5}, {"a": ONE})
+    for models in ({"a": OTHER}, {"b": ONE}):
+        check_resumable(tmp_path, {"count": 10}, models)
+    assert json.loads((tmp_path / "run.json").read_text())["models"] == {"a": OTHER, "b": ONE}

@@ -9,8 +9,8 @@ from scipy import stats
 
 from diversitree.presets import PresetFile
 from diversitree.settings import Setting, Settings
-from tuning.aggregation.candidates import Candidate
 from tuning.aggregation.publishing import decide, name_of
+from tuning.aggregation.trimming import Candidate
 from tuning.aggregation.validation import Check
 from tuning.instances import ENOUGH_HELD_OUT
 from tuning.report.summary import preset_rows
@@ -18,7 +18,6 @@ from tuning.runs.cases import Case
 from tuning.studies.baseline import TunedClass
 from tuning.studies.goals import Diversity, Speed
 from tuning.studies.scores import Outcome
-from tuning.studies.statistics import gain, never_above_one
 
 CANDIDATE = Settings(selector=Setting(0.9, 0.1, 0))
 DIVERSITY = Diversity(1.0)
@@ -99,11 +98,3 @@ def test_a_preset_is_named_after_its_classes():
     a, b, c = (SimpleNamespace(name=name, members=[0] * size) for name, size in (("a", 1), ("b", 3), ("c", 1)))
     names = [name_of(*own) for own in (([a], 3), ([a, b], 3), ([a, b, c], 3), ([a, b, c], 4))]
     assert names == ["a", "b and a", "all classes", "b and similar classes"]
-
-
-@pytest.mark.parametrize("models", [1, 4])
-def test_the_interval_of_a_time_that_cannot_grow_holds_the_truth(models):
-    """A saving on one model in five, and none on the others."""
-    samples = -1.0 * (np.random.default_rng(models).random((2000, models)) < 0.2)
-    highs = [never_above_one(gain(enumerate(sample))).high for sample in samples]
-    assert np.mean(np.log(highs) < -0.2) <= 0.025 and all((np.array(highs) < 1) == samples.any(axis=1))

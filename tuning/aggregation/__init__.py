@@ -1,1 +1,1 @@
-"""From the studies to presets: classes are merged into groups, and each group's candidate is trimmed and tested."""
+"""From a study to a preset: its candidate is trimmed and tested, and gets a team and a fast end."""

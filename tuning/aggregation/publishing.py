@@ -10,12 +10,13 @@ from statistics import fmean
 from typing import Any
 
 from diversitree.presets import Gain, Preset
-from tuning.aggregation.candidates import Candidate
+from tuning.aggregation.trimming import KINDS, Candidate
 from tuning.aggregation.validation import Check, Pairs
 from tuning.runs.cases import DEFAULT
 from tuning.studies.baseline import TunedClass
-from tuning.studies.goals import Diversity, Ratio, Speed
-from tuning.studies.statistics import gain, log_dbin_ratio, never_above_one
+from tuning.studies.goals import Ratio
+from tuning.studies.space import described, in_words
+from tuning.studies.statistics import gain, log_dbin_ratio
 
 NONE_HELD_OUT = "fresh seeds only, too few models to hold out"
 
@@ -43,42 +44,38 @@ def gains(held_out: Pairs, training: Pairs) -> tuple[Gain, Gain] | None:
     return (dbin, time) if dbin and time else None
 
 
-def first_proved(checks: list[Check], name: str) -> Verdict:
-    """If none is, why the first is not."""
-    verdicts = [decide(check, name) for check in checks]
-    return next((verdict for verdict in verdicts if verdict.preset.better), verdicts[0])
-
-
 def decide(check: Check, name: str) -> Verdict:
     """A candidate is published if the whole interval of its gain lies beyond the default, within the goal's limit."""
-    candidate, found = check.candidate, gains(check.held_out, check.training)
-    goal, kept = candidate.goal, "keeps the default: "
-    if found and candidate.nested and -math.log(found[1].ratio) > goal.negligible:
-        found = found[0], never_above_one(found[1])
+    candidate = check.candidate
+    goal = candidate.goal
+    found = gains(check.held_out, check.training)
     about = {"name": name, "evidence": _evidence(check), "held_out": bool(check.held_out)}
-    best = f"{kept}the best candidate ({', '.join(_changes(candidate, sized=False))})"
+    best = f"the best candidate ({described(candidate.settings)})"
     if not any(tuned.cases for tuned in candidate.classes):
-        reason = f"{kept}none of its models could be tuned on"
+        reason = "none of its models could be tuned on"
     elif candidate.settings == DEFAULT:
-        reason = f"{kept}no other settings did better"
+        reason = "no other settings did better"
     elif check.fault or not found:
         reason = f"{best} is refused: {check.fault}" if check.fault else f"{best} could not be tested in time"
     elif not goal.is_gain(*found):
         reason = f"{best} gave DBin {found[0]} and time {found[1]}, no proven gain"
-    elif breach := goal.breach(check.ratio()):
-        reason = f"{best} gave DBin {found[0]} and time {found[1]}: {breach} over all the models that it ran on"
+    elif check.breach:
+        reason = f"{best} gave DBin {found[0]} and time {found[1]}: {check.breach} over all the models that it ran on"
     else:
-        ratio = Ratio(*(math.log(own.ratio) for own in found))
-        reason = f"{goal.said(ratio)}: {', '.join(_changes(candidate, sized=True))}"
-        reason += "" if check.held_out else "; that is on the models it was tuned on, and nothing is known of others"
-        over_hhl = gains(*_over_hhl(check))
+        total = goal.gain(Ratio(*(math.log(own.ratio) for own in found)))
+        factors = _factors(candidate, total)
+        reason = f"{math.exp(total):.2f}× {goal.words}: {_causes(candidate, factors)}"
+        if not check.held_out:
+            reason += "; that is on the models it was tuned on, and nothing is known of others"
+        over_hhl = gains(*_over_yardstick(check))
         measured = {
             "gain_over_default": found[0],
             "work_over_default": found[1],
             "gain_over_hhl": over_hhl and over_hhl[0],
+            "factors": factors,
         }
         return Verdict(check, Preset.holding(candidate.settings, better=True, reason=reason, **about, **measured))
-    return Verdict(check, Preset.holding(DEFAULT, reason=reason, **about))
+    return Verdict(check, Preset.holding(DEFAULT, reason=f"keeps the default: {reason}", **about))
 
 
 def overall(verdicts: list[Verdict]) -> dict[str, Any]:
@@ -87,11 +84,10 @@ def overall(verdicts: list[Verdict]) -> dict[str, Any]:
     for verdict in verdicts:
         for case, (ours, usual) in verdict.check.held_out.items():
             pairs[case] = (ours if verdict.preset.better else usual, usual)
-            hhl |= {case: (pairs[case][0], verdict.check.hhl[case])} if case in verdict.check.hhl else {}
+            hhl |= {case: (pairs[case][0], verdict.check.yardstick[case])} if case in verdict.check.yardstick else {}
     if not (found := gains(pairs, {})):
         return {}
-    nested = all(verdict.check.candidate.nested for verdict in verdicts if verdict.preset.better)
-    named = {"gain_over_default": found[0], "work_over_default": never_above_one(found[1]) if nested else found[1]}
+    named = {"gain_over_default": found[0], "work_over_default": found[1]}
     named |= {"gain_over_hhl": over_hhl[0]} if (over_hhl := gains(hhl, {})) else {}
     return {"models": len(_units(pairs))} | {name: own.model_dump() for name, own in named.items()}
 
@@ -110,30 +106,27 @@ def _units(pairs: Pairs, *, by_seed: bool = False) -> list[Ratio]:
     ]
 
 
-def _over_hhl(check: Check) -> Iterator[Pairs]:
+def _over_yardstick(check: Check) -> Iterator[Pairs]:
     for pairs in (check.held_out, check.training):
-        yield {case: (ours, check.hhl[case]) for case, (ours, _) in pairs.items() if case in check.hhl}
+        yield {case: (ours, check.yardstick[case]) for case, (ours, _) in pairs.items() if case in check.yardstick}
 
 
-def _changes(candidate: Candidate, *, sized: bool) -> list[str]:
-    """Those that matter most come first."""
-    effects, patience, curve = dict(candidate.effects), candidate.settings.patience, candidate.curve
-    if patience != 1:
-        ends = [curve[own] for own in (patience, 1) if own in curve]
-        change = Ratio(ends[0].dbin - ends[1].dbin, ends[0].time - ends[1].time) if len(ends) == 2 else None
-        effects.setdefault(f"patience {patience:g}", change)
-    for_time = isinstance(candidate.goal, Speed)
+def _factors(candidate: Candidate, total: float) -> dict[str, float]:
+    """The test's gain, shared out by what each kind of change was worth in training. The largest comes first."""
+    effects = candidate.effects
+    worth = sum(effects.values())
+    kinds = sorted(effects, key=effects.__getitem__, reverse=True) if worth else []
+    return {kind: round(math.exp(total * effects[kind] / worth), 3) for kind in kinds}
 
-    def size(effect: Ratio | None) -> float:
-        return -math.inf if effect is None else -effect.time if for_time else effect.dbin
 
-    def said(effect: Ratio | None) -> str:
-        if effect is None or not sized:
-            return ""
-        in_time = effect.time < -0.03 if for_time else effect.dbin < 0.003 and effect.time < 0
-        return f" ({(Speed() if in_time else Diversity()).said(effect, briefly=in_time == for_time)})"
-
-    return [words + said(effects[words]) for words in sorted(effects, key=lambda words: -size(effects[words]))]
+def _causes(candidate: Candidate, factors: dict[str, float]) -> str:
+    if not factors:
+        return described(candidate.settings)
+    causes = []
+    for kind, factor in factors.items():
+        changes = ", ".join(in_words(candidate.settings, KINDS.get(kind, ())))
+        causes.append(f"{kind} {factor:.2f}×" + f" ({changes})" * bool(changes))
+    return ", ".join(causes)
 
 
 def _evidence(check: Check) -> str:

@@ -38,6 +38,10 @@ class Instance:
     """`train` or `test`; None until it is split."""
     reading_seconds: float = 0.0
     """The CPU time from its file to a model that can be searched."""
+    best_known: float | None = None
+    """MIPLIB's objective for it."""
+    is_new: bool = False
+    """Whether it has come since the last job in this folder."""
 
     @property
     def problem(self) -> Problem:
@@ -56,6 +60,7 @@ class _File:
     path: Path
     label: str | None = None
     split: str | None = None
+    best_known: float | None = None
 
 
 def gather(
@@ -67,31 +72,26 @@ def gather(
     if unknown := set(config.only) - {file.name for file in files} - skipped.keys():
         raise OptionError(f"only: there is no instance {min(unknown)!r}")
     instances: dict[str, Instance] = {}
-    options = Options(gap=max(config.gap), vars=tuple(config.vars))
+    options = Options(gap=max(config.gap), vars=tuple(config.vars), time_limit=config.limit)
     for file in files:
         if config.only and file.name not in config.only:
             continue
         try:
             started = cpu_seconds()
             problem = load(file.path)
-            model = ready(prepare(problem, options), (), options, Clock(config.optimum_seconds))
+            model = ready(prepare(problem, options), (), options, Clock(config.limit or config.optimum_seconds))
         except (ModelError, OptionError) as error:
             if isinstance(error, OptionError) and not str(error).startswith("--vars"):
                 raise
             skipped[file.name] = str(error).removeprefix(f"{file.path}: ")
             continue
-        instance = Instance(file.name, model, features(problem), file.label, file.split, cpu_seconds() - started)
+        seconds = cpu_seconds() - started
+        instance = Instance(file.name, model, features(problem), file.label, file.split, seconds, file.best_known)
         if (first := instances.setdefault(problem.digest, instance)) is not instance:
             skipped[file.name] = f"it is the same model as {first.name}"
     if not instances:
         raise nothing_usable(skipped)
     return _split(list(instances.values()), config.seed, recorded_splits(out)), skipped
-
-
-def miplib_entries(config: RunConfig) -> list[miplib.Entry]:
-    """The MIPLIB instances that are asked for, whether or not their files are to be had."""
-    entries = miplib.table() if "miplib" in config.instances else []
-    return [e for e in entries if e.split != "example" and (not config.only or e.name in config.only)]
 
 
 def nothing_usable(skipped: dict[str, str]) -> ModelError:
@@ -104,8 +104,8 @@ def _files(
     spec: str, config: RunConfig, out: Path, skipped: dict[str, str], say: Callable[[str], None]
 ) -> Iterator[_File]:
     path = Path(spec).expanduser()
-    if spec == "miplib":
-        yield from _miplib(config, skipped, say)
+    if spec in ("miplib", "miplib-paper"):
+        yield from _miplib(spec, config, skipped, say)
     elif spec == "demo":
         write_demo(out / "models")
         yield from _walk(out / "models", None)
@@ -120,12 +120,13 @@ def _files(
         yield _File(split_name(path)[0], path)
 
 
-def _miplib(config: RunConfig, skipped: dict[str, str], say: Callable[[str], None]) -> Iterator[_File]:
+def _miplib(spec: str, config: RunConfig, skipped: dict[str, str], say: Callable[[str], None]) -> Iterator[_File]:
     library = miplib.Library(config.data_dir, say)
-    wanted = miplib_entries(config)
+    wanted = [entry for entry in miplib.table() if spec == "miplib" or entry.set == "paper"]
+    wanted = [entry for entry in wanted if entry.split != "example" and entry.name in (config.only or [entry.name])]
     for entry in wanted:
         try:
-            yield _File(entry.name, library.path(entry), split=entry.split)
+            yield _File(entry.name, library.path(entry), split=entry.split, best_known=entry.optimum)
         except ModelError as error:
             skipped[entry.name] = str(error)
     if wanted and all(entry.name in skipped for entry in wanted):
@@ -154,16 +155,24 @@ def _distinctly_named(files: list[_File]) -> list[_File]:
 
 
 def _split(instances: list[Instance], seed: int, recorded: Mapping[str, str]) -> list[Instance]:
-    """Hold out a seeded third of each class, unless the set has its own split or the folder records one."""
-    instances = [replace(instance, split=instance.split or recorded.get(instance.name)) for instance in instances]
+    """Hold out a seeded third of each class, unless the set has its own split or the folder records one.
+
+    Models that join a class later are there to be learnt from, unless it holds out too few.
+    """
     classes = defaultdict(list)
+    splits: dict[Instance, str | None] = {}
     for instance in instances:
-        if instance.split is None:
-            classes[instance.class_name].append(instance)
-    held_out = set()
+        classes[instance.class_name].append(instance)
+        splits[instance] = instance.split or recorded.get(instance.problem.digest) or recorded.get(instance.name)
     for members in classes.values():
+        new = [member for member in members if splits[member] is None]
+        wanted = 0
         if len(members) >= SPLIT_FROM:
-            order = np.random.default_rng(seed).permutation(len(members))
             least = ENOUGH_HELD_OUT if len(members) >= SPLIT_FROM + ENOUGH_HELD_OUT else 2
-            held_out |= {members[place] for place in order[: max(len(members) // 3, least)]}
-    return [i if i.split else replace(i, split="test" if i in held_out else "train") for i in instances]
+            wanted = max(len(new) // 3, least - sum(splits[member] == "test" for member in members))
+        for rank, place in enumerate(np.random.default_rng(seed).permutation(len(new))):
+            splits[new[place]] = "test" if rank < wanted else "train"
+    return [
+        replace(instance, split=split, is_new=bool(recorded) and instance.problem.digest not in recorded)
+        for instance, split in splits.items()
+    ]

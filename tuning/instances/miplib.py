@@ -1,4 +1,4 @@
-"""The paper's MIPLIB instances: from a data folder, else the user's cache, else a checksummed download."""
+"""MIPLIB's instances: from a data folder, else the user's cache, else a checksummed download."""
 
 from __future__ import annotations
 
@@ -21,9 +21,12 @@ class Entry:
     """A row of the table."""
 
     name: str
+    set: str
+    """`paper` or `2017`."""
     split: str
     file: str
     optimum: float
+    """Proved for the paper's; for the others the best that is known."""
     sha256: str
     url: str
 
@@ -32,7 +35,7 @@ def table() -> list[Entry]:
     """Every instance: `train`, `test`, and the railway `example`."""
     with Path(__file__).with_suffix(".csv").open(encoding="utf-8") as file:
         return [
-            Entry(row["name"], row["split"], row["file"], float(row["optimum"]), row["sha256"], row["url"])
+            Entry(row["name"], row["set"], row["split"], row["file"], float(row["optimum"]), row["sha256"], row["url"])
             for row in csv.DictReader(file)
         ]
 

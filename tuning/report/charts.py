@@ -11,8 +11,7 @@ from scipy.cluster.hierarchy import dendrogram
 
 from diversitree.presets import ModelClass
 from diversitree.settings import Settings
-from tuning.aggregation.grouping import tree_of
-from tuning.studies.space import Space
+from tuning.paper.grouping import tree_of
 from tuning.studies.study import Study
 
 BLUE, GREY, RED = "#1f6fb5", "#a9b2be", "#c2412d"
@@ -25,9 +24,9 @@ def _url(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
-def class_chart(model_class: ModelClass, studies: list[Study]) -> str:
-    """The trials of each study, and the class's trade-off between time and DBin."""
-    figure = Figure((4 * (panels := len(studies) + bool(model_class.trade_off)), 3.4), layout="constrained")
+def class_chart(model_class: ModelClass, study: Study) -> str:
+    """The study's trials, and the class's trade-off between time and DBin."""
+    figure = Figure((4 * (panels := 1 + bool(model_class.trade_off)), 3.4), layout="constrained")
     every = iter(figure.subplots(1, panels, squeeze=False)[0])
     if front := model_class.trade_off:
         axes = next(every)
@@ -36,23 +35,22 @@ def class_chart(model_class: ModelClass, studies: list[Study]) -> str:
         axes.scatter([front[0].time], [front[0].dbin], s=110, facecolors="none", edgecolors=RED, label="--effort quick")
         axes.set(title="Trade-off", xlabel="time over the default's", ylabel="DBin over the default's", xlim=0)
         axes.legend(fontsize=8)
-    for study, axes in zip(studies, every, strict=True):
-        for complete, label, colour in ((False, "dropped early", GREY), (True, "ran on all", BLUE)):
-            own = [trial for trial in study.tried if trial.complete == complete]
-            axes.scatter([trial.number for trial in own], [trial.score for trial in own], s=14, c=colour, label=label)
-        kind = study.subject.name.removeprefix(model_class.name).strip(", ") or study.subject.part
-        axes.set(title=f"Trials: {kind}", xlabel="trial", ylabel="score; higher is better")
-        axes.legend(fontsize=8)
+    axes = next(every)
+    for complete, label, colour in ((False, "dropped early", GREY), (True, "ran on all", BLUE)):
+        own = [trial for trial in study.tried if trial.complete == complete]
+        axes.scatter([trial.number for trial in own], [trial.score for trial in own], s=14, c=colour, label=label)
+    axes.set(title="Trials", xlabel="trial", ylabel="score; higher is better")
+    axes.legend(fontsize=8)
     return _url(figure)
 
 
-def dendrogram_chart(space: Space, settings: dict[str, Settings]) -> str:
+def dendrogram_chart(settings: dict[str, Settings]) -> str:
     """The tree of two or more named settings."""
     figure = Figure((9, 1 + 0.3 * len(settings)), layout="constrained")
     axes = figure.subplots()
     labels = [f"{name[:40]} ({one.selector})".replace("$", r"\$") for name, one in settings.items()]
     with warnings.catch_warnings(action="ignore"):  # Equal settings make a tree of no height.
-        tree = tree_of(space, list(settings.values()))
+        tree = tree_of(list(settings.values()))
         dendrogram(tree, labels=labels, orientation="right", ax=axes, leaf_font_size=9, link_color_func=lambda _: BLUE)
     axes.set_xlabel("distance between settings (Ward)")
     return _url(figure)

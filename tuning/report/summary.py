@@ -7,12 +7,12 @@ from pathlib import Path
 
 from diversitree.presets import Gain, Preset, PresetFile
 from diversitree.support import cell
+from tuning.job import Outcome
+from tuning.runs.progress import table
+from tuning.studies.space import described
 
-
-def table(rows: list[list[str]]) -> str:
-    """Left-aligned columns."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+THOROUGH_RUNS = 25
+"""With about this many runs for each model, a job tries all its strategies and rivals on all of them."""
 
 
 def preset_rows(presets: PresetFile) -> list[list[str]]:
@@ -46,6 +46,38 @@ def fast_ends(presets: PresetFile) -> list[str]:
     ]
 
 
+def teams(presets: PresetFile) -> list[str]:
+    """A line for each further worker."""
+    lines = []
+    for preset in presets.presets:
+        for number, member in enumerate(preset.team, 2):
+            wins = f"the best on {len(member.wins)} training model{'s' * (len(member.wins) != 1)}"
+            lines.append(f"{preset.name}, worker {number}: {described(member.settings)} [{wins}]")
+    return lines
+
+
+def outlook(outcome: Outcome) -> str:
+    """What a longer job would add; empty if no time budget ended this one."""
+    findings = outcome.findings
+    budget = outcome.config.seconds
+    if not budget or not findings.studies:
+        return ""
+    models = [own for own in outcome.instances if own.name not in outcome.skipped]
+    training = sum(own.split == "train" for own in models)
+    tried = len({case.instance for study in findings.studies for case in study.design.cases})
+    teamed = sum(len(team.models) for team in findings.teams.values())
+    tested = len({case.instance for verdict in findings.verdicts for case in verdict.check.held_out})
+    trials = sum(len(study.tried) for study in findings.studies)
+    text = (
+        f"In this time, {trials:,} trials met {tried} of {training} training models, teams were chosen on {teamed}, "
+        f"and the test met {tested} of {len(models) - training} held-out ones. A longer job would"
+    )
+    enough = float(f"{THOROUGH_RUNS * len(models) * findings.solve_seconds / outcome.actors:.2g}")
+    if enough < 1.5 * budget:
+        return f"{text} add trials and seeds."
+    return f"{text} meet them all, and narrow the intervals: about --time-budget {enough:.0f}."
+
+
 def overall(presets: PresetFile) -> str:
     """What the published presets gain on all held-out models together."""
     found = presets.tuned_on["held_out"]
@@ -67,8 +99,9 @@ def _solve_flags(presets: PresetFile) -> str:
     return "".join(f" --{name.replace('_', '-')} {cell(value)}" for name, value in given)
 
 
-def summarise(presets: PresetFile, out: Path) -> str:
+def summarise(outcome: Outcome, out: Path) -> str:
     """The table, the reasons, and where to go next."""
+    presets = outcome.presets
     lines = [
         table(preset_rows(presets)),
         "",
@@ -77,7 +110,9 @@ def summarise(presets: PresetFile, out: Path) -> str:
         "",
     ]
     lines += [f"{preset.name}: {preset.reason} [{preset.evidence}]" for preset in presets.presets]
-    lines += fast_ends(presets)
+    lines += [*teams(presets), *fast_ends(presets), *filter(None, [outlook(outcome)])]
+    if any(own.memory for own in presets.classes):
+        lines.append("presets.json and lessons/ hold your variables' names and parts of your solutions.")
     lines += [f"For these models, {warning}." for warning in filter(None, [presets.tuned_on.get("warning")])]
     lines += [f"skipped {name}: {cause}" for name, cause in presets.tuned_on["skipped"].items()]
     return "\n".join(

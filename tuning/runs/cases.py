@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum, StrEnum
-from functools import lru_cache
 
-from diversitree.settings import PROOF, Settings
+from diversitree.presets import Memory
+from diversitree.settings import Settings
 from tuning.instances import Instance
 
 DEFAULT = Settings()
@@ -23,16 +23,8 @@ class Part(StrEnum):
 
     PROOF = "proof"
     SEARCH = "search"
-    """From the optimum that the default's proof gave."""
+    """From the optimum that the default's proof gave, as in the paper."""
     WHOLE = "whole"
-
-
-@lru_cache(maxsize=4096)
-def bearing_on(part: Part, settings: Settings) -> Settings:
-    """With the default's values for those that make no difference to this part."""
-    if part is Part.PROOF:
-        return DEFAULT.changed({name: getattr(settings, name) for name in PROOF})
-    return settings if part is Part.WHOLE else settings.changed({name: getattr(DEFAULT, name) for name in PROOF})
 
 
 @dataclass(frozen=True)
@@ -52,9 +44,15 @@ class Run:
 
     case: Case
     settings: Settings
-    part: Part = Part.SEARCH
+    part: Part = Part.WHOLE
     rule: str = "diversitree"
-    hint: Mapping[str, float] = field(default_factory=dict)
+    memory: Memory | None = None
+    memory_name: str = ""
+    """What the memory is recorded as."""
+    effort: str = ""
+    """In place of the job's."""
+    stretch: float = 1.0
+    """A factor on the time limit."""
 
 
 class Seeds(IntEnum):

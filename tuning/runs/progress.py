@@ -1,9 +1,11 @@
-"""Progress bars and messages, on standard error."""
+"""Progress bars and messages on standard error, and tables as text."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import count
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
@@ -49,6 +51,19 @@ class Display:
                 event.then(advance)
         return events
 
+    def counter(self, title: str, total: float) -> Callable[[], None]:
+        """A bar if the total is finite. If not, the function writes a line at each round number."""
+        if total < math.inf:
+            return self.bar(title, int(total))
+        numbers = count(1)
+
+        def advance() -> None:
+            number = next(numbers)
+            if number >= 10 and not int(str(number)[1:]):
+                self.say(f"{title}: {number:,}")
+
+        return advance
+
     def bar(self, title: str, total: int, done: int = 0) -> Callable[[], None]:
         """A new bar, and the function that moves it on by one."""
         bar = self._bars.add_task(title, total=total, completed=done)
@@ -65,3 +80,9 @@ class Display:
                 self.say(f"{title}: {done}/{total}")
 
         return advance
+
+
+def table(rows: list[list[str]]) -> str:
+    """Left-aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

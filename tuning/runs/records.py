@@ -18,7 +18,7 @@ from diversitree.settings import Setting, Settings
 from diversitree.support import cell, check_version, write_atomically
 from tuning.folder import REVISION
 
-VERSION = 3
+VERSION = 4
 FAILED, CUT = "failed", "cut"
 
 
@@ -49,7 +49,7 @@ class RunKey(NamedTuple):
     vars: str = ""
     spread: str = "mean"
     hint: str = ""
-    """A checksum of it."""
+    """Which memory it had."""
 
     @property
     def settings(self) -> Settings:
@@ -86,9 +86,11 @@ class Measure:
     objective: float = math.nan
     bound: float = math.nan
     stops: str = ""
-    """Where it would have ended with less patience, as `(patience:cpu_seconds:padded_dbin)`."""
+    """In version 3, where it would have ended with less patience."""
     ladder: str = ""
     """For each member, best first, `(objective:padded_dbin)` of the members up to it."""
+    trace: str = ""
+    """From where the optimum was settled and the set full, `(set_work:cpu_seconds:dbin)`."""
 
     def fault(self) -> str:
         """Why it did not get to its end, if it did not."""
@@ -98,7 +100,7 @@ class Measure:
 
 
 def to_text(rows: Iterable[Iterable[float]]) -> str:
-    """For `stops` and `ladder`."""
+    """For `ladder` and `trace`."""
     return " ".join(f"({':'.join(f'{value:.12g}' for value in row)})" for row in rows)
 
 
@@ -125,7 +127,7 @@ COLUMNS = (
 )
 """A later version only adds columns at the end, so earlier rows stay as they are."""
 _HEADER = ",".join(COLUMNS) + "\n"
-_COLUMNS_OF = {1: COLUMNS[:23], 2: COLUMNS[:29], VERSION: COLUMNS}
+_COLUMNS_OF = {1: COLUMNS[:23], 2: COLUMNS[:29], 3: COLUMNS[:-1], VERSION: COLUMNS}
 
 
 def _record(row: list[str]) -> tuple[RunKey, Measure]:

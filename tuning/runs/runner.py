@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -12,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 from cluster.actors.connect import open_pool
 from cluster.actors.tasks import Outcome, Task
+from diversitree.presets import Memory
 from diversitree.steps import Optimum
-from tuning.cache import OptimumCache
+from tuning.cache import Lessons, OptimumCache
 from tuning.config import RunConfig
 from tuning.folder import REVISION
 from tuning.instances import Instance
-from tuning.runs.cases import DEFAULT, Case, Part, Run, Seeds, bearing_on
+from tuning.runs.cases import DEFAULT, Case, Part, Run, Seeds
 from tuning.runs.events import Event, Flow
 from tuning.runs.measuring import measure
 from tuning.runs.progress import Display
@@ -28,14 +28,12 @@ from tuning.runs.stages import Stage
 if TYPE_CHECKING:
     from cluster.actors.pool import ActorPool
 
-REFERENCE = 2.0
-"""Under a time limit, a proof that is to tell where the optimum lies gets this many of them."""
-Solver = Callable[..., tuple[Measure, Optimum | None]]
+Solver = Callable[..., tuple[Measure, Optimum | Memory | None]]
 """What the actors call. Tests and simulations have stand-ins."""
 
 
 class Runner:
-    """Also keeps each model's optimum, in the folder: the records of searches are relative to it."""
+    """Also keeps each model's lesson in the folder, and its optimum: the records of searches are relative to that."""
 
     def __init__(
         self, pool: ActorPool, log: RunLog, config: RunConfig, display: Display, solver: Solver, out: Path
@@ -47,7 +45,8 @@ class Runner:
         self.skipped: dict[str, str] = {}
         self._pool, self._config, self._solver = pool, config, solver
         self._own, self._users = OptimumCache(out / "optima"), OptimumCache()
-        self._shared: dict[tuple[Instance, bool], Any] = {}
+        self.lessons = Lessons(out / "lessons")
+        self._shared: dict[int, tuple[object, Any]] = {}
         self._ends: dict[str, tuple[float, float]] = {}
         """The lowest and the highest objective of each model."""
         self._to_retry = {key for key, own in log.current().items() if config.retry_failed and own.status == FAILED}
@@ -71,8 +70,10 @@ class Runner:
 
     def key(self, run: Run) -> RunKey:
         """What the run is recorded under."""
-        case, config, settings = run.case, self._config, bearing_on(run.part, run.settings)
-        searches, hint = run.part is not Part.PROOF, run.hint if settings.hint_ticks else None
+        case = run.case
+        config = self._config
+        settings = run.settings
+        searches = run.part is not Part.PROOF
         return RunKey(
             digest=case.instance.problem.digest,
             gap=case.gap * searches,
@@ -82,25 +83,25 @@ class Runner:
             **vars(settings.selector),
             seed=case.seed,
             work_limit=config.max_work * (config.effort == "tree" or "max_work" in config.model_fields_set),
-            effort=config.effort,
+            effort=run.effort or config.effort,
             budget=config.budget or 0.0,
             search=search_text(settings),
             revision=REVISION,
             part=run.part.value,
             mip_gap=config.mip_gap,
-            time_limit=self.time_limit * (1 if searches else REFERENCE),
+            time_limit=self.time_limit * run.stretch,
             vars=" ".join(f"({pattern})" for pattern in config.vars),
             spread=config.spread,
-            hint=f"h{zlib.crc32(repr(hint).encode()):08x}" if hint else "",
+            hint=run.memory_name,
         )
 
     def known(self, run: Run) -> Measure | None:
         """The run's measure, if it has one."""
         return None if (key := self.key(run)) in self._to_retry else self.log.measures.get(key)
 
-    def request(self, stage: Stage, run: Run, most_seconds: float = math.inf) -> Event:
+    def request(self, stage: Stage, run: Run, most_seconds: float = math.inf, *, teaches: bool = False) -> Event:
         """Happens when the run is known, or the stage is over. A search alone needs the model's optimum."""
-        return Event(done=True) if self.known(run) else self._submit(stage, run, most_seconds)
+        return Event(done=True) if self.known(run) else self._submit(stage, run, most_seconds, teaches)
 
     def find_optimum(self, stage: Stage, instance: Instance, most_seconds: float = math.inf) -> Flow[bool]:
         """From a cache, or by the default's first proof. Says whether there is one; if not, the model is skipped."""
@@ -108,7 +109,7 @@ class Runner:
         if instance not in self.optima and (cached := self._cached(instance)):
             self._keep(instance, cached)
         if instance not in self.optima and not ((found := self.known(run)) and math.isnan(found.objective)):
-            yield [self._submit(stage, run, most_seconds)]
+            yield [self._submit(stage, run, most_seconds, False)]
         if instance not in self.optima and (found := self.known(run)):
             self.skip(instance.name, found.error.removeprefix(f"{instance.problem.name}: ") or "no solution in time")
         return instance in self.optima
@@ -119,28 +120,32 @@ class Runner:
     def _keep(self, instance: Instance, optimum: Optimum) -> None:
         self.optima[instance] = optimum
         self._own.put(instance.model, optimum)
-        self._note(self.key(Run(Case(instance, 0, 0, 0), DEFAULT)), Measure("", objective=optimum.value))
 
-    def _share(self, instance: Instance, *, optimum: bool) -> Any:
-        if (instance, optimum) not in self._shared:
-            self._shared[instance, optimum] = self._pool.share(self.optima[instance] if optimum else instance.model)
-        return self._shared[instance, optimum]
+    def _share(self, value: object) -> Any:
+        """It is sent to the actors once."""
+        if value is not None and id(value) not in self._shared:
+            self._shared[id(value)] = (value, self._pool.share(value))
+        return None if value is None else self._shared[id(value)][1]
 
-    def _submit(self, stage: Stage, run: Run, most_seconds: float) -> Event:
-        key, instance, config = self.key(run), run.case.instance, self._config
-        optimum = self._share(instance, optimum=True) if run.part is Part.SEARCH else None
+    def _submit(self, stage: Stage, run: Run, most_seconds: float, teaches: bool) -> Event:
+        key = self.key(run)
+        instance = run.case.instance
+        config = self._config
+        optimum = self.optima[instance] if run.part is Part.SEARCH else None
         net = config.optimum_seconds * (run.part is not Part.SEARCH) + config.run_seconds * (run.part is not Part.PROOF)
-        arguments = (self._share(instance, optimum=False), optimum, run.hint if key.hint else {}, key)
+        arguments = (*map(self._share, (instance.model, optimum, run.memory)), key, teaches)
         task = Task(self._solver, arguments, key, min(most_seconds, max(net, 2 * key.time_limit)))
         return self.scheduler.request(stage, task, partial(self._record, instance, stage))
 
     def _record(self, instance: Instance, stage: Stage, outcome: Outcome) -> None:
         key = outcome.task.tag
-        found, optimum = outcome.value or (Measure(FAILED, error=str(outcome.error)), None)
-        if optimum and instance not in self.optima:
-            self._keep(instance, optimum)
-            if optimum.basis == "proved" and not (key.mip_gap or key.time_limit or key.seed):
-                self._users.put(instance.model, optimum)
+        found, learnt = outcome.value or (Measure(FAILED, error=str(outcome.error)), None)
+        if isinstance(learnt, Memory):
+            self.lessons.put(instance.model, learnt)
+        elif learnt and instance not in self.optima:
+            self._keep(instance, learnt)
+            if learnt.basis == "proved" and not (key.mip_gap or key.seed):
+                self._users.put(instance.model, learnt)
         self.log.add(instance.name, stage.name, key, found)
         self._to_retry.discard(key)
         self._note(key, found)

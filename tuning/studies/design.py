@@ -1,86 +1,76 @@
-"""What a study is of, and how it is fitted into its time."""
+"""How a study is fitted into its time."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
 from tuning.config import TuningConfig
-from tuning.runs.cases import MOST_SEEDS, Case, Part, Seeds, on_seeds, seed_count
+from tuning.runs.cases import MOST_SEEDS, Case, Seeds, on_seeds, seed_count
 from tuning.studies.baseline import TunedClass
-from tuning.studies.goals import QUICK, Goal
+from tuning.studies.goals import Goal, Speed
 from tuning.studies.scores import Scores
 
-WHOLE_TRIALS, FEWEST_CASES = 10, 3
-"""Under a time budget, a study has as many cases as leave time for ten trials on them all."""
-FEWEST_RUNS, BEGINNING = 30, 0.4
-"""If thirty runs must each be shorter than this share of the default's, it compares the beginnings of searches."""
+WHOLE_TRIALS = 8
+FEWEST_CASES = 3
+"""Under a time budget, a study has as many cases as leave time for eight trials on them all, and three at least."""
+FEWEST_RUNS = 10
+"""For a family's speed, runs are cut so that this many fit. Their traces still tell what stopping sooner gives."""
 MOST_RUNS = 600
 """If it has time for more, its rungs grow instead of its number of trials."""
-QUICK_TIME = 0.25
-"""A quick search takes about this share of the default's time."""
-Keep = Callable[[str, Any], Any]
-"""Gives what a study stored under this name, having stored this value if it had none."""
-
-
-@dataclass(frozen=True)
-class Subject:
-    """One part of the solve, on one class, for one goal."""
-
-    name: str
-    tuned: TunedClass
-    part: Part
-    goal: Goal
-    seconds: float = math.inf
-    """Its share of the actors' time."""
-
-    @property
-    def pace(self) -> float:
-        """About its runs' time over the default's."""
-        return QUICK_TIME if self.goal is QUICK else 1.0
 
 
 @dataclass(frozen=True)
 class Design:
-    """A resumed study keeps the one that it began with, or its scores could not be compared."""
+    """A resumed study keeps its own while its models are the same, or its scores could not be compared."""
 
     cases: list[Case]
     first_rung: int
-    cut_at: float
-    """If finite, each run is cut at this share of the default's time."""
+    longest: float
+    """No run takes more than this multiple of the default's time."""
+    generation: int
+    """How often its models have changed."""
 
     @classmethod
-    def of(cls, subject: Subject, scores: Scores, config: TuningConfig, keep: Keep) -> Design:
-        """From the lengths of the default's runs."""
-        runs = subject.seconds / fmean(scores.usual_seconds(case, (subject.part,)) for case in subject.tuned.cases)
-        cuts = scores.reads_stops and subject.part is Part.SEARCH and runs / FEWEST_RUNS < BEGINNING * subject.pace
-        cut_at = keep("most", round(runs / FEWEST_RUNS, 3) if cuts else 0) or math.inf
-        doublings = math.log2(max(runs / subject.pace / MOST_RUNS, 1)) if config.open_ended else 0
-        first_rung = keep("first", 2 ** min(math.ceil(doublings), 5))
-        models = len(subject.tuned.cases)
-        seeds = config.seeds or seed_count(models, min(8 * first_rung // models, MOST_SEEDS))
-        seconds = {
-            case: min(cut_at, subject.pace) * scores.usual_seconds(case, (subject.part,))
-            for case in on_seeds(subject.tuned.cases, Seeds.TUNING, config.seed, seeds)
-        }
-        known = {_label(case): case for case in seconds}
-        labels = keep("cases", list(map(_label, _fitting(seconds, subject.seconds / WHOLE_TRIALS))))
-        return cls([known[label] for label in labels if label in known], first_rung, cut_at)
+    def of(
+        cls, tuned: TunedClass, goal: Goal, seconds: float, scores: Scores, config: TuningConfig, kept: dict[str, Any]
+    ) -> tuple[Design, dict[str, Any]]:
+        """For this much of the actors' time, and from what the study has `kept`. Also gives what it is to keep."""
+        runs = seconds / fmean(map(scores.usual_seconds, tuned.cases))
+        longest = config.work_factor
+        if isinstance(goal, Speed):
+            longest = min(runs / FEWEST_RUNS, 1.0) if tuned.memory else 1.0
+        doublings = math.log2(max(runs / MOST_RUNS, 1)) if config.open_ended else 0
+        first_rung = kept.get("first", 2 ** min(math.ceil(doublings), 5))
+        seeds = config.seeds or seed_count(len(tuned.cases), min(8 * first_rung // len(tuned.cases), MOST_SEEDS))
+        cases = {_label(case): case for case in on_seeds(tuned.cases, Seeds.TUNING, config.seed, seeds)}
+        models = sorted({case.instance.problem.digest for case in tuned.cases})
+        if kept.get("models") != models:
+            # Those that it has had come first, so that its recorded runs serve again.
+            order = dict.fromkeys([*filter(cases.__contains__, kept.get("cases", ())), *cases])
+            lengths = {label: min(longest, 1) * scores.usual_seconds(cases[label]) for label in order}
+            labels = _fitting(lengths, seconds / WHOLE_TRIALS)
+            kept = {
+                "models": models,
+                "cases": labels,
+                "first": first_rung,
+                "generation": kept.get("generation", -1) + 1,
+            }
+        chosen = [cases[label] for label in kept["cases"] if label in cases]
+        return cls(chosen, first_rung, longest, kept["generation"]), kept
 
 
-def _fitting(seconds: dict[Case, float], whole: float) -> list[Case]:
-    """The cases that a trial of `whole` seconds has time for. One that would take a third of them is left out."""
-    fewest = sorted(seconds, key=lambda case: (case.seed, seconds[case]))[:FEWEST_CASES]
-    room, kept = whole - sum(map(seconds.__getitem__, fewest)), []
-    for case, own in seconds.items():
-        if case in fewest or own <= min(room, whole / FEWEST_CASES):
-            room -= own * (case not in fewest)
-            kept.append(case)
+def _fitting(lengths: dict[str, float], whole: float) -> list[str]:
+    """The first cases that a trial of `whole` seconds has time for."""
+    kept: list[str] = []
+    for label, seconds in lengths.items():
+        if len(kept) < FEWEST_CASES or seconds <= whole:
+            whole -= seconds
+            kept.append(label)
     return kept
 
 
 def _label(case: Case) -> str:
-    return f"{case.instance.name} {case.gap} {case.pool} {case.seed}"
+    return f"{case.instance.problem.digest} {case.gap} {case.pool} {case.seed}"

@@ -17,21 +17,18 @@ class Ratio(NamedTuple):
     time: float
 
 
-Curve = dict[float, Ratio]
-"""By patience."""
-
-
 @dataclass(frozen=True)
 class Diversity:
     """The most DBin, in no more than `most_time` times the default's."""
 
     most_time: float = 1.0
+    words: ClassVar = "the DBin"
     spare: float = 0.01
     """What time below the default's is worth."""
-    patience: ClassVar = 8.0
-    """Runs have this, and what less would have given is read from them."""
     negligible: ClassVar = 0.005
     """A loss of score that does not matter."""
+    milder: ClassVar = 0.5
+    """A factor on `set_work`, for a candidate that breaks the limit."""
     NOISE: ClassVar = 1.1
     """Time varies much from run to run, so a mean this far above the limit still counts as within it."""
 
@@ -48,13 +45,9 @@ class Diversity:
         """How the other ratio breaks its limit; empty if it does not."""
         return "too much time" * (ratio.time > math.log(self.NOISE * self.most_time))
 
-    def milder(self, patience: float) -> tuple[float, float]:
-        """The least and the most patience to fall back on, if the limit is broken."""
-        return patience / 4, patience
-
-    def said(self, ratio: Ratio, *, briefly: bool = False) -> str:
-        """A gain, for a reader."""
-        return f"{math.expm1(ratio.dbin):+z.1%}" + " DBin" * (not briefly)
+    def gain(self, ratio: Ratio) -> float:
+        """The logarithm of the factor that it seeks."""
+        return ratio.dbin
 
 
 @dataclass(frozen=True)
@@ -62,7 +55,8 @@ class Speed:
     """The least time, at `least_dbin` of the default's DBin or more. See `Diversity` for the members."""
 
     least_dbin: float = 0.97
-    patience: float = 1.0
+    words: ClassVar = "faster"
+    milder: ClassVar = 2.0
     negligible: ClassVar = 0.06
     MARGIN: ClassVar = 0.012
     """Trials aim this far above the limit, since the best of them owe something to luck."""
@@ -80,19 +74,15 @@ class Speed:
         """See `Diversity`."""
         return "too little DBin" * (ratio.dbin < math.log(self.least_dbin))
 
-    def milder(self, patience: float) -> tuple[float, float]:
+    def gain(self, ratio: Ratio) -> float:
         """See `Diversity`."""
-        return patience, float(f"{2 * patience:.2g}")
-
-    def said(self, ratio: Ratio, *, briefly: bool = False) -> str:
-        """See `Diversity`."""
-        return f"{math.exp(-ratio.time):.{1 + (abs(ratio.time) < 0.1)}f}×" + " faster" * (not briefly)
+        return -ratio.time
 
 
 Goal = Diversity | Speed
-QUICK = Speed(0.88, patience=0.5)
+QUICK = Speed(0.88)
 """The fast end of the trade-off."""
-AS_DIVERSE = Speed(0.99, patience=2.0)
+AS_DIVERSE = Speed(0.99)
 """Where no more DBin is to be had, the goal `diversity` becomes this."""
 
 
@@ -105,15 +95,5 @@ def goal_of(config: TuningConfig, *, timed: bool) -> Goal:
         return Diversity(math.inf)
     if config.goal == "speed":
         return Speed()
-    # Time is worth about what patience would make of it, so a winner also serves if the goal turns to time.
+    # Time is worth about what a longer search would make of it, so a winner also serves if the goal turns to time.
     return Diversity(config.work_factor) if config.on_papers_space else Diversity(spare=0.05)
-
-
-def best_point(goal: Goal, curve: Curve) -> tuple[float, Ratio]:
-    """The patience that scores best, and its ratios. Of equals, that nearest to the default's."""
-    return max(curve.items(), key=lambda point: (round(goal.score(point[1]), 9), -abs(math.log(point[0]))))
-
-
-def best_score(goal: Goal, curve: Curve) -> float:
-    """Minus infinity if there is no curve."""
-    return max(map(goal.score, curve.values()), default=-math.inf)

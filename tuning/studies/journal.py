@@ -15,7 +15,7 @@ from diversitree import DiversiTreeError
 from diversitree.support import check_version
 from tuning.folder import REVISION
 
-VERSION = 3
+VERSION = 4
 
 
 class _Journal(JournalFileBackend):

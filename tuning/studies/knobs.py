@@ -35,7 +35,7 @@ class Knob:
         return self.words.format(_WORDS.get(level, level) if isinstance(level, str) else f"{level:g}")
 
     def _value(self, settings: Settings) -> Any:
-        return getattr(settings, self.name)
+        return settings.value(self.name)
 
 
 @dataclass(frozen=True)
@@ -57,21 +57,25 @@ class Weights(Knob):
         return settings.value(self.methods[0]) / DEFAULT.value(self.methods[0])
 
 
-_WORDS = {"off": "no", "fast": "light", "aggressive": "more", "highs": "HiGHS", "scip": "SCIP"}
+_WORDS = {"off": "no", "fast": "light", "aggressive": "more", "highs": "HiGHS", "scip": "SCIP", "cpsat": "CP-SAT"}
 PROOF = (
-    Knob("solver", "{}", ("auto", "highs", "scip")),
+    Knob("solver", "{}", ("auto", "highs", "scip", "cpsat")),
     Knob("presolve", "{} presolving", ("default", "fast", "off")),
     Knob("cuts", "{} cuts", ("default", "fast", "off")),
     Knob("heuristics", "{} heuristics", ("default", "aggressive", "fast", "off")),
     Knob("branching", "{} branching", ("default", "fast")),
+    Knob("cpsat", "weight {} for CP-SAT beside it", (1, 0)),
 )
-HINT = Knob("hint_ticks", "{} ticks for the family's hint", (0, 500, 2500))
+PLANS = (Knob("recall", "recall {}", (0, 1, 4)), Knob("recombine", "recombine {}", (0, 1, 4)))
+CORE = (Knob("hint_ticks", "a hint of {} ticks", (0, 500, 2500)), Knob("core", "core {}", (0, 1, 4)))
+SCORES = (Knob("pseudocosts", "pseudocosts {}", (0, 1, 5)),)
+MEMORY = (*PLANS, *CORE, *SCORES)
 PACE = (
     Knob("proof_time", "{} of the proof's usual time", (1, 0.6, 0.3, 0.1)),
     Knob("hedge", "{} of the gap kept free", (0, 0.05, 0.15, 0.3)),
 )
 POOL = Knob("pool", "pool {}", (100, 10, 30, 250))
-PATIENCE = Knob("patience", "patience {}", (1, 0.031, 0.12, 0.35, 4))
+PATIENCE = Knob("patience", "patience {}", (1, 0.12, 0.35, 4, 16))
 TREE = (
     Knob("plunges_per_solution", "{} plunges per solution", (3, 1, 8)),
     Knob("plunge_patience", "plunges of {} nodes", (6, 1, 20)),
@@ -91,3 +95,5 @@ PORTFOLIO = (
     Weights("weighting", "search by flips", methods=("weighting",)),
     Weights("tree", "later tree steps", methods=("tree",)),
 )
+SEARCH = (POOL, PATIENCE, *TREE, *PORTFOLIO)
+ALL = (*MEMORY, *PROOF, *PACE, *SEARCH)

@@ -19,12 +19,14 @@ BEST_TRIALS = 25
 class LocalSampler(optuna.samplers.BaseSampler):
     """Crosses the leader with one of the three best trials, and turns two knobs; more, if that has been tried."""
 
-    def __init__(self, seed: int) -> None:
-        self._rng, self._seen = np.random.default_rng(seed), set[tuple[Any, ...]]()
+    def __init__(self, distributions: dict[str, Any], seed: int) -> None:
+        self._distributions = distributions
+        self._rng = np.random.default_rng(seed)
+        self._seen: set[tuple[Any, ...]] = set()
 
     def infer_relative_search_space(self, study: optuna.Study, trial: FrozenTrial) -> dict[str, Any]:
-        """That of the first trial, which is the default."""
-        return study.get_trials(deepcopy=False)[0].distributions if trial.number else {}
+        """All of it, once there is a trial to start from."""
+        return self._distributions if trial.number else {}
 
     def sample_relative(self, study: optuna.Study, trial: FrozenTrial, search_space: dict[str, Any]) -> dict[str, Any]:
         """Trials that have met more cases rank higher."""
@@ -33,7 +35,9 @@ class LocalSampler(optuna.samplers.BaseSampler):
         params: dict[str, Any] = {}
         for turns in range(2, len(search_space) + 2):
             other = best[rng.integers(len(best))]
-            params = {name: (best[0] if rng.random() < 0.5 else other).params[name] for name in search_space}
+            for name, distribution in search_space.items():
+                parent = best[0] if rng.random() < 0.5 else other
+                params[name] = parent.params.get(name, distribution.choices[0])
             for name in rng.permutation(list(search_space))[:turns].tolist():
                 levels = [level for level in search_space[name].choices if level != params[name]]
                 params[name] = levels[rng.integers(len(levels))]
@@ -74,11 +78,11 @@ class _BoundedTPE(optuna.samplers.TPESampler):
         return super().sample_relative(cast(optuna.Study, _RecentTrials(study)), trial, search_space)
 
 
-def sampler(config: TuningConfig, trials_so_far: int) -> optuna.samplers.BaseSampler:
+def sampler(config: TuningConfig, distributions: dict[str, Any], trials_so_far: int) -> optuna.samplers.BaseSampler:
     """Seeded anew on resuming, or it would draw its first trials again."""
     seed = (config.seed * 100_003 + trials_so_far) % 2**32
     if config.sampler == "auto" and not config.on_papers_space:
-        return LocalSampler(seed)
+        return LocalSampler(distributions, seed)
     if config.sampler in ("auto", "tpe"):
         return _BoundedTPE(seed=seed, n_startup_trials=STARTUP_TRIALS)
     return optuna.samplers.RandomSampler(seed=seed)

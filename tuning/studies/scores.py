@@ -9,28 +9,36 @@ from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
-from diversitree.settings import PATIENCES, Settings
+import numpy as np
+
+from diversitree.settings import Settings
 from tuning.config import TuningConfig
 from tuning.instances import Instance
-from tuning.runs.cases import DEFAULT, Case, Part, Run, bearing_on
+from tuning.runs.cases import DEFAULT, Case, Part, Run
 from tuning.runs.events import Event, Flow
 from tuning.runs.records import CUT, FAILED, Measure, from_text
 from tuning.runs.runner import Runner
 from tuning.runs.stages import Stage
-from tuning.studies.goals import Curve, Ratio
-from tuning.studies.hints import Hints
+from tuning.studies.goals import Goal, Ratio
+from tuning.studies.memory import Memories
 
-LEAST_DBIN = 0.2
-"""A run with nothing to show counts as this share of the default's set: a heavy loss, but not an infinite one."""
+SET_WORKS = np.array([*(float(f"{2 ** (step / 2):.2g}") for step in range(41)), DEFAULT.set_work])
+"""A run of a family is scored as if it had had each of these for its `set_work`. The last is no limit."""
+REFERENCE = 4.0
+"""A model that is not done within its time limit gets one run of this many, to tell where its optimum lies."""
+EMPTY = 0.2
+"""A run with a near-optimal incumbent, and nothing else to show, counts as this share of the default's set."""
+FARTHEST = 50.0
+"""One with no solution counts as if its incumbent were this many gaps off."""
+MOST_RATIO = 20.0
 UNFINISHED = 1.3
-"""A run that was cut counts as this much longer."""
+"""A run that was cut counts as this much longer, and as no faster than the default's."""
 LEAST_SECONDS = 0.5
 """No run is cut sooner."""
-Parts = tuple[Part, ...]
 
 
 class Outcome(NamedTuple):
-    """Of a solve, or of a part."""
+    """Of a solve, from the file on."""
 
     dbin: float
     seconds: float
@@ -39,57 +47,68 @@ class Outcome(NamedTuple):
 class Usual(NamedTuple):
     """The default's means on a case."""
 
-    dbin: float
-    floor: float
-    seconds: dict[Part, float]
+    merit: float
+    seconds: float
+    scale: float
+    """The DBin of its sets, near-optimal or not."""
+
+
+class Scored(NamedTuple):
+    """Settings, with the `set_work` that scores best."""
+
+    settings: Settings
+    ratio: Ratio
+    score: float
 
 
 class Scores:
-    """Without a time limit the proof and the search are run apart, and their times add up."""
+    """Settings are run with no limit on `set_work`, and the run's trace tells what any limit would have given."""
 
     def __init__(self, runner: Runner, config: TuningConfig) -> None:
-        self.hints = Hints(runner.optima)
-        self._runner, self._config = runner, config
+        self.memories = Memories(runner.lessons)
+        self._runner = runner
+        self._config = config
         self._baselines: dict[Case, list[Case]] = defaultdict(list)
         """For each case on seed 0, the same on the seeds that the default was asked to run on."""
-        self._usual: dict[tuple[Case, float, float], Usual] = {}
+        self._first_runs: dict[Instance, Case] = {}
+        self._usual: dict[Case, tuple[object, Usual]] = {}
 
     @property
-    def parts(self) -> Parts:
-        """Those that a solve is run in."""
-        if self._runner.time_limit:
-            return (Part.WHOLE,)
-        return (Part.SEARCH,) if self._config.on_papers_space else (Part.PROOF, Part.SEARCH)
+    def part(self) -> Part:
+        """How much of a solve is run."""
+        return Part.SEARCH if self._config.on_papers_space and not self._runner.time_limit else Part.WHOLE
 
-    @property
-    def reads_stops(self) -> bool:
-        """Whether one run tells what any lower patience would have given."""
-        return len(self.parts) == 2 and self._config.effort == "normal"
+    def run_default(
+        self, stage: Stage, case: Case, longest: float = math.inf, *, as_baseline: bool = True, teaches: bool = False
+    ) -> Flow[None]:
+        """It is cut after these seconds. Scores are relative to the runs `as_baseline`."""
+        runner = self._runner
+        first = replace(case, seed=0)
+        if self.part is Part.SEARCH and not (yield from runner.find_optimum(stage, case.instance, longest)):
+            return
+        if as_baseline and case not in self._baselines[first]:
+            self._baselines[first].append(case)
+        is_first = self._first_runs.setdefault(case.instance, case) == case
+        run = self.run_of(DEFAULT, case)
+        yield [runner.request(stage, run, longest, teaches=teaches and is_first)]
+        self._usual.pop(first, None)
+        if is_first and case.instance.best_known is None and self.meets_limit(case):
+            yield [runner.request(stage, replace(run, stretch=REFERENCE), teaches=teaches)]
 
-    def run_default(self, stage: Stage, case: Case, longest: float) -> Flow[None]:
-        """A baseline, which is cut after these seconds."""
-        runner, first = self._runner, replace(case, seed=0)
-        self._baselines[first] += [case] * (case not in self._baselines[first])
-        if (yield from runner.find_optimum(stage, case.instance, longest)):
-            for part in self.parts:
-                spent = self.default_runs(case)
-                if not any(map(Measure.fault, spent)):
-                    left = longest - sum(found.seconds for found in spent)
-                    yield [runner.request(stage, Run(case, DEFAULT, part), max(left, LEAST_SECONDS))]
-        self._usual = {key: usual for key, usual in self._usual.items() if key[0] != first}
+    def default_run(self, case: Case) -> Measure | None:
+        """If it is known."""
+        return self._runner.known(self.run_of(DEFAULT, case))
 
-    def default_runs(self, case: Case) -> list[Measure]:
-        """Of the parts, as far as they are known."""
-        return [found for part in self.parts if (found := self._runner.known(Run(case, DEFAULT, part)))]
+    def meets_limit(self, case: Case) -> bool:
+        """Whether the default's run went on for about all of the time limit."""
+        found = self.default_run(case)
+        return found is not None and not found.fault() and found.seconds > 0.8 * self._runner.time_limit > 0
 
     def tells_nothing(self, case: Case) -> str:
         """Why the default's run says that no setting could be told from another on this case, if it does."""
-        runs = self.default_runs(case)
-        fault = next(filter(None, map(Measure.fault, runs)), "")
-        return fault or (self.why_no_choice(runs[-1]) if len(runs) == len(self.parts) else "")
-
-    def why_no_choice(self, found: Measure) -> str:
-        """The same, from a finished search."""
+        found = self.default_run(case)
+        if found is None or found.fault():
+            return found.fault() if found else ""
         if found.status == "exhausted" and not found.pool_size:
             return "no solution is near its cached optimum: delete the optima folders in the output and in the cache"
         if found.status == "exhausted":
@@ -98,96 +117,112 @@ class Scores:
 
     def usual(self, case: Case) -> Usual | None:
         """None if no baseline has ended."""
-        runner, first = self._runner, replace(case, seed=0)
-        if (key := (first, runner.time_limit, runner.best(case.instance))) not in self._usual:
-            ran = [(own, self.default_runs(own)) for own in self._baselines[first]]
-            ended = [(own, runs) for own, runs in ran if sum(not run.fault() for run in runs) == len(self.parts)]
+        first = replace(case, seed=0)
+        basis = (self._runner.time_limit, str(self._best(case.instance)))
+        if first not in self._usual or self._usual[first][0] != basis:
+            ended = [found for found in map(self.default_run, self._baselines[first]) if found and not found.fault()]
             if not ended:
                 return None
-            floor = max(LEAST_DBIN * fmean(runs[-1].padded_dbin for _, runs in ended), 1e-6)
-            dbin = max(fmean(self._dbin(own, runs[-1]) for own, runs in ended), floor)
-            seconds = {part: fmean(runs[at].cpu_seconds for _, runs in ended) for at, part in enumerate(self.parts)}
-            self._usual[key] = Usual(dbin, floor, seconds)
-        return self._usual[key]
+            scale = fmean(found.padded_dbin for found in ended) or 1e-3
+            merit = fmean(self._merit(case, found, scale) for found in ended)
+            seconds = case.instance.reading_seconds + fmean(found.cpu_seconds for found in ended)
+            self._usual[first] = (basis, Usual(merit, max(seconds, 1e-3), scale))
+        return self._usual[first][1]
 
-    def usual_seconds(self, case: Case, parts: Parts | None = None) -> float:
-        """From the file on; 0 if that is not known."""
+    def usual_seconds(self, case: Case) -> float:
+        """0 if that is not known."""
         usual = self.usual(case)
-        return case.instance.reading_seconds + sum(usual.seconds[x] for x in parts or self.parts) if usual else 0.0
+        return usual.seconds if usual else 0.0
 
-    def request(
-        self, stage: Stage, settings: Settings, case: Case, parts: Parts | None = None, most: float = math.inf
-    ) -> list[Event]:
-        """Run them. Unless it has a time limit, each part is cut at `most` times the default's time."""
-        events = []
-        for part in parts or self.parts:
-            seconds = math.inf if part is Part.WHOLE else max(most * self.usual_seconds(case, (part,)), LEAST_SECONDS)
-            events.append(self._runner.request(stage, self.run_of(settings, case, part), seconds))
-        return events
+    def run_of(self, settings: Settings, case: Case, effort: str = "") -> Run:
+        """Just as they are, and with the model's memory if they use it."""
+        memory, name = self.memories.of(case.instance, settings)
+        return Run(case, settings, self.part, memory=memory, memory_name=name, effort=effort)
 
-    def run_of(self, settings: Settings, case: Case, part: Part) -> Run:
-        """Where a solve has two parts, one that the settings leave alone is not run again."""
-        baselines = self._baselines.get(replace(case, seed=0), [])
-        if baselines and len(self.parts) == 2 and part is not Part.WHOLE and bearing_on(part, settings) == DEFAULT:
-            case = case if case in baselines and self._runner.known(Run(case, DEFAULT, part)) else baselines[0]
-        return Run(case, settings, part, hint=self.hints.of(case.instance))
+    def request(self, stage: Stage, settings: Settings, case: Case, most: float = math.inf, effort: str = "") -> Event:
+        """Unless it has a time limit, the run is cut at `most` times the default's time."""
+        seconds = math.inf if self._runner.time_limit else max(most * self.usual_seconds(case), LEAST_SECONDS)
+        return self._runner.request(stage, self.run_of(_unlimited(settings), case, effort), seconds)
 
-    def fault(self, settings: Settings, cases: Sequence[Case], parts: Parts | None = None) -> str:
-        """Why these settings must not be used, if a run on these cases shows that."""
-        for case in cases:
-            for part in parts or self.parts:
-                found = self._runner.known(self.run_of(settings, case, part))
-                if found and found.status == FAILED:
-                    return f"a run on {case.instance.name} failed: {found.error}"
-                if found and part is not Part.SEARCH and self._is_refuted(case.instance, found.bound):
-                    known = self._runner.best(case.instance)
-                    return f"its bound of {found.bound:.10g} on {case.instance.name} is beaten by {known:.10g}"
+    def known(self, settings: Settings, case: Case, effort: str = "") -> Measure | None:
+        """The run that `request` asks for."""
+        return self._runner.known(self.run_of(_unlimited(settings), case, effort))
+
+    def ran(self, rivals: Sequence[Settings], cases: Sequence[Case]) -> list[Case]:
+        """The cases on which all of these have run."""
+        return [case for case in cases if all(self.known(settings, case) for settings in rivals)]
+
+    def fault(self, instance: Instance, found: Measure | None) -> str:
+        """Why the settings of this run must not be used, if it shows that."""
+        if found is None or found.status == FAILED:
+            return f"a run on {instance.name} failed: {found.error}" if found else ""
+        known = self._runner.best(instance)
+        best, bound = map(instance.model.scale.cost, (known, found.bound))
+        if bound - best > 1e-5 * max(abs(best), 1):
+            return f"its bound of {found.bound:.10g} on {instance.name} is beaten by {known:.10g}"
         return ""
 
-    def outcomes(self, settings: Settings, case: Case, parts: Parts) -> dict[float, Outcome]:
-        """From the file on, by patience; empty until all the parts have run."""
-        runs = [self._runner.known(self.run_of(settings, case, part)) for part in parts]
-        ended = [found for found in runs if found and found.status != FAILED]
-        if len(ended) < len(parts):
-            return {}
-        *before, last = ended
-        start = case.instance.reading_seconds + sum(map(_seconds, before))
-        end = Outcome(self._dbin(case, last), start + _seconds(last))
-        if parts == (Part.PROOF,) or not self.reads_stops:
-            return {settings.patience: end}
-        stops = {patience: Outcome(dbin, start + seconds) for patience, seconds, dbin in from_text(last.stops)}
-        return {own: stops.get(own, end) for own in PATIENCES if own < settings.patience} | {settings.patience: end}
+    def outcome(self, case: Case, found: Measure) -> Outcome:
+        """Under a time limit, only members count that are within the gap of the best solution known."""
+        seconds = UNFINISHED * max(found.seconds, found.cpu_seconds) if found.status == CUT else found.cpu_seconds
+        dbin = found.padded_dbin
+        if self._runner.time_limit:
+            dbin = max((own for cost, own in from_text(found.ladder) if self._gaps_off(case, cost) <= 1), default=0.0)
+        return Outcome(dbin, max(case.instance.reading_seconds + seconds, 1e-3))
 
-    def curve(self, settings: Settings, cases: Sequence[Case], parts: Parts | None = None) -> Curve:
-        """The means over the cases on which they have run; empty if there are none, or the settings are at fault."""
-        parts, ratios = parts or self.parts, defaultdict(list)
-        for case in [] if self.fault(settings, cases, parts) else cases:
-            if usual := self.usual(case):
-                seconds = self.usual_seconds(case, parts)
-                for patience, own in self.outcomes(settings, case, parts).items():
-                    dbin = 1.0 if parts == (Part.PROOF,) else max(own.dbin, usual.floor) / usual.dbin
-                    ratios[patience].append((math.log(dbin), math.log(own.seconds / seconds)))
-        return {patience: Ratio(*map(fmean, zip(*own, strict=True))) for patience, own in ratios.items()}
+    def curve(self, settings: Settings, cases: Sequence[Case], goal: Goal, effort: str = "") -> list[Scored]:
+        """For each `set_work`, the means over the cases on which they have run. Empty if they are at fault."""
+        ratios = []
+        for case in cases:
+            found = self.known(settings, case, effort)
+            if self.fault(case.instance, found):
+                return []
+            if found and (usual := self.usual(case)):
+                ratios.append(self._log_ratios(case, found, usual))
+        if not ratios:
+            return []
+        means = np.mean(np.broadcast_arrays(*ratios), axis=0)
+        works = SET_WORKS[-len(means) :].tolist()
+        # Of limits that give the same, the highest stands for all.
+        distinct = {Ratio(*mean): work for mean, work in zip(means.tolist(), works, strict=True)}
+        return [Scored(replace(settings, set_work=work), ratio, goal.score(ratio)) for ratio, work in distinct.items()]
 
-    def ran(self, settings: Sequence[Settings], cases: Sequence[Case]) -> list[Case]:
-        """The cases on which all of these have run, or been found at fault."""
-        runs = lambda case: (self.run_of(own, case, part) for own in settings for part in self.parts)  # noqa: E731
-        return [case for case in cases if all(map(self._runner.known, runs(case)))]
+    def best(self, settings: Settings, cases: Sequence[Case], goal: Goal) -> Scored | None:
+        """The best point of the `curve` that keeps the goal's limit, if any does."""
+        curve = self.curve(settings, cases, goal)
+        return max(curve, key=lambda point: (not goal.breach(point.ratio), point.score), default=None)
 
-    def _dbin(self, case: Case, found: Measure) -> float:
-        """Under a time limit, that of the members within the gap of the best solution that any run has found."""
-        if not self._runner.time_limit:
-            return found.padded_dbin
-        best, sign = self._runner.best(case.instance), case.instance.problem.sign
-        width = (case.gap + 1e-9) * abs(best) + 1e-9
-        return max(
-            (dbin for objective, dbin in from_text(found.ladder) if sign * (objective - best) <= width), default=0
-        )
+    def _log_ratios(self, case: Case, found: Measure, usual: Usual) -> np.ndarray:
+        """A row for each of `SET_WORKS`; outside a family, where one limit would not suit all, for the last alone."""
+        merit = self._merit(case, found, usual.scale)
+        seconds = self.outcome(case, found).seconds
+        points = np.array([[merit, max(seconds, usual.seconds) if found.status == CUT else seconds]])
+        if found.trace and self.memories.covers(case.instance):
+            works, times, dbins = np.array(from_text(found.trace)).T
+            sooner = works[-1] > SET_WORKS
+            reached = dbins[np.maximum(np.searchsorted(works, SET_WORKS[sooner], side="right") - 1, 0)]
+            points = points.repeat(len(SET_WORKS), axis=0)
+            points[sooner, 0] = merit * reached / dbins[-1]
+            points[sooner, 1] = case.instance.reading_seconds + np.interp(SET_WORKS[sooner], works, times)
+        points /= (usual.merit, usual.seconds)
+        points[:, 0] = np.clip(points[:, 0], 1 / MOST_RATIO, MOST_RATIO)
+        return np.log(np.maximum(points, 1e-6))
 
-    def _is_refuted(self, instance: Instance, bound: float) -> bool:
-        best, bound = map(instance.model.scale.cost, (self._runner.best(instance), bound))
-        return bound - best > 1e-5 * max(abs(best), 1)
+    def _merit(self, case: Case, found: Measure, scale: float) -> float:
+        """Its DBin. With no near-optimal set yet, it is the more the nearer its incumbent is."""
+        off = FARTHEST if math.isnan(found.objective) else min(self._gaps_off(case, found.objective), FARTHEST)
+        return max(self.outcome(case, found).dbin, EMPTY * scale / (1 + off) ** (1 / 3))
+
+    def _gaps_off(self, case: Case, objective: float) -> float:
+        best = self._best(case.instance)
+        worse = case.instance.problem.sign * (objective - best)
+        return max(worse, 0.0) / ((case.gap + 1e-8) * abs(best) + 1e-9)
+
+    def _best(self, instance: Instance) -> float:
+        better = np.fmax if instance.problem.maximize else np.fmin
+        reached = self._runner.best(instance)
+        return reached if instance.best_known is None else float(better(reached, instance.best_known))
 
 
-def _seconds(found: Measure) -> float:
-    return UNFINISHED * max(found.seconds, found.cpu_seconds) if found.status == CUT else found.cpu_seconds
+def _unlimited(settings: Settings) -> Settings:
+    return settings if settings.set_work == DEFAULT.set_work else replace(settings, set_work=DEFAULT.set_work)

@@ -2,40 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
+from optuna.distributions import BaseDistribution, CategoricalDistribution
 
 from diversitree.settings import FORMS, Setting, Settings
 from tuning.config import TuningConfig
-from tuning.runs.cases import DEFAULT, Part
+from tuning.runs.cases import DEFAULT
 from tuning.studies import knobs
 from tuning.studies.knobs import Knob
 
 SELECTOR = {"alpha": (0.5, 0.2, 0.85), "beta_share": (0.3, 0, 0.8), "s": (0, 0.3)}
-"""Beta is drawn as a share of what alpha leaves. The paper's study takes any value from 0 to 1."""
+"""Beta is drawn as a share of what alpha leaves."""
 
 
 class Space:
-    """The knobs that bear on one part of a solve; and unless that is the proof, the selector's weights."""
+    """The selector's weights, and some knobs."""
 
-    def __init__(self, config: TuningConfig, part: Part, *, hint: bool = True, patience: bool = True) -> None:
-        self.knobs = {knob.name: knob for knob in _knobs(config, part, hint, patience)}
-        self.distributions: dict[str, BaseDistribution] = {}
-        for name, levels in SELECTOR.items() if part is not Part.PROOF else ():
-            self.distributions[name] = (
-                FloatDistribution(0, 1) if config.on_papers_space else CategoricalDistribution(levels)
-            )
-        if config.tune_form and part is not Part.PROOF:
+    def __init__(self, selector: Mapping[str, BaseDistribution], turned: Sequence[Knob], *, form: bool) -> None:
+        self.knobs = {knob.name: knob for knob in turned}
+        self.distributions = dict(selector)
+        if form:
             self.distributions["form"] = CategoricalDistribution(FORMS)
-        self.distributions |= {name: CategoricalDistribution(knob.levels) for name, knob in self.knobs.items()}
+        self.distributions |= {knob.name: CategoricalDistribution(knob.levels) for knob in turned}
 
     def settings_of(self, params: Mapping[str, Any], base: Settings = DEFAULT) -> Settings:
         """`base` with those of these parameters that are this space's. The selector's are rounded to hundredths."""
-        if "alpha" in params and "alpha" in self.distributions:
-            alpha, form = round(params["alpha"], 2), params.get("form", "sum")
+        if "alpha" in params:
+            alpha = round(params["alpha"], 2)
+            form = params.get("form", "sum")
             beta = round(params.get("beta_share", 0.3) * (1 - alpha), 2) if form == "sum" else 0.0
             base = replace(base, selector=Setting(alpha, beta, round(params.get("s", 0), 2), form))
         turned = (knob.changes(params[name]) for name, knob in self.knobs.items() if name in params)
@@ -47,36 +44,35 @@ class Space:
         share = min(own.beta / (1 - own.alpha), 1.0) if own.alpha < 1 else 0.0
         params: dict[str, Any] = {"alpha": own.alpha, "beta_share": share, "s": own.s, "form": own.form}
         for name, levels in SELECTOR.items():
-            if isinstance(self.distributions.get(name), CategoricalDistribution):
+            if isinstance(self.distributions[name], CategoricalDistribution):
                 params[name] = min(levels, key=lambda level: abs(level - params[name]))
         params |= {name: knob.read(settings) for name, knob in self.knobs.items()}
         return {name: params[name] for name in self.distributions}
 
-    def changes(self, settings: Settings) -> dict[str, Settings]:
-        """Each change from the default in words, and the settings with it put back."""
-        found = {
-            knob.said(knob.read(settings)): settings.changed(knob.changes(knob.read(DEFAULT)))
-            for knob in self.knobs.values()
-            if knob.read(settings) != knob.read(DEFAULT)
-        }
-        if settings.selector != DEFAULT.selector:
-            found[str(settings.selector).replace(",", "")] = replace(settings, selector=DEFAULT.selector)
-        return found
 
-    def place(self, settings: Settings) -> list[float]:
-        """Coordinates from 0 to 1, for clustering."""
-        own, others = settings.selector, []
-        for knob in self.knobs.values():
-            levels = sorted(knob.levels, key=lambda level: isinstance(level, str) or level)
-            others.append(levels.index(knob.read(settings)) / max(len(levels) - 1, 1))
-        return [own.alpha, own.beta, own.s, *others]
-
-
-def _knobs(config: TuningConfig, part: Part, hint: bool, patience: bool) -> list[Knob]:
-    if config.on_papers_space:
-        return []
-    proof = [*knobs.PROOF, *[knobs.HINT] * hint]
-    search = [*[knobs.POOL] * (not config.pool), *knobs.TREE]
+def whole_space(config: TuningConfig, *, family: bool, timed: bool, may_stop_sooner: bool) -> Space:
+    """All that bears on these solves."""
+    turned = [*knobs.PROOF, *knobs.TREE]
+    if family:
+        turned += knobs.MEMORY
+    if timed:
+        turned += knobs.PACE
+    if not config.pool:
+        turned.append(knobs.POOL)
     if config.effort != "tree":
-        search += [*knobs.PORTFOLIO, *[knobs.PATIENCE] * patience]
-    return {Part.PROOF: proof, Part.SEARCH: search, Part.WHOLE: [*proof, *knobs.PACE, *search]}[part]
+        turned += knobs.PORTFOLIO
+        turned += [knobs.PATIENCE] * may_stop_sooner
+    selector = {name: CategoricalDistribution(levels) for name, levels in SELECTOR.items()}
+    return Space(selector, turned, form=config.tune_form)
+
+
+def in_words(settings: Settings, among: Sequence[Knob] = knobs.ALL) -> list[str]:
+    """How they differ from the default in these knobs."""
+    return [knob.said(knob.read(settings)) for knob in among if knob.read(settings) != knob.read(DEFAULT)]
+
+
+def described(settings: Settings) -> str:
+    """All that they change."""
+    selector = [str(settings.selector).replace(",", "")] * (settings.selector != DEFAULT.selector)
+    stop = [f"set work {settings.set_work:g}"] * (settings.set_work != DEFAULT.set_work)
+    return ", ".join([*in_words(settings), *selector, *stop]) or "the default"

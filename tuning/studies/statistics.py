@@ -66,8 +66,3 @@ def _unit_means(sample: Sample) -> list[float]:
 
 def _rounded(log_ratio: float) -> float:
     return round(math.exp(log_ratio), 4)
-
-
-def never_above_one(found: Gain) -> Gain:
-    """For ratios that cannot exceed 1, Markov's inequality bounds the mean, however few and scattered they are."""
-    return found.model_copy(update={"high": min(found.high or 1, found.ratio**0.025)})

@@ -1,35 +1,50 @@
-"""One Optuna study: of one part of the solve, on one class, for one goal. It is driven by ask and tell."""
+"""The Optuna study of one class. It is driven by ask and tell."""
 
 from __future__ import annotations
 
 import math
+import warnings
 from collections import deque
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import optuna
+from optuna.importance import PedAnovaImportanceEvaluator, get_param_importances
 from optuna.storages import BaseStorage
 from optuna.trial import FrozenTrial, TrialState
 
 from diversitree.settings import Setting, Settings
 from tuning.config import TuningConfig
 from tuning.folder import REVISION
-from tuning.runs.cases import Part
 from tuning.runs.events import Flow
 from tuning.runs.stages import Stage
 from tuning.studies import sampling
-from tuning.studies.design import Design, Subject
-from tuning.studies.goals import Ratio, Speed, best_point
+from tuning.studies.baseline import TunedClass
+from tuning.studies.design import Design
+from tuning.studies.goals import Goal, Ratio, Speed
 from tuning.studies.journal import VERSION, name_in
 from tuning.studies.scores import Scores
 from tuning.studies.space import Space
-from tuning.studies.starts import planned
 
 DEFAULT_TRIALS = 30
-ENDLESS = 8.0
-"""A patience that does not end the beginning of a search."""
 REDRAWS = 8
+CARRIED_OVER = 3
+"""When its models have changed, a study first tries this many of its best trials again."""
+FEWEST_FOR_IMPORTANCE = 8
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a study is of."""
+
+    tuned: TunedClass
+    goal: Goal
+    space: Space
+    planned: Sequence[Settings]
+    """What it tries before its sampler is asked."""
+    seconds: float
+    """Its share of the actors' time."""
 
 
 @dataclass(frozen=True)
@@ -43,35 +58,63 @@ class Tried:
     cases: int
     """How many it ran on."""
     complete: bool
+    generation: int
+
+    @property
+    def rank(self) -> tuple[int, int, float]:
+        """The best is that with the highest score, of those that got furthest on today's models."""
+        return self.generation, self.cases, self.score
 
 
 class Study:
     """Trials that a dead driver left running are taken up again where their recorded runs end."""
 
     def __init__(self, subject: Subject, storage: BaseStorage, scores: Scores, config: TuningConfig) -> None:
-        self.subject, self.tried = subject, list[Tried]()
+        self.tuned = subject.tuned
+        self.goal = subject.goal
+        self.space = subject.space
+        self.tried: list[Tried] = []
+        self.leader: Tried | None = None
         self.spent = 0.0
         """About the seconds that it has asked for."""
-        self._scores, self._config, self._storage, self._parts = scores, config, storage, (subject.part,)
-        self._reads_stops = scores.reads_stops and subject.part is Part.SEARCH
-        # Under a time limit, less patience can only cost DBin.
-        patience = not self._reads_stops and (isinstance(subject.goal, Speed) or subject.part is not Part.WHOLE)
-        self._space = Space(config, subject.part, hint=bool(subject.tuned.hint), patience=patience)
-        name = name_in(storage, subject.name)
+        self._scores = scores
+        self._config = config
+        self._storage = storage
+        self._rng = np.random.default_rng(config.seed)
+        self._unfinished: deque[FrozenTrial] = deque()
+        self._seen: set[Settings] = set()
+        name = name_in(storage, self.tuned.name)
         self._study = optuna.create_study(storage=storage, study_name=name, direction="maximize", load_if_exists=True)
-        self._kept("revision", REVISION)
-        self._kept("version", VERSION)
+        stored = self._study.user_attrs
+        self.design, kept = Design.of(self.tuned, self.goal, subject.seconds, scores, config, stored.get("design", {}))
+        for key, value in (("revision", REVISION), ("version", VERSION), ("design", kept)):
+            if stored.get(key) != value:
+                self._study.set_user_attr(key, value)
         trials = self._study.get_trials(deepcopy=False)
-        self._study.sampler, self._rng = sampling.sampler(config, len(trials)), np.random.default_rng(config.seed)
-        self.design = Design.of(subject, scores, config, self._kept)
-        self._study.pruner, self.cases = sampling.pruner(config, self.design.first_rung), self.design.cases
-        self._unfinished, self._seen = deque[FrozenTrial](), set[Settings]()
-        self.leader: Tried | None = None
-        """The best of the trials that got furthest."""
+        self._study.sampler = sampling.sampler(config, self.space.distributions, len(trials))
+        self._study.pruner = sampling.pruner(config, self.design.first_rung)
         for trial in trials:
             self._take_up(trial)
-        self._planned = deque(planned(self._space, subject, config))
-        self.left = max(self._wanted() - len(self._seen), 0) + len(self._unfinished) if self.cases else 0
+        earlier = [tried for tried in self.ranked() if tried.generation < self.design.generation]
+        self._planned = deque([*(tried.settings for tried in earlier[:CARRIED_OVER]), *subject.planned])
+        self.left = max(self._wanted() - len(self._seen), 0) + len(self._unfinished)
+
+    def ranked(self) -> list[Tried]:
+        """The best first."""
+        return sorted(self.tried, key=lambda tried: tried.rank, reverse=True)
+
+    def importances(self) -> dict[str, float]:
+        """Of each parameter for the score, by Optuna's PED-ANOVA. Empty if too few trials ran on all cases."""
+        if sum(tried.complete for tried in self.tried) < FEWEST_FOR_IMPORTANCE:
+            return {}
+        with warnings.catch_warnings(action="ignore"):
+            return get_param_importances(self._study, evaluator=PedAnovaImportanceEvaluator())
+
+    def longest_run(self) -> float:
+        """Over the default's time. One that takes much longer than the leader's is sure to lose on speed."""
+        if self.leader and isinstance(self.goal, Speed) and self.leader.score > 0 and not self.goal.breach(self.leader.ratio):
+            return min(self._config.work_factor * math.exp(self.leader.ratio.time), self.design.longest)
+        return self.design.longest
 
     def next_trial(self, stage: Stage) -> Flow[None]:
         """It meets the cases in rungs of 1, 2, 4 and so on, for as long as it is not pruned."""
@@ -82,77 +125,72 @@ class Study:
         if (asked := self._ask()) is None:
             self.left = 0
             return
-        (trial, settings), done, goal = asked, 0, self.subject.goal
+        trial, settings = asked
+        scores = self._scores
+        cases = self.design.cases
         reported = self._storage.get_trial(trial._trial_id).intermediate_values
-        while done < len(self.cases):
-            rung = self.cases[done : max(2 * done, self.design.first_rung) if self._config.racing else None]
-            most, usual = self._most_for_a_run(), sum(self._scores.usual_seconds(case, self._parts) for case in rung)
-            self.spent += min(most, self.subject.pace) * usual
-            yield [event for case in rung for event in self._scores.request(stage, settings, case, self._parts, most)]
+        done = 0
+        while done < len(cases) and not (done and trial.should_prune()):
+            rung = cases[done : max(2 * done, self.design.first_rung) if self._config.racing else None]
+            most = self.longest_run()
+            self.spent += min(most, 1) * sum(map(scores.usual_seconds, rung))
+            yield [scores.request(stage, settings, case, most) for case in rung]
             done += len(rung)
-            if fault := self._scores.fault(settings, rung, self._parts):
+            faults = (scores.fault(case.instance, scores.known(settings, case)) for case in cases[:done])
+            if fault := next(filter(None, faults), ""):
                 trial.set_user_attr("fault", fault)
                 self._study.tell(trial, state=TrialState.FAIL)
                 return
-            if stage.over:
+            if stage.over or (scored := scores.best(settings, cases[:done], self.goal)) is None:
                 return
-            patience, ratio = best_point(goal, self._scores.curve(settings, self.cases[:done], self._parts))
             if done not in reported:
-                trial.report(goal.score(ratio), done)
-            if done < len(self.cases) and trial.should_prune():
-                break
-        for name, value in (("patience", patience), ("dbin", math.exp(ratio.dbin)), ("work", math.exp(ratio.time))):
-            trial.set_user_attr(name, value)
-        outcome = (goal.score(ratio), TrialState.COMPLETE) if done == len(self.cases) else (None, TrialState.PRUNED)
+                trial.report(scored.score, done)
+        assert scored is not None
+        trial.set_user_attr("dbin", math.exp(scored.ratio.dbin))
+        trial.set_user_attr("work", math.exp(scored.ratio.time))
+        outcome = (scored.score, TrialState.COMPLETE) if done == len(cases) else (None, TrialState.PRUNED)
         self._take_up(self._study.tell(trial, *outcome))
 
-    def _most_for_a_run(self) -> float:
-        """A run that takes much longer than the leader's is sure to lose. A search's says what less would give."""
-        leader = min(math.exp(self.leader.ratio.time), 1) if self.leader else 1.0
-        factor = math.sqrt(self._config.work_factor) if self._reads_stops else self._config.work_factor
-        return self.design.cut_at if self.design.cut_at < math.inf else leader * factor
-
-    def _kept(self, name: str, value: Any) -> Any:
-        if name not in self._study.user_attrs:
-            self._study.set_user_attr(name, value)
-        return self._study.user_attrs[name]
-
     def _wanted(self) -> float:
-        """How many trials, in all."""
+        """How many trials on today's models, in all."""
         if self._config.sampler == "grid":
-            return min(self._config.trials or math.inf, len(self._planned))
+            return min(self._config.trials or math.inf, len(set(self._planned)))
         return self._config.trials or (math.inf if self._config.seconds else DEFAULT_TRIALS)
 
     def _take_up(self, trial: FrozenTrial) -> None:
-        if "search" in trial.user_attrs:
+        own = trial.user_attrs
+        current = "search" in own and own["generation"] == self.design.generation
+        if current:
             self._seen.add(_settings(trial))
-        if trial.state is TrialState.RUNNING and "search" in trial.user_attrs:
+        if trial.state is TrialState.RUNNING and current:
             self._unfinished.append(trial)
         elif not trial.state.is_finished():
-            # Killed while its settings were being drawn.
+            # Killed while its settings were being drawn, or on other models.
             self._storage.set_trial_state_values(trial._trial_id, TrialState.FAIL)
         elif trial.state is not TrialState.FAIL:
-            scores, own = trial.intermediate_values, trial.user_attrs
-            ratio, complete = Ratio(math.log(own["dbin"]), math.log(own["work"])), trial.state is TrialState.COMPLETE
+            cases, score = max(trial.intermediate_values.items())
+            ratio = Ratio(math.log(own["dbin"]), math.log(own["work"]))
+            complete = trial.state is TrialState.COMPLETE
             self.tried.append(
-                new := Tried(trial.number, _settings(trial), ratio, scores[max(scores)], max(scores), complete)
+                new := Tried(trial.number, _settings(trial), ratio, score, cases, complete, own["generation"])
             )
-            self.leader = max(self.leader or new, new, key=lambda tried: (tried.cases, tried.score))
+            self.leader = max(self.leader or new, new, key=lambda tried: tried.rank)
 
     def _ask(self) -> tuple[optuna.Trial, Settings] | None:
         """None if nothing new is to be found."""
         if self._unfinished:
             frozen = self._unfinished.popleft()
             return optuna.Trial(self._study, frozen._trial_id), _settings(frozen)
-        while self._planned and self._as_run(self._planned[0]) in self._seen:
+        while self._planned and self._planned[0] in self._seen:
             self._planned.popleft()
         if self._planned:
-            self._study.enqueue_trial(self._space.params_of(self._planned[0]))
+            self._study.enqueue_trial(self.space.params_of(self._planned[0]))
         for _ in range(REDRAWS):
-            trial = self._study.ask(self._space.distributions)
-            settings = self._as_run(self._planned.popleft() if self._planned else self._space.settings_of(trial.params))
+            trial = self._study.ask(self.space.distributions)
+            settings = self._planned.popleft() if self._planned else self.space.settings_of(trial.params)
             if settings not in self._seen:
                 self._seen.add(settings)
+                trial.set_user_attr("generation", self.design.generation)
                 trial.set_user_attr("setting", asdict(settings.selector))
                 trial.set_user_attr("search", settings.changes())
                 return trial, settings
@@ -161,11 +199,6 @@ class Study:
             self._study.enqueue_trial(kept)
         return None
 
-    def _as_run(self, settings: Settings) -> Settings:
-        patience = self.subject.goal.patience if self.design.cut_at == math.inf else ENDLESS
-        return replace(settings, patience=patience) if self._reads_stops else settings
-
 
 def _settings(trial: FrozenTrial) -> Settings:
-    stored: dict[str, Any] = trial.user_attrs
-    return Settings.of(Setting(**stored["setting"]), stored["search"])
+    return Settings.of(Setting(**trial.user_attrs["setting"]), trial.user_attrs["search"])

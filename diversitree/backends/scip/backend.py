@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, SCIP_STAGE, Heur, Variable
+from pyscipopt import SCIP_BRANCHDIR, SCIP_HEURTIMING, SCIP_RESULT, SCIP_STAGE, Heur, Variable
 
-from diversitree.backends.interface import Ending, Limits, Recipe, Watcher
+from diversitree.backends.interface import Ending, Limits, Pseudocosts, Recipe, Watcher
 from diversitree.backends.scip.build import build, new_model
 from diversitree.backends.scip.parameters import ScipOptions, for_neighbourhoods, for_solving, set_emphasis
 from diversitree.backends.scip.runner import Runner, add_start, finite, guarded
@@ -18,6 +19,7 @@ from diversitree.support.clock import Clock
 
 _STATUSES = {name: name for name in ("optimal", "infeasible", "unbounded", "inforunbd", "memlimit")}
 _STATUSES["gaplimit"] = "closed"
+_WAYS = SCIP_BRANCHDIR.DOWNWARDS, SCIP_BRANCHDIR.UPWARDS
 
 
 class Scip:
@@ -45,6 +47,7 @@ class Scip:
         self._limits = limits
         self._watcher = watcher
         self._reported = math.inf
+        self._pseudocosts = limits.pseudocosts
         model.setParam("limits/absgap", limits.abs_gap)
         if self._recipe.strict:
             make_strict(runner, variables, problem)
@@ -58,6 +61,19 @@ class Scip:
         solutions = list(zip(points, costs, strict=True))
         return Ending(_STATUSES.get(status, "stopped"), solutions, bound, runner.ticks(problem.matrix))
 
+    def learnt_pseudocosts(self) -> np.ndarray:
+        """Of the last solve, in the form of `Pseudocosts`; 0 for a variable that it knows nothing of."""
+        model = self._runner.model
+        costs = np.zeros((2, len(self._variables)))
+        if model.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):
+            for column, variable in self._branchable():
+                costs[:, column] = [model.getVarPseudocost(variable, way) for way in _WAYS]
+        # Where it has not branched, SCIP answers with the mean of all variables.
+        for row in costs:
+            values, times = np.unique(row[row > 0], return_counts=True)
+            row[np.isin(row, values[times > max(times.max(initial=0) - 1, 1)])] = 0.0
+        return costs
+
     def close(self) -> None:
         """See `Backend`."""
         self._runner.close()
@@ -70,11 +86,27 @@ class Scip:
         self._offers.variables = self._variables
         self._offers.watcher = watcher
 
+    def _branchable(self) -> Iterator[tuple[int, Variable]]:
+        """The integers that presolving has left."""
+        for column in np.flatnonzero(self._problem.integer).tolist():
+            variable = self._runner.model.getTransformedVar(self._variables[column])
+            if variable.getStatus() in ("COLUMN", "LOOSE"):
+                yield column, variable
+
+    def _impose(self, pseudocosts: Pseudocosts) -> None:
+        for column, variable in self._branchable():
+            for step, cost in zip((-1.0, 1.0), pseudocosts.costs[:, column].tolist(), strict=True):
+                for _ in range(pseudocosts.trust if cost else 0):
+                    self._runner.model.updateVarPseudocost(variable, step, cost, 1.0)
+
     def _pulse(self) -> None:
         runner = self._runner
         model = runner.model
         if model.getStage() != SCIP_STAGE.SOLVING:
             return
+        if self._pseudocosts:
+            self._impose(self._pseudocosts)
+            self._pseudocosts = None
         best = finite(model.getPrimalbound())
         bound = finite(model.getDualbound())
         ticks = runner.ticks(self._problem.matrix)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from scipy.sparse import csr_array
 
@@ -12,11 +12,8 @@ from diversitree.engine.store import Store
 from diversitree.engine.subsolver import Subsolver, Worker
 from diversitree.engine.task import Enumerated, Outcome, Request
 from diversitree.engine.workspace import Workspace
-from diversitree.settings import Setting
 from diversitree.subsolvers.tree.tree import Tree
 
-OTHER_SELECTORS = (Setting(0.3, 0.4, 0.0), Setting(0.85, 0.1, 0.0), Setting(0.6, 0.4, 0.1))
-"""Every second worker takes one of these, unless the user has chosen the weights."""
 MOST_PER_TURN = 2000
 """Solutions, which keeps a reply small."""
 
@@ -25,7 +22,6 @@ MOST_PER_TURN = 2000
 class Growth:
     """A turn of this worker's tree."""
 
-    selector: Setting
     known: csr_array
     costs: list[float]
     """With `known`, the solutions of the pool that this worker has not been sent yet."""
@@ -60,8 +56,7 @@ class Growth:
     def _plant(self, workspace: Workspace) -> Tree:
         options = workspace.options
         store = Store(workspace.region, workspace.model.symmetry, workspace.rng, given=options.optimum is not None)
-        settings = replace(workspace.settings, selector=self.selector)
-        return Tree(store, options, settings, workspace.clock, workspace.rng)
+        return Tree(store, options, workspace.settings, workspace.clock, workspace.rng)
 
 
 class Enumeration(Subsolver):
@@ -119,7 +114,6 @@ class Enumeration(Subsolver):
             room = MOST_PER_TURN
         work = min(ticks / TREE_RATE / work_ticks(state.model.problem.matrix), state.work_left)
         return Growth(
-            selector=self._selector(worker),
             known=pool.points(sent),
             costs=pool.costs[sent:],
             work=work,
@@ -127,10 +121,3 @@ class Enumeration(Subsolver):
             thorough=state.tree_has_stalled,
             request=request,
         )
-
-    def _selector(self, worker: Worker) -> Setting:
-        state = self.state
-        chosen_by_user = state.options.preset != "auto" or state.choice.name == "custom"
-        if chosen_by_user or worker.number % 2 == 0:
-            return state.settings.selector
-        return OTHER_SELECTORS[worker.number // 2 % len(OTHER_SELECTORS)]

@@ -17,10 +17,9 @@ from diversitree.support import to_csv, write_atomically
 from tuning.config import CompareConfig
 from tuning.folder import claimed
 from tuning.instances import gather, nothing_usable
-from tuning.report.summary import table
-from tuning.runs.cases import Case, Run, Seeds
+from tuning.runs.cases import Case, Part, Run, Seeds
 from tuning.runs.events import Flow
-from tuning.runs.progress import Display
+from tuning.runs.progress import Display, table
 from tuning.runs.records import Measure
 from tuning.runs.runner import Runner, open_runner
 from tuning.runs.stages import Stage
@@ -58,7 +57,7 @@ def compare(config: CompareConfig, display: Display) -> str:
 
         def run_case(runner: Runner, case: Case) -> Flow[None]:
             if (yield from runner.find_optimum(STAGE, case.instance)):
-                runs = [Run(case, settings, rule=rule) for rule, settings in entries[case.instance]]
+                runs = [Run(case, settings, Part.SEARCH, rule) for rule, settings in entries[case.instance]]
                 yield [runner.request(STAGE, run) for run in runs]
                 results[case] = [found for run in runs if (found := runner.known(run))]
                 for cause in filter(None, map(Measure.fault, results[case])):
