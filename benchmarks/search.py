@@ -16,10 +16,12 @@ import numpy as np
 from benchmarks.common import best_known, geometric_mean, instance, print_table, raise_best_known
 from benchmarks.peers import cplex_populate, scip_count
 from diversitree.diversity.metrics import padded_dbin
+from diversitree.engine.loop import Workers
 from diversitree.options import EFFORTS, Options
 from diversitree.output.comparison import Comparison
+from diversitree.questions.knowledge import Knowledge
+from diversitree.questions.question import Plans, Question
 from diversitree.reading import load
-from diversitree.search.pipeline import run
 from diversitree.support.clock import Clock
 
 
@@ -53,7 +55,8 @@ def measure(name: str, efforts: list[str], seed: int, preset: str, with_cplex: b
     for effort in efforts:
         clock = Clock(options.time_limit)
         source, reading = load(path), clock.elapsed()
-        result = run(source, replace(options, effort=effort), clock)
+        knowledge = Knowledge(source, is_kept=False)
+        result = Question(knowledge, replace(options, effort=effort), Plans(), clock, Workers()).answer()
         seconds, width = clock.elapsed(), len(result.decisions)
         padded = padded_dbin(Comparison(result).values[:, :width], np.full(width, 1 / width), options.count)
         bound_gap = 1 - result.dbin / result.dbin_bound if result.dbin_bound else None

@@ -25,12 +25,10 @@ RAY_SECONDS = 8.0
 def solve(
     model: str | os.PathLike[str] | object,
     gap: float | str | None = None,
-    count: int = 10,
+    count: int | None = None,
     *,
     address: str | None = None,
     searches: int | None = None,
-    start: object = None,
-    progress: bool = False,
     **options: Any,
 ) -> Result:
     """Takes every argument of `diversitree.solve`. `workers` is the most actors to use, by default one per CPU.
@@ -61,4 +59,4 @@ def solve(
 
             return Workers(size, start_workers)
 
-        return solve_on(workers_for, model, {"gap": gap, "count": count, **options}, start, progress)
+        return solve_on(workers_for, model, {"gap": gap, "count": count, **options})

@@ -11,6 +11,7 @@ from diversitree.errors import DiversiTreeError, ModelError, OptionError
 if TYPE_CHECKING:
     from diversitree.answer import Solution, Status
     from diversitree.api import milp, solve
+    from diversitree.explorer import Explorer
     from diversitree.result import Result
     from diversitree.rule import OpenNodes, Rule
 
@@ -18,6 +19,7 @@ __version__ = "0.4.0"
 
 __all__ = [
     "DiversiTreeError",
+    "Explorer",
     "ModelError",
     "OpenNodes",
     "OptionError",
@@ -31,6 +33,7 @@ __all__ = [
 
 # Imported on first use, so that --help does not wait for NumPy and SCIP.
 _HOMES = {
+    "Explorer": "explorer",
     "milp": "api",
     "solve": "api",
     "Result": "result",

@@ -40,7 +40,9 @@ class Solution:
     certified: bool | None = field(default=None, compare=False)
     """Whether it is proved to be within the gap of the true optimum. None in a result of format version 1 or 2."""
     measures: dict[str, float] = field(default_factory=dict)
-    """The value of each measure."""
+    """The value of each measure, and of each sum that is reported."""
+    needless: list[str] = field(default_factory=list, compare=False)
+    """The binaries that count, and could each be switched off for a better objective with nothing else changed."""
 
     __iter__ = None
 
@@ -117,6 +119,37 @@ class Range(TypedDict):
     """None goes beyond these, proved or not. They are None where no bound is known."""
 
 
+class Price(TypedDict):
+    """Of having a binary the other way than in the optimal plan."""
+
+    objective: float | None
+    """The best that was found. If it is None and `proved`, there is no such plan."""
+    bound: float | None
+    """None is better. It is None if no bound is known, or there is no such plan."""
+    proved: bool
+
+
+class Near(TypedDict):
+    """Today's plan, and how near a plan within the gap can come to it."""
+
+    values: dict[str, float]
+    """Its non-zero variables and measures."""
+    max_changes: int | None
+    fewest_changes: int | None
+    """Of any plan that was found."""
+    proved: bool
+    """No plan has fewer."""
+
+
+class Kept(TypedDict):
+    """What became of a plan of an earlier result."""
+
+    objective: float | None
+    """With today's data; None if it no longer holds."""
+    plan: int | None
+    """Its number in this set, from 1; None if it could not stay."""
+
+
 class SubsolverStatistics(TypedDict):
     """What one subsolver did."""
 
@@ -178,6 +211,22 @@ class Answer:
     """For each decision by name, if ranges were asked for or the model is a pure LP."""
     best_proved: bool | None = None
     """If the best solutions were asked for: whether it is proved that there are no better ones."""
+    requirements: list[str] = field(default_factory=list, repr=False)
+    required_optimum: float | None = None
+    """The best objective that meets the requirements, or the best found."""
+    required_proved: bool | None = None
+    prices: dict[str, Price] | None = field(default=None, repr=False)
+    near: Near | None = field(default=None, repr=False)
+    kept: list[Kept] | None = field(default=None, repr=False)
+    """For each plan that was to be kept, in order."""
+    criteria: dict[str, str] = field(default_factory=dict, repr=False)
+    """Of a front, the sense of each beside the objective."""
+    front_proved: bool | None = None
+    """If a front was asked for: whether it is proved that no point is missing."""
+    unavoidable: float | None = field(default=None, repr=False, compare=False)
+    """The part of the objective that the model's bounds and rows plainly force on every plan."""
+    digest: str | None = field(default=None, repr=False, compare=False)
+    """Identifies the model by its numbers and sense. None in a result of a format version before 5."""
     variables: list[str] | None = field(default=None, repr=False)
     """The names of all the model's variables. None in a result of format version 1."""
     workers: int | None = field(default=None, compare=False)

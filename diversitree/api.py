@@ -3,28 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from diversitree.engine.loop import Workers
-from diversitree.model.problem import Problem
-from diversitree.options import Options
-from diversitree.output.progress import progress_line
-from diversitree.reading import attach, load_in_time
+from diversitree.explorer import solve_on
 from diversitree.reading.arrays import for_arrays, from_arrays
-from diversitree.reading.counting import by_name
-from diversitree.reading.solutions import read_starts
-from diversitree.result import Result, as_result
+from diversitree.result import Result
 from diversitree.rule import Rule
-from diversitree.search.pipeline import run
 from diversitree.search.workers import local_workers
-from diversitree.support.clock import Clock, counted_from_now
+from diversitree.support.clock import counted_from_now
 
 
 def solve(
     model: str | os.PathLike[str] | object,
     gap: float | str | None = None,
-    count: int = 10,
+    count: int | None = None,
     *,
     best: int | None = None,
     abs_gap: float = 0.0,
@@ -47,6 +40,15 @@ def solve(
     vars: object = None,
     weights: Mapping[Any, float] | None = None,
     measures: Mapping[str, object] | None = None,
+    report: Mapping[str, object] | None = None,
+    require: object = None,
+    prices: bool = False,
+    near: object = None,
+    max_changes: int | None = None,
+    keep: object = None,
+    pareto: str | Sequence[str] | None = None,
+    max_share: Mapping[Any, float] | None = None,
+    lean: bool = False,
     min_distance: int = 1,
     spread: str = "auto",
     keep_best: bool = False,
@@ -61,8 +63,8 @@ def solve(
     Args:
         model: A model file, or a live model of PySCIPOpt, PuLP, Pyomo, linopy, CVXPY, OR-Tools, highspy, gurobipy or
             DOcplex, or a PyPSA network. It is left as it was.
-        gap: The relative gap, as 0.03 or "3%". It is 3% unless `best` is given.
-        count: How many solutions to return.
+        gap: The relative gap, as 0.03 or "3%". It is 3% unless `best` or `pareto` is given.
+        count: How many solutions to return: 10, or all the points of a front.
         best: Return this many of the best solutions instead, in order.
         abs_gap: An absolute gap. The wider of the two holds.
         pool: How many solutions to enumerate and choose from; by default the preset's number, and `count` at least.
@@ -87,6 +89,18 @@ def solve(
             By default the binaries. An empty collection is an error.
         weights: Patterns of variables that count, and their weights; 1 for the rest.
         measures: Sums that count, by name: each a pattern or several, a dict of weights, or a linear expression.
+        report: Sums that are shown for each solution and do not count, given as `measures` are.
+        require: What every solution must meet: a text such as "open[Leeds]=1", with `<=` or `>=` too, a dict from
+            names or variables to values, or a linear constraint of the library; or a list of these. The gap stays
+            relative to the optimum of the whole model.
+        prices: Also find, for each binary that counts, the best objective with it the other way than in the optimum.
+        near: Today's plan, given as a start is. The set holds the solution with the fewest changes from it.
+        max_changes: The other solutions differ from today's plan in no more than this many decisions.
+        keep: An earlier result, or any start. Its solutions stay in the set if they still can.
+        pareto: One or two of "min:NAME" and "max:NAME", for a variable or a named sum. Return the solutions that trade
+            the objective against these, and that no other beats in all.
+        max_share: Patterns of binaries, and the greatest share of the solutions in which each may be on.
+        lean: Return no solution with a binary that counts, and could simply be switched off for a better objective.
         min_distance: Any two solutions differ in at least this many variables that count.
         spread: "mean" maximises the mean distance, and "nearest" first the least distance between any two. "auto"
             is "mean", but keeps twins apart.
@@ -101,28 +115,8 @@ def solve(
         ModelError: The model cannot be read, or is infeasible, unbounded, or a pure LP without `vars` or `measures`.
         OptionError: An argument is wrong.
     """
-    given = {name: value for name, value in locals().items() if name not in ("model", "start", "progress")}
-    return solve_on(lambda problem, options, _: local_workers(problem, options), model, given, start, progress)
-
-
-def solve_on(
-    workers_for: Callable[[Problem, Options, Clock], Workers],
-    model: object,
-    given: Mapping[str, Any],
-    start: object,
-    progress: bool,
-) -> Result:
-    """`solve` with the options that are `given`, on any kind of workers."""
-    options = Options.from_user(**by_name(model, given))
-    with progress_line(progress) as report:
-        clock = Clock.of_call(options.time_limit, report)
-        starts = read_starts(start, model)
-        problem = load_in_time(model, options.sense, clock)
-        workers = workers_for(problem, options, clock)
-        with clock.catching_interrupt():
-            answer = run(problem, options, clock, starts, workers)
-    attach(answer, model)
-    return as_result(answer)
+    given = {name: value for name, value in locals().items() if name != "model"}
+    return solve_on(lambda problem, options, _: local_workers(problem, options), model, given)
 
 
 def milp(

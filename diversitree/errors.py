@@ -9,6 +9,10 @@ class ModelError(DiversiTreeError):
     """The model cannot be read, or has no near-optimal solutions to offer."""
 
 
+class Infeasible(ModelError):
+    """The model has no solution."""
+
+
 class OptionError(DiversiTreeError, ValueError):
     """An option, a config file or a presets file is wrong."""
 

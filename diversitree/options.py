@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from diversitree.errors import OptionError
+from diversitree.requests import Criterion, Requirement
 from diversitree.rule import Rule
 from diversitree.support.checks import check_number, check_whole, parse_gap
 
@@ -47,7 +48,10 @@ class Options:
     count: int = 10
     best: int | None = None
     endless: bool = False
-    """With `best`: no gap was given, so none holds."""
+    """With `best` or `pareto`: no gap was given, so none holds."""
+    count_is_given: bool = False
+    anchor: float | None = None
+    """In the search of a restricted model: the optimum of the whole, which the gap is relative to."""
     pool: int | None = None
     alpha: float | None = None
     beta: float | None = None
@@ -67,6 +71,13 @@ class Options:
     weights: Mapping[str, float] = field(default_factory=dict)
     measures: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """For each, the weights of names or patterns."""
+    report: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    require: Sequence[Requirement] = ()
+    prices: bool = False
+    max_changes: int | None = None
+    pareto: Sequence[Criterion] = ()
+    max_share: Mapping[str, float] = field(default_factory=dict)
+    lean: bool = False
     min_distance: int = 1
     spread: str = "auto"
     keep_best: bool = False
@@ -78,19 +89,24 @@ class Options:
     @classmethod
     def from_user(cls, **given: Any) -> Options:
         """Options as people give them: None for a default, "3%" for a gap, one pattern for `vars`."""
-        if unknown := given.keys() - (cls.__dataclass_fields__.keys() - {"endless"}):
+        if unknown := given.keys() - (cls.__dataclass_fields__.keys() - {"endless", "count_is_given", "anchor"}):
             raise OptionError(f"there is no option {min(unknown)!r}")
         given = {name: value for name, value in given.items() if value is not None}
         for name in given.keys() & {"gap", "mip_gap"}:
             given[name] = parse_gap(given[name], name.replace("_", "-"))
         if isinstance(given.get("vars"), str):
             given["vars"] = (given["vars"],)
+        given["count_is_given"] = "count" in given
+        if "pareto" in given:
+            listed = given["pareto"] if isinstance(given["pareto"], list | tuple) else [given["pareto"]]
+            given["pareto"] = tuple(map(Criterion.parse, listed))
         if "best" in given:
             check_whole("best", given["best"], 1, MAX_COUNT)
-            given |= {"count": given["best"], "endless": "gap" not in given and not given.get("abs_gap")}
+            given |= {"count": given["best"], "count_is_given": True}
+        if "best" in given or given.get("pareto"):
+            given["endless"] = "gap" not in given and not given.get("abs_gap")
             given.setdefault("gap", 0.0)
-            if given.get("ranges"):
-                raise OptionError("--best and --ranges exclude each other: ranges are over a gap")
+            given.pop("optimum", None)
         return cls(**given)
 
     def __post_init__(self) -> None:
@@ -110,6 +126,7 @@ class Options:
         self._check_selector()
         self._check_limits()
         self._check_variables()
+        self._check_questions()
 
     def _check_selector(self) -> None:
         for name in ("alpha", "beta", "s"):
@@ -147,10 +164,35 @@ class Options:
             raise OptionError(f"vars must be a list of name patterns, not {self.vars!r}")
         if not isinstance(self.weights, Mapping) or not all(isinstance(p, str) for p in self.weights):
             raise OptionError(f"weights must map name patterns to numbers, not {self.weights!r}")
-        for name, weights in self.measures.items():
+        for name, weights in (*self.measures.items(), *self.report.items()):
             for key, weight in weights.items():
-                check_number(f"in the measure {name}, the weight of {key}", weight)
+                check_number(f"in the sum {name}, the weight of {key}", weight)
         for pattern, weight in self.weights.items():
             check_number(f"the weight of {pattern}", weight)
             if weight <= 0:
                 raise OptionError(f"the weight of {pattern} must be above 0, not {weight}")
+
+    def _check_questions(self) -> None:
+        if both := self.measures.keys() & self.report.keys():
+            raise OptionError(f"{min(both)} is both a --measure and a --report; a measure is shown anyway")
+        if self.max_changes is not None:
+            check_whole("max-changes", self.max_changes, 0)
+        if not isinstance(self.max_share, Mapping) or not all(isinstance(own, str) for own in self.max_share):
+            raise OptionError(f"max-share must map name patterns to shares, not {self.max_share!r}")
+        for pattern, share in self.max_share.items():
+            check_number(f"the max-share of {pattern}", share, 0, 1)
+        if len(self.pareto) > 2 or len({criterion.name for criterion in self.pareto}) < len(self.pareto):
+            raise OptionError("--pareto takes one or two criteria, and each only once")
+        if self.ranges and (self.best or self.endless):
+            flag = "--best" if self.best else "--pareto with no --gap"
+            raise OptionError(f"{flag} and --ranges exclude each other: ranges are over a gap")
+        picking = {
+            "best": self.best,
+            "max-share": self.max_share,
+            "lean": self.lean,
+            "min-distance": self.min_distance > 1,
+        }
+        for flag in (flag for flag, given in picking.items() if given and self.pareto):
+            raise OptionError(
+                f"--pareto and --{flag} exclude each other: the criteria decide which plans are on a front"
+            )

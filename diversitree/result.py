@@ -51,6 +51,13 @@ class Result(Answer):
         comparison, size = Comparison(self), len(self.solutions)
         return self._frame([comparison.distances(row) for row in range(size)], range(1, size + 1))
 
+    def frequency(self) -> pd.Series:
+        """For each decision by name, the number of solutions in which it is not zero."""
+        import pandas as pd
+
+        names = [decision.name for decision in self.decisions]
+        return pd.Series(Comparison(self).times_on(), pd.Index(names, name="decision"), name="plans")
+
     def _frame(self, data: Any, columns: Any) -> pd.DataFrame:
         import pandas as pd
 

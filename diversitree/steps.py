@@ -1,13 +1,13 @@
 """The door through which `cluster` and `tuning` read models, and run the engine in places of their own."""
 
 from diversitree.answer import Status
-from diversitree.api import solve_on
 from diversitree.diversity.metrics import padded_dbin
 from diversitree.engine.executor import pickled
 from diversitree.engine.loop import Workers
 from diversitree.engine.task import Outcome
 from diversitree.engine.values import Found, Prepared
 from diversitree.engine.workspace import Order, Reply, Setup, Workspace
+from diversitree.explorer import solve_on
 from diversitree.model.problem import Problem
 from diversitree.model.window import Optimum
 from diversitree.output.html import render

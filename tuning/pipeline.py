@@ -95,11 +95,15 @@ class Pipeline:
         )
         findings.verdicts = [decide(check, name_of(check.candidate.classes, len(classes))) for check in checks]
         stage = self._announced(job.leaving(0, "teams"))
-        published = yield from self._runner.scheduler.together(
-            self._publish(verdict, findings, stage) for verdict in findings.verdicts
-        )
-        findings.presets = [preset for preset, _ in published]
-        findings.classes = [own for _, described in published for own in described]
+        if self._config.on_papers_space:
+            findings.presets = [verdict.preset for verdict in findings.verdicts]
+            findings.classes = [
+                tuned.described(verdict.preset.name)
+                for verdict in findings.verdicts
+                for tuned in verdict.check.candidate.classes
+            ]
+        else:
+            yield from self._add_teams_and_trade_offs(findings, stage)
         return findings
 
     def _studies(self, classes: list[TunedClass], goal: Goal, stage: Stage) -> list[Study]:
@@ -133,25 +137,32 @@ class Pipeline:
             return (yield from merge(winners, goal, self._rounds, stage))
         return (yield from self._runner.scheduler.together(trim(study, self._rounds, stage) for study in studies))
 
-    def _publish(self, verdict: Verdict, findings: Findings, stage: Stage) -> Flow[tuple[Preset, list[ModelClass]]]:
-        """The preset with its team, and its classes. The paper's study has neither teams nor trade-offs."""
-        preset = verdict.preset
-        classes = verdict.check.candidate.classes
-        study = next((own for own in findings.studies if own.tuned is classes[0]), None)
-        if study is None or self._config.on_papers_space:
-            return preset, [tuned.described(preset.name) for tuned in classes]
-        flows: list[Flow[Any]] = [form_team(study, preset.settings, self._rounds, stage)]
+    def _add_teams_and_trade_offs(self, findings: Findings, stage: Stage) -> Flow[None]:
+        """Classes that are no family share a trade-off, the default's: each alone has too few models that end soon."""
+        rounds = self._rounds
+        presets = {verdict.check.candidate.classes[0]: verdict.preset for verdict in findings.verdicts}
+        flows: dict[Any, Flow[Any]] = {}
+        for study in findings.studies:
+            flows[study] = form_team(study, presets[study.tuned].settings, rounds, stage)
+            if study.tuned.memory and self._config.effort == "normal":
+                flows[study.tuned] = trade_off(
+                    study.tuned.cases, presets[study.tuned].settings, rounds, stage, study.longest_run()
+                )
         if self._config.effort == "normal":
-            flows.append(trade_off(study, preset.settings, self._rounds, stage))
-        team, *fronts = yield from self._runner.scheduler.together(flows)
-        findings.teams[preset.name] = team
-        findings.oracles[preset.name] = oracle(study, self._scores)
-        learnt = {
-            "memory": study.tuned.memory if any(map(uses_memory, team.members)) else None,
-            "trade_off": fronts[0] if fronts else [],
-        }
-        described = study.tuned.described(preset.name).model_copy(update=learnt)
-        return preset.model_copy(update={"team": team.others()}), [described]
+            mixed = [case for tuned in presets if not tuned.memory for case in tuned.cases]
+            flows["shared"] = trade_off(mixed, DEFAULT, rounds, stage, 1.5)
+        found = dict(zip(flows, (yield from self._runner.scheduler.together(flows.values())), strict=True))
+        for study in findings.studies:
+            findings.teams[study.tuned.name] = found[study]
+            findings.oracles[study.tuned.name] = oracle(study, self._scores)
+        for tuned, preset in presets.items():
+            team = findings.teams.get(tuned.name)
+            learnt = {
+                "memory": tuned.memory if team and any(map(uses_memory, team.members)) else None,
+                "trade_off": found.get(tuned if tuned.memory else "shared", []),
+            }
+            findings.presets.append(preset.model_copy(update={"team": team.others() if team else []}))
+            findings.classes.append(tuned.described(preset.name).model_copy(update=learnt))
 
     def _held_out(self, classes: list[TunedClass]) -> dict[TunedClass, list[Instance]]:
         """The held-out models that `solve` would put in each class. They get its memory."""

@@ -1,6 +1,7 @@
 """The `diversitree` command."""
 
 import inspect
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -25,7 +26,7 @@ def _flags(
     abs_gap: Annotated[float, Option(metavar="A", help="Absolute gap; the wider of the two holds.")] = 0.0,
     maximize: Annotated[bool, Option("--maximize", help="Maximise, whatever the file says.")] = False,
     minimize: Annotated[bool, Option("--minimize", help="Minimise, whatever the file says.")] = False,
-    count: Annotated[int, Option(metavar="N", help="Solutions to return.")] = 10,
+    count: Annotated[int | None, Option(metavar="N", help="Solutions to return.  [default: 10]")] = None,
     best: Annotated[int | None, Option(metavar="N", help="Return the N best instead, in order.")] = None,
     pool: Annotated[int | None, Option(metavar="N", help="Solutions to choose from.  [default: 100]")] = None,
     effort: Annotated[str, Option(metavar="quick|tree|normal|max", help="How much to polish the set.")] = "normal",
@@ -52,6 +53,27 @@ def _flags(
         bool, Option("--up-to-symmetry", help="Take plans that are relabelings of each other for one.")
     ] = False,
     ranges: Annotated[bool, Option("--ranges", help="Prove what all plans within the gap have in common.")] = False,
+    require: Annotated[
+        list[str] | None, Option(metavar="NAME=V", help="Every plan meets this; also <= and >=; repeatable.")
+    ] = None,
+    prices: Annotated[bool, Option("--prices", help="Find what it costs to have each binary the other way.")] = False,
+    near: Annotated[
+        str | None, Option(metavar="FILE", help="Today's plan. The set holds the one with the fewest changes.")
+    ] = None,
+    max_changes: Annotated[int | None, Option(metavar="K", help="The others keep within K changes of --near.")] = None,
+    keep: Annotated[
+        list[str] | None, Option(metavar="FILE", help="These plans stay, and new ones fill the set to --count.")
+    ] = None,
+    report: Annotated[
+        list[str] | None, Option(metavar="NAME=GLOB", help="Show this sum for each plan; repeatable.")
+    ] = None,
+    pareto: Annotated[
+        list[str] | None, Option(metavar="min:NAME|max:NAME", help="Trade the objective against this; once or twice.")
+    ] = None,
+    max_share: Annotated[
+        list[str] | None, Option(metavar="GLOB=S", help="No such binary is on in more than this share of the plans.")
+    ] = None,
+    lean: Annotated[bool, Option("--lean", help="No plan has a binary on that only costs money.")] = False,
     preset: Annotated[str, Option(metavar="NAME|FILE", help="auto, default, hhl, hll, llh, lhh, or a file.")] = "auto",
     alpha: Annotated[float | None, Option(metavar="A", help="Weight on distance; overrides the preset.")] = None,
     beta: Annotated[float | None, Option(metavar="B", help="Weight on shallow nodes.")] = None,
@@ -89,12 +111,12 @@ def _assignments(flag: str, texts: list[str] | None) -> dict[str, Any]:
     return found
 
 
-def _measures(texts: list[str] | None) -> dict[str, list[str]]:
+def _sums(flag: str, texts: list[str] | None) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for text in texts or ():
         name, _, pattern = (part.strip() for part in text.partition("="))
         if not name or not pattern:
-            raise OptionError(f"--measure takes NAME=GLOB, not {text!r}")
+            raise OptionError(f"{flag} takes NAME=GLOB, not {text!r}")
         found.setdefault(name, []).append(pattern)
     return found
 
@@ -111,6 +133,8 @@ def _literal(text: str) -> bool | int | float | str:
             return kind(text)
         except ValueError:
             continue
+    if re.fullmatch(r"\d+(\.\d*)?\s*%", text):
+        return float(text.removesuffix("%")) / 100
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
@@ -122,9 +146,11 @@ def solve_app(summary: str, solve: Callable[..., "Result"]) -> typer.Typer:
     ) -> int:
         """Find solutions within the gap that are as unlike each other as can be."""
         for path in out or ():
-            check_destination(path, options["best"] or options["count"])
+            check_destination(path, options["best"] or options["count"] or 10)
         options["sense"] = _sense(options.pop("maximize"), options.pop("minimize"))
-        options["measures"] = _measures(options.pop("measure"))
+        options["measures"] = _sums("--measure", options.pop("measure"))
+        options["report"] = _sums("--report", options["report"])
+        options["max_share"] = _assignments("--max-share", options["max_share"])
         weights, params = _assignments("--weight", weight), _assignments("--param", param)
         with output_reserved(quiet):
             result = solve(model, weights=weights, params=params, progress=not quiet, **options)

@@ -9,7 +9,7 @@ import numpy as np
 from diversitree.diversity.distances import Distances
 from diversitree.diversity.metrics import padded_mean
 from diversitree.diversity.pool import Pool
-from diversitree.diversity.selection import Selection
+from diversitree.diversity.selection import Demands, Selection
 from diversitree.diversity.symmetry import Symmetry
 from diversitree.model.space import Space
 from diversitree.options import Options
@@ -57,8 +57,10 @@ class PlanDistances(Distances):
 class PlanSelection(Selection):
     """A selection that gives no credit for renaming."""
 
-    def __init__(self, pool: Pool, symmetry: Symmetry, options: Options, hurry: Callable[[], bool]) -> None:
-        super().__init__(pool, options, hurry)
+    def __init__(
+        self, pool: Pool, symmetry: Symmetry, options: Options, hurry: Callable[[], bool], demands: Demands
+    ) -> None:
+        super().__init__(pool, options, hurry, demands)
         self._symmetry, self._apart = symmetry, PlanDistances(pool, symmetry, hurry)
 
     def seen_from(self, place: int) -> np.ndarray:
@@ -89,9 +91,11 @@ class PlanSelection(Selection):
         return np.array([[self._apart.between(row, other)[0] for other in others] for row in rows])
 
 
-def selection_of(pool: Pool, options: Options, hurry: Callable[[], bool]) -> Selection:
+def selection_of(pool: Pool, options: Options, hurry: Callable[[], bool], demands: Demands) -> Selection:
     """The kind that suits the pool."""
-    return PlanSelection(pool, pool.symmetry, options, hurry) if pool.symmetry else Selection(pool, options, hurry)
+    if pool.symmetry:
+        return PlanSelection(pool, pool.symmetry, options, hurry, demands)
+    return Selection(pool, options, hurry, demands)
 
 
 def aligned(symmetry: Symmetry, space: Space, points: Sequence[np.ndarray], min_distance: int) -> list[np.ndarray]:

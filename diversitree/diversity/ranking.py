@@ -8,14 +8,17 @@ from bisect import insort
 import numpy as np
 
 from diversitree.diversity.symmetry import Symmetry
+from diversitree.model.lean import Lean
 from diversitree.model.space import Space
 
 
 class Ranking:
     """Of two that are alike on the decisions, or relabelings under a `symmetry`, the cheaper stays."""
 
-    def __init__(self, space: Space, symmetry: Symmetry | None, size: int) -> None:
+    def __init__(self, space: Space, symmetry: Symmetry | None, size: int, lean: Lean | None = None) -> None:
+        """With `lean`, it takes no solution that has a needless binary."""
         self.size = size
+        self._lean = lean
         self._space, self._key = space, symmetry.key if symmetry else space.key
         self._order: list[tuple[float, bytes]] = []
         self._known: dict[bytes, tuple[np.ndarray, np.ndarray, float]] = {}
@@ -37,7 +40,7 @@ class Ranking:
     def add(self, point: np.ndarray, cost: float) -> None:
         """A checked solution."""
         values, self._width = point[self._space.columns], len(point)
-        if cost >= min(self.worst, before := self.cost_of(values)):
+        if cost >= min(self.worst, before := self.cost_of(values)) or (self._lean and not self._lean.admits(point)):
             return
         if before < math.inf:
             self._order.remove((before, self._key(values)))

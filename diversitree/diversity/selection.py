@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from diversitree.diversity.distances import Among, Distances
 from diversitree.diversity.metrics import distances, padded_dbin, total_distances
 from diversitree.diversity.pool import Pool
+from diversitree.diversity.shares import Shares
 from diversitree.diversity.subset import choose_subset
 from diversitree.model.space import Space
 from diversitree.options import Options
@@ -31,10 +33,26 @@ def distance_floor(options: Options, space: Space) -> float:
     return float(space.share[space.binary].min()) * (1 - 1e-6)
 
 
+@dataclass(frozen=True)
+class Demands:
+    """What a set must meet as a whole."""
+
+    pinned: tuple[tuple[np.ndarray, float], ...] = ()
+    """Solutions that are members, as far as they are within the gap and can be together. The first count most."""
+    shares: Shares | None = None
+
+
+NO_DEMANDS = Demands()
+
+
 class Selection:
     """A member keeps its place in `rows` for as long as it stays."""
 
-    def __init__(self, pool: Pool, options: Options, hurry: Callable[[], bool] = lambda: False) -> None:
+    def __init__(
+        self, pool: Pool, options: Options, hurry: Callable[[], bool] = lambda: False, demands: Demands = NO_DEMANDS
+    ) -> None:
+        self.shares = demands.shares
+        self._pinned = demands.pinned
         self.pool, self.options, self._hurry = pool, options, hurry
         self.rows: list[int] = []
         self.scaled = pool.scaled([])
@@ -70,12 +88,13 @@ class Selection:
     def choose(self, start: Sequence[int] = ()) -> None:
         """Choose again from the whole pool. The set gets no worse than it is, or than `start`."""
         self.try_set(start)
-        if len(optimal := self._optimal()) > 1 and optimal.intersection(free := self._subset(None)):
+        if len(optimal := self._optimal()) > 1 and optimal.intersection(free := self._subset(self._pinned_rows())):
             self.try_set(free)
-        chosen = self._subset(self.kept())
+        kept = self.kept()
+        chosen = self._subset(kept)
         staying, new = set(chosen), sorted(set(chosen) - set(self.rows), reverse=True)
         placed = [row if row in staying else new.pop() for row in self.rows if row in staying or new]
-        self._adopt(placed + new[::-1], anyway=self.kept() not in (None, *self.rows))
+        self._adopt(placed + new[::-1], anyway=bool(staying.intersection(kept) - set(self.rows)))
 
     def offer(self, row: int, place: int) -> None:
         """Add a row to a short set, or put it in this place, or in the best one. The set gets no worse."""
@@ -93,17 +112,31 @@ class Selection:
 
     def try_set(self, rows: Sequence[int]) -> None:
         """Take these rows for the set, unless that makes it worse."""
-        if rows:
+        if rows and set(self._pinned_rows()) & set(self.rows) <= set(rows):
             self._adopt(list(rows))
 
-    def kept(self) -> int | None:
-        """The row that must be a member. Of equally good ones, that which is one already."""
+    def kept(self) -> list[int]:
+        """The rows that must be members. Of equally good ones for `keep_best`, that which is one already."""
+        pinned = self._pinned_rows()
         optimal = self._optimal()
-        return next((row for row in self.rows if row in optimal), self.pool.best()) if optimal else None
+        if not optimal or optimal.intersection(pinned):
+            return pinned
+        return [*pinned, next((row for row in self.rows if row in optimal), self.pool.best())]
+
+    def spent_without(self, place: int) -> np.ndarray:
+        """The binaries that a member in this place may not have on, since the others have used up their shares."""
+        if self.shares is None:
+            return np.zeros(0, dtype=int)
+        others = [self.pool.point(row) for own, row in enumerate(self.rows) if own != place]
+        return self.shares.spent(others, self.options.count)
 
     def seen_from(self, place: int) -> np.ndarray:
         """The members' scaled decisions, for measuring from the one in this place."""
         return self.scaled
+
+    def _pinned_rows(self) -> list[int]:
+        rows = (self.pool.find(point) for point, _ in self._pinned)
+        return list(dict.fromkeys(row for row in rows if row is not None))
 
     def _gains(self, row: int) -> np.ndarray:
         """What this row would add to the sum of the distances, in each place."""
@@ -122,7 +155,7 @@ class Selection:
 
     def _may_replace(self, member: int, row: int) -> bool:
         costs = self.pool.costs
-        return member != self.kept() and costs[row] <= max(self.ceiling, costs[member])
+        return member not in self.kept() and costs[row] <= max(self.ceiling, costs[member])
 
     def _wanted(self, value: float) -> float:
         """The least distance that is enough for a set with this mean."""
@@ -135,10 +168,10 @@ class Selection:
         costs = np.array(self.pool.costs)
         return set(np.flatnonzero(costs <= costs.min() + 1e-12 * abs(costs.min())).tolist())
 
-    def _subset(self, keep: int | None) -> list[int]:
+    def _subset(self, keep: list[int]) -> list[int]:
         options, distances, rows = self.options, self._distances(), np.arange(len(self.pool))
         if self.ceiling < math.inf:
-            allowed = (np.array(self.pool.costs) <= self.ceiling) | np.isin(rows, [*self.rows, keep or 0])
+            allowed = (np.array(self.pool.costs) <= self.ceiling) | np.isin(rows, [*self.rows, *(keep or [0])])
             if not self.short or (allowed.sum() >= options.count and options.min_distance == 1):
                 rows = np.flatnonzero(allowed)
                 distances = Among(distances, rows)
@@ -148,7 +181,8 @@ class Selection:
             min_distance=options.min_distance,
             apart=self._apartness,
             floor=self._floor,
-            keep=None if keep is None else int(np.searchsorted(rows, keep)),
+            keep=np.searchsorted(rows, keep).tolist(),
+            usage=self.shares.among(self.pool.points()[rows]) if self.shares else None,
             start=np.searchsorted(rows, self.rows).tolist(),
             hurry=self._hurry,
         )
@@ -175,6 +209,8 @@ class Selection:
         new = [place for place, row in enumerate(rows) if row not in known]
         may_clash = self.options.min_distance > 1 or self.pool.space.mixed
         if may_clash and any(self._too_near(rows, scaled, place) for place in new):
+            return
+        if self.shares and not self.shares.hold(list(map(self.pool.point, rows)), self.options.count):
             return
         value, nearest = self._measure(rows, scaled)
         room = min(nearest, self._wanted(value))

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from diversitree.diversity.distances import CACHED_CELLS, Distances
+from diversitree.diversity.shares import Usage
 
 STARTS = 6
 MAX_ROUNDS = 20
@@ -25,23 +26,38 @@ Clashes = Callable[[int], np.ndarray]
 class _Subset:
     """A set of rows, with every row's total distance to it and the number of members that it clashes with."""
 
-    def __init__(self, distances: Distances, clashes: Clashes, rows: Sequence[int], count: int) -> None:
+    def __init__(
+        self, distances: Distances, clashes: Clashes, rows: Sequence[int], count: int, usage: Usage | None
+    ) -> None:
         self.rows: list[int] = []
+        self._usage = usage
+        self._room = usage.caps.most(count) if usage else np.zeros(0)
+        """How many more members may have each capped binary on."""
         self._distances, self._clashes = distances, clashes
         self._total = np.zeros(distances.size)
         self._blocked = np.zeros(distances.size, dtype=np.int64)
         for row in rows:
-            if len(self.rows) < count and not self._blocked[row]:
+            if len(self.rows) < count and self._free()[row]:
                 self._add(row)
         self._grow(count)
 
     def _count(self, row: int, times: int) -> None:
         self._total += times * self._distances.to(row)
         self._blocked += times * self._clashes(row)
+        if self._usage:
+            self._room -= times * self._usage.on[row]
+
+    def _free(self) -> np.ndarray:
+        """The rows that could join."""
+        free = self._blocked == 0
+        if self._usage:
+            free &= ~self._usage.on[:, self._room < 1].any(axis=1)
+        return np.asarray(free)
 
     def _farthest(self) -> int | None:
-        row = int(np.argmax(np.where(self._blocked == 0, self._total, -np.inf)))
-        return None if self._blocked[row] else row
+        free = self._free()
+        row = int(np.argmax(np.where(free, self._total, -np.inf)))
+        return row if free[row] else None
 
     def _add(self, row: int) -> None:
         self.rows.append(row)
@@ -51,12 +67,12 @@ class _Subset:
         while len(self.rows) < count and (row := self._farthest()) is not None:
             self._add(row)
 
-    def improve(self, count: int, keep: int | None, hurry: Callable[[], bool]) -> _Subset:
+    def improve(self, count: int, keep: Sequence[int], hurry: Callable[[], bool]) -> _Subset:
         """Replace each member in turn by the best row for its place, until none changes."""
         for _ in range(MAX_ROUNDS):
             before = list(self.rows)
             for place, row in enumerate(before):
-                if row == keep or hurry():
+                if row in keep or hurry():
                     continue
                 self._count(row, -1)
                 other = self._farthest()
@@ -73,7 +89,7 @@ class _Subset:
 
 
 def _pack(
-    clashes: Clashes, rows: list[int], size: int, keep: int | None, hurry: Callable[[], bool]
+    clashes: Clashes, rows: list[int], size: int, keep: Sequence[int], hurry: Callable[[], bool]
 ) -> list[int] | None:
     """`size` rows of which no two clash, by tabu search from `rows`; None if it finds none."""
     rng, rows = np.random.default_rng(size), list(rows)
@@ -82,7 +98,7 @@ def _pack(
     free_at[rows] = np.inf
     for move in range(PACKING_MOVES):
         if len(rows) == size:
-            clashing = [row for row in rows if blocked[row] > 1 and row != keep]
+            clashing = [row for row in rows if blocked[row] > 1 and row not in keep]
             if not clashing:
                 return rows
             rows.remove(leaving := clashing[rng.integers(len(clashing))])
@@ -117,8 +133,11 @@ def _mean(distances: Distances, rows: list[int]) -> float:
     return sum(float(distances.to(row)[rows].sum()) for row in rows) / (len(rows) * (len(rows) - 1))
 
 
-def _farthest_first(distances: Distances, clashes: Clashes, first: int, count: int) -> list[int]:
-    rows, nearest = [first], np.full(distances.size, np.inf)
+def _farthest_first(distances: Distances, clashes: Clashes, first: list[int], count: int) -> list[int]:
+    rows = list(first)
+    nearest = np.full(distances.size, np.inf)
+    for row in rows[:-1]:
+        nearest = np.where(clashes(row), -1, np.minimum(nearest, distances.to(row)))
     while len(rows) < count:
         nearest = np.where(clashes(rows[-1]), -1, np.minimum(nearest, distances.to(rows[-1])))
         if nearest.max() < 0:
@@ -134,22 +153,24 @@ def choose_subset(
     min_distance: int = 1,
     apart: float = 0.0,
     floor: float = 0.0,
-    keep: int | None = None,
+    keep: Sequence[int] = (),
+    usage: Usage | None = None,
     start: Sequence[int] = (),
     hurry: Callable[[], bool] = lambda: False,
 ) -> list[int]:
     """Up to `count` rows, `min_distance` decisions apart at least, with the greatest mean distance that can be found.
 
-    The least distance comes before the mean, until it is `apart` times that and at least `floor`. Row `keep` is always
-    among them. The answer is no worse than `start`. Once `hurry()` is true, only the greedy step is finished.
+    The least distance comes before the mean, until it is `apart` times that and at least `floor`. The rows to `keep`
+    are among them, and the shares of the `usage` hold for a set of `count`. The answer is no worse than `start`. Once
+    `hurry()` is true, only the greedy step is finished.
     """
-    size, kept = distances.size, [] if keep is None else [keep]
-    if size == 0 or (size <= count and min_distance == 1 and not distances.mixed):
+    size = distances.size
+    if size == 0 or (size <= count and min_distance == 1 and not distances.mixed and not usage):
         return list(range(size))
     clashes = _clashes(distances, min_distance)
 
     def best_from(rows: Sequence[int]) -> _Subset:
-        return _Subset(distances, clashes, [*kept, *rows], count).improve(count, keep, hurry)
+        return _Subset(distances, clashes, [*keep, *rows], count, usage).improve(count, keep, hurry)
 
     starts: list[Sequence[int]] = [start] if start else []
     starts += [[row] for row in np.unique(np.linspace(0, size - 1, STARTS if count <= 100 else 1, dtype=int)).tolist()]
@@ -158,14 +179,22 @@ def choose_subset(
         starts.append(range(size))
     found = (best_from(rows) for number, rows in enumerate(starts) if not number or not hurry())
     rows = max(found, key=_Subset.rank).rows
-    while len(rows) < min(count, MAX_PACKED) and (larger := _pack(clashes, rows, len(rows) + 1, keep, hurry)):
+    if usage and len(rows) < count <= size and not hurry():
+        rows = max(rows, best_from(usage.largest_set(count, keep, clashes)).rows, key=len)
+    while (
+        not usage
+        and len(rows) < min(count, MAX_PACKED)
+        and (larger := _pack(clashes, rows, len(rows) + 1, keep, hurry))
+    ):
         rows = best_from(larger).rows
     if not (apart or floor) or len(rows) < 2:
         return rows
     enough = max(apart * _mean(distances, rows), floor)
     if _nearest(distances, rows) >= enough:
         return rows
-    offers = [rows, list(start), _farthest_first(distances, clashes, (kept or rows)[0], len(rows))]
+    by_mean = rows
+    kept = [row for row in keep if row in rows]
+    offers = [rows, list(start), _farthest_first(distances, clashes, kept or rows[:1], len(rows))]
     rows = max((x for x in offers if len(x) == len(rows) and set(kept) <= set(x)), key=lambda x: _nearest(distances, x))
     while len(rows) <= MAX_PACKED and _nearest(distances, rows) < enough:
         wider = _clashes(distances, min_distance, _nearest(distances, rows) * 1.002 + 1e-12)
@@ -173,16 +202,25 @@ def choose_subset(
             break
         rows = packed
     clashes = _clashes(distances, min_distance, min(_nearest(distances, rows), enough) - 1e-12)
-    return best_from(rows).rows
+    return max(best_from(rows).rows, by_mean, key=len)
 
 
-def parted(distances: Distances, rows: list[int], least: float, min_distance: int, keep: int | None) -> list[int]:
+def parted(
+    distances: Distances, rows: list[int], least: float, min_distance: int, keep: Sequence[int], usage: Usage | None
+) -> list[int]:
     """The set with its twins as far apart as a mean distance of `least` allows."""
     mean, nearest = _mean(distances, rows), _nearest(distances, rows)
     for share in (share for share in TWINS if nearest < share * mean and len(rows) <= MAX_PACKED):
-        clashes, kept = _clashes(distances, min_distance, share * mean), [] if keep is None else [keep]
-        sets = (_Subset(distances, clashes, [*kept, *own], len(rows)) for own in (rows, rows[::-1]))
+        clashes = _clashes(distances, min_distance, share * mean)
+        sets = (_Subset(distances, clashes, [*keep, *own], len(rows), usage) for own in (rows, rows[::-1]))
         best = max((own.improve(len(rows), keep, lambda: False) for own in sets), key=_Subset.rank).rows
-        if len(best) == len(rows) and _mean(distances, best) >= least:
+        if len(best) == len(rows) and set(keep) <= set(best) and _mean(distances, best) >= least:
             return best
     return rows
+
+
+def within_shares(distances: Distances, count: int, min_distance: int, keep: Sequence[int], usage: Usage) -> list[int]:
+    """The largest set of up to `count` whose shares hold for its own size."""
+    clashes = _clashes(distances, min_distance)
+    rows = usage.largest_set(count, keep, clashes)
+    return _Subset(distances, clashes, rows, len(rows), usage).improve(len(rows), keep, lambda: False).rows

@@ -6,8 +6,8 @@ import gc
 import pickle
 import time
 import traceback
-from collections.abc import Collection
-from contextlib import suppress
+from collections.abc import Callable, Collection
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from queue import Empty, SimpleQueue
@@ -22,6 +22,7 @@ from diversitree.support.child import Child, connect_to_parent
 from diversitree.support.clock import Clock
 
 INTERRUPT = "interrupt"
+RELEASE = "release"
 
 
 class Executor(Protocol):
@@ -68,21 +69,39 @@ class InProcess:
         self._workspace.close()
 
 
-class Processes:
-    """A process for each worker, started with its first order."""
+class WorkerProcess(Child):
+    """Its messages go to whichever executor has it."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self) -> None:
+        self.deliver: Callable[[Any], None] = lambda _: None
+        self.is_gone = False
+        super().__init__(__name__, self._receive)
+
+    def _receive(self, message: Any) -> None:
+        self.is_gone |= message is None
+        self.deliver(message)
+
+
+class Processes:
+    """A process for each worker, started with its first order. Idle ones may stay for a further search."""
+
+    def __init__(self, setup: Setup, spare: list[WorkerProcess] | None = None) -> None:
+        """Processes are taken from the `spare` ones, and given back to them."""
         self._setup = pickled(setup)
-        self._children: dict[int, Child] = {}
+        self._spare = spare
+        self._children: dict[int, WorkerProcess] = {}
+        self._busy: set[int] = set()
         self._inbox: SimpleQueue[tuple[int, Any]] = SimpleQueue()
         self._arrived: dict[int, Any] = {}
 
     def submit(self, worker: int, order: Order) -> None:
         """See `Executor`."""
         if worker not in self._children:
-            self._children[worker] = Child(__name__, partial(self._receive, worker))
-            self._children[worker].send(self._setup)
-            self._children[worker].send(worker)
+            child = self._children[worker] = self._take_spare() or WorkerProcess()
+            child.deliver = partial(self._receive, worker)
+            child.send(self._setup)
+            child.send(worker)
+        self._busy.add(worker)
         self._children[worker].send((order, time.monotonic()))
 
     def collect(self, workers: Collection[int], seconds: float) -> dict[int, Reply]:
@@ -101,10 +120,23 @@ class Processes:
 
     def close(self) -> None:
         """See `Executor`."""
-        for child in self._children.values():
-            child.kill()
-        for child in self._children.values():
+        ending = []
+        for worker, child in self._children.items():
+            if self._spare is None or worker in self._busy:
+                child.kill()
+                ending.append(child)
+            else:
+                child.send(RELEASE)
+                self._spare.append(child)
+        for child in ending:
             child.close()
+
+    def _take_spare(self) -> WorkerProcess | None:
+        while self._spare:
+            if not (child := self._spare.pop()).is_gone:
+                return child
+            child.close()
+        return None
 
     def _receive(self, worker: int, message: Any) -> None:
         self._inbox.put((worker, message))
@@ -112,6 +144,7 @@ class Processes:
     def _reply(self, worker: int) -> Reply:
         message = self._arrived.pop(worker)
         if isinstance(message, Reply):
+            self._busy.discard(worker)
             return message
         if message is not None:
             raise message
@@ -132,17 +165,26 @@ def serve() -> None:
     inbox: SimpleQueue[Any] = SimpleQueue()
     clock = Clock()
     send = connect_to_parent(lambda message: clock.interrupt() if message == INTERRUPT else inbox.put(message))
-    workspace = Workspace(inbox.get(), inbox.get(), clock)
-    # All this stays for good, and would only make each collection slow.
+    with suppress(MemoryError):
+        while True:
+            with closing(Workspace(inbox.get(), inbox.get(), clock)) as workspace:
+                _work(workspace, inbox, send)
+            clock.restart(None)
+
+
+def _work(workspace: Workspace, inbox: SimpleQueue[Any], send: Callable[[Any], None]) -> None:
+    """For one search."""
+    # All this stays until its end, and would only make each collection slow.
     gc.freeze()
-    while True:
+    while (message := inbox.get()) != RELEASE:
+        order, sent_at = message
         try:
-            order, sent_at = inbox.get()
             # A first order has waited for this process to start.
             send(workspace.execute(replace(order, seconds=order.seconds - (time.monotonic() - sent_at))))
-        except MemoryError:
-            return
         except DiversiTreeError as error:
             send(error)
+        except MemoryError:
+            raise
         except Exception:
             send(RuntimeError(f"a task failed in its worker:\n{traceback.format_exc()}"))
+    gc.unfreeze()

@@ -39,9 +39,10 @@ def suits_cpsat(problem: Problem) -> float:
 
 def window_around(model: Prepared, optimum: Optimum, options: Options) -> Window:
     """Where it can, it takes the cost from the best solution, which is exact."""
+    window = Window.around(optimum.value, options.gap, options.abs_gap, model.scale, options.anchor)
     if optimum.basis == "given" or optimum.points is None or not len(optimum.points) or model.problem.native:
-        return Window.around(optimum.value, options.gap, options.abs_gap, model.scale)
-    return Window(model.problem.objective(optimum.points[0]), options.gap, options.abs_gap, model.scale)
+        return window
+    return replace(window, optimum=model.problem.objective(optimum.points[0]), noise=0.0)
 
 
 def overturned(model: Prepared, optimum: Optimum, better: Solution, window: Window) -> Optimum:

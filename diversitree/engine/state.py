@@ -105,7 +105,8 @@ class State:
         self._chosen_at = (0, 0.0)
         self._tightened = False
         # With no optimum given, this window stands in until the first solution.
-        self._open(Window.around(options.optimum or 0.0, options.gap, options.abs_gap, model.scale), model.space)
+        window = Window.around(options.optimum or 0.0, options.gap, options.abs_gap, model.scale, options.anchor)
+        self._open(window, model.space)
         clock.status = self._progress
 
     @property
@@ -147,8 +148,11 @@ class State:
 
     @property
     def distance_to_bound(self) -> float:
-        """How many gaps lie between the incumbent and the dual bound: how far the window may yet move."""
-        if self.proved:
+        """How many gaps lie between the incumbent and the dual bound: how far the window may yet move.
+
+        One that has an anchor stays where it is.
+        """
+        if self.proved or (self.pool and self.options.anchor is not None):
             return 0.0
         if self.incumbent is None or not self.window.width:
             return math.inf
@@ -228,10 +232,11 @@ class State:
             # The paper chooses from a pool of just this size.
             most = min(most, self.settings.pool)
         rows = []
-        for solution in solutions:
-            if improves := solution[1] < self.best_cost:
-                self._take_incumbent(solution)
-            if (improves or len(self.pool) < most) and (row := self.store.add(*solution)) is not None:
+        for found in solutions:
+            solution = self.store.leaned(found, self.model.lean) if self.model.lean else found
+            if improves := (solution or found)[1] < self.best_cost:
+                self._take_incumbent(solution or found)
+            if solution and (improves or len(self.pool) < most) and (row := self.store.add(*solution)) is not None:
                 rows.append(row)
                 self.credit.note_row(row)
         return list(dict.fromkeys(rows))
@@ -301,6 +306,8 @@ class State:
             # Solutions that were one plan under the old space may be distinct now.
             for start in self.starts:
                 self.take_start(start)
+            if self.take(self.model.demands.pinned):
+                self.choose_set()
 
     def keep_margin(self, margin: float) -> None:
         """Have the set leave this share of the gap unused, so that it outlasts a better incumbent."""
@@ -391,7 +398,7 @@ class State:
         self.exhausted = False
         """Whether it is proved that the pool holds every near-optimal solution."""
         self.store = Store(region, model.symmetry, self.rng, given=self.given)
-        self.selection = selection_of(self.store.pool, self.options, self.clock.overdue)
+        self.selection = selection_of(self.store.pool, self.options, self.clock.overdue, model.demands)
         self.credit.forget_pool()
         self._chosen_at = (0, self.ticks)
         self._tightened = False

@@ -13,6 +13,7 @@ from diversitree.diversity.flips import Flipper
 from diversitree.diversity.pool import Pool
 from diversitree.diversity.symmetry import Symmetry
 from diversitree.errors import OptionError
+from diversitree.model.lean import Lean
 from diversitree.model.region import Region
 
 STRAYS = 20
@@ -29,7 +30,8 @@ class Store:
         """A tree pauses once the pool has this many."""
         self.strays: deque[np.ndarray] = deque(maxlen=STRAYS)
         """The latest solutions from outside the window."""
-        self.checked = Completer(region.problem, region.space.columns).checked
+        self._completer = Completer(region.problem, region.space.columns)
+        self.checked = self._completer.checked
         self._rng = rng
         self._given = given
 
@@ -52,6 +54,19 @@ class Store:
             given, reached = map(window.scale.objective, (window.optimum, cost))
             raise OptionError(f"--optimum {given:.12g} is wrong: a solution reaches {reached:.12g}")
         return self.pool.add(point, cost)
+
+    def leaned(self, solution: tuple[np.ndarray, float], lean: Lean) -> tuple[np.ndarray, float] | None:
+        """With its needless binaries switched off; None if that takes it over a limit on changes."""
+        problem = self.region.problem
+        point = solution[0]
+        while not lean.admits(point):
+            point = lean.trimmed(point)
+            if not problem.satisfies(point):
+                return None
+            # With the best amounts, a further binary may turn out to have no use.
+            completed = self._completer.complete(point)
+            point = point if completed is None else min(point, completed, key=problem.objective)
+        return solution if point is solution[0] else (point, problem.objective(point))
 
     def offer(self, point: np.ndarray, cost: float | None = None) -> bool:
         """Add a solution if it is feasible and within the window, and say whether it is."""

@@ -14,8 +14,10 @@ from diversitree.backends.interface import Solution
 from diversitree.backends.ticks import size
 from diversitree.diversity.certificate import Certificate
 from diversitree.diversity.extents import Extents
+from diversitree.diversity.selection import NO_DEMANDS, Demands
 from diversitree.diversity.symmetry import Symmetry
 from diversitree.engine.statistics import Statistics
+from diversitree.model.lean import Lean
 from diversitree.model.problem import Problem
 from diversitree.model.rays import Unbounded
 from diversitree.model.scaling import Scale
@@ -87,12 +89,22 @@ class Prepared:
     starts: tuple[Start, ...] = ()
     unbounded: Unbounded | None = None
     """What was to count, but has no end. It is not in `space`, which may then be empty."""
+    demands: Demands = NO_DEMANDS
+    lean: Lean | None = None
+    """Set if no plan may have a needless binary."""
 
     @cached_property
     def unprovable(self) -> list[str]:
         """The rows whose numbers allow no proof."""
         names = self.original.row_names
         return [names[row] if names else str(row + 1) for row in np.flatnonzero(self.looseness > HOPELESS)]
+
+    @property
+    def has_spare_integers(self) -> bool:
+        """Whether some integers are free, and do not count."""
+        problem = self.problem
+        spare = problem.integer & (problem.lower < problem.upper)
+        return problem.native is None and bool(np.delete(spare, self.space.columns).any())
 
     @cached_property
     def pass_ticks(self) -> float:
@@ -149,6 +161,7 @@ class Found:
     extents: Extents | None = None
     """If ranges were asked for, or the model is a pure LP."""
     best_proved: bool | None = None
+    front_proved: bool | None = None
     cheapest: bool = False
     """The members' other variables have been optimised, as far as time allowed."""
     work: int = 0

@@ -26,7 +26,8 @@ NEAR = 8
 class Best(Goal):
     """A tree under a narrow limit is far smaller, so the limit widens by steps.
 
-    With a least distance, each solution is the best of those that are that far from all the better ones.
+    With a least distance, each solution is the best of those that are that far from all the better ones. So it is
+    with shares: each is the best that the better ones leave room for. Pinned solutions come before all.
     """
 
     name = "best"
@@ -40,14 +41,15 @@ class Best(Goal):
         model = state.model
         options = state.options
         self.proved = False
-        self.ranking = Ranking(model.space, model.symmetry, options.count * (NEAR if options.min_distance > 1 else 1))
+        picky = options.min_distance > 1 or model.demands.shares is not None
+        self.ranking = Ranking(model.space, model.symmetry, options.count * (NEAR if picky else 1), model.lean)
         self._params = state.settings.best
         self._settled: list[Solution] = []
         """Proved to be the first of the answer. Their surroundings are cut off the model."""
         self._widenings = 0
         self._given_up = False
         self._patient_until = math.inf
-        if options.min_distance == 1:
+        if not picky:
             # A tree that ranks is slower than the proof, so it has little hope where that has not ended.
             share = self._params.tree_share * (1 if state.proved else 0.3)
             self._patient_until = state.clock.elapsed() + share * state.clock.remaining()
@@ -95,6 +97,9 @@ class Best(Goal):
             self._widenings += 1
         elif len(chosen := self.chosen()) == self.state.options.count or len(ranking) < ranking.size:
             self.proved = True
+        elif len(chosen) == len(self._settled) and self.state.model.space.all_binary and not self.state.model.symmetry:
+            # The model itself has a binary on whose share is used up.
+            self.proved = True
         else:
             self._rank_more(chosen)
         return 0.0
@@ -102,14 +107,22 @@ class Best(Goal):
     def chosen(self) -> list[Solution]:
         """The answer as it stands."""
         options = self.state.options
+        best = self.ranking.solutions()
+        window = replace(self.state.window, optimum=min([self.state.best_cost, *(cost for _, cost in best[:1])]))
         chosen = list(self._settled)
-        for point, cost in self.ranking.solutions():
-            if len(chosen) == options.count:
-                break
-            if options.min_distance == 1 or all(self._apart(point, own) >= options.min_distance for own, _ in chosen):
+        for point, cost in (*self.state.model.demands.pinned, *best):
+            if len(chosen) < options.count and (options.endless or window.holds(cost)) and self._fits(point, chosen):
                 chosen.append((point, cost))
-        window = replace(self.state.window, optimum=chosen[0][1])
-        return [own for own in chosen if options.endless or window.holds(own[1])]
+        return sorted(chosen, key=lambda solution: solution[1])
+
+    def _fits(self, point: np.ndarray, chosen: list[Solution]) -> bool:
+        options = self.state.options
+        demands = self.state.model.demands
+        if demands.shares and not demands.shares.hold([point, *(own for own, _ in chosen)], options.count):
+            return False
+        if options.min_distance == 1 and not demands.pinned and not self._settled:
+            return True
+        return all(self._apart(point, own) >= options.min_distance for own, _ in chosen)
 
     @property
     def _last_limit(self) -> float:
@@ -120,13 +133,18 @@ class Best(Goal):
         model = self.state.model
         if model.space.all_binary and not model.symmetry:
             self._settled = chosen
-            self.ranking = Ranking(model.space, None, self.ranking.size)
+            self.ranking = Ranking(model.space, None, self.ranking.size, model.lean)
         else:
             self.ranking.size *= 4
 
     def _without_settled(self) -> Problem:
         problem = self.state.model.problem
         columns = self.state.model.space.columns
+        if shares := self.state.model.demands.shares:
+            upper = problem.upper.copy()
+            spent = shares.spent([point for point, _ in self._settled], self.state.options.count)
+            upper[spent] = problem.lower[spent]
+            problem = replace(problem, upper=upper)
         if not self._settled:
             return problem
         bits = np.array([point[columns] for point, _ in self._settled])

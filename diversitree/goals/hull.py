@@ -134,7 +134,7 @@ class WideHull(_Questions):
         state.set_space(narrowed(state.model.space, *ends))
         with state.crediting(self.core):
             state.choose_set(self._take_blends(list(self._placing.weights))[: state.options.count])
-            if state.selection.short or len(state.pool) < state.settings.pool:
+            if state.selection.short or len(state.pool) < state.settings.pool or state.model.demands.pinned:
                 directions = state.rng.normal(0, 1, (200, len(explorer.columns)))
                 tips = [inner.farthest(inner.values @ direction) for direction in directions]
                 mixes = state.rng.dirichlet(np.full(len(tips), 0.01), 3 * max(state.options.count, state.settings.pool))

@@ -95,7 +95,7 @@ class Proof(Seeking):
         """A better incumbent evicts the plans at the edge of the gap, so they keep inside by what it may still save."""
         state = self.state
         params = self._params
-        if self.finished or state.given or not state.pool:
+        if self.finished or state.given or not state.pool or state.options.anchor is not None:
             state.keep_margin(0.0)
             return
         distance = state.distance_to_bound

@@ -55,8 +55,8 @@ class Packing(Goal):
         self._aim()
         scaled = pool.scaled(self._trial)
         blame = (self._shortfalls(scaled) * self._penalties).sum(axis=1) + 1e-9
-        if (kept := selection.kept()) in self._trial:
-            blame[self._trial.index(kept)] = 0
+        if not (kept := np.isin(self._trial, selection.kept())).all():
+            blame[kept] = 0
         blame += 0.2 * blame.mean() * (blame > 0)
         place = int(rng.choice(len(blame), p=blame / blame.sum()))
         start, others = pool.point(self._trial[place]), np.delete(scaled, place, axis=0)

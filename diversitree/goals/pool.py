@@ -16,6 +16,7 @@ from diversitree.subsolvers.tree.enumeration import Growth
 
 SHORT_CLAIM = 0.3
 """While the set is short, beside the claim of 1 on making it diverse."""
+LEAN_PATIENCE = 4
 
 
 class FullPool(Goal):
@@ -73,6 +74,8 @@ class FullPool(Goal):
         elif isinstance(task, Growth) and outcome.enumerated:
             self._fruitless_work = 0.0 if len(state.pool) > size else self._fruitless_work + outcome.enumerated.work
             state.tree_has_stalled = self._fruitless_work >= state.settings.tree_patience
+        elif state.model.lean and len(state.pool) == size:
+            self._fruitless_work += outcome.ticks / work_ticks(state.model.problem.matrix)
         state.choose_set_if_due()
         return len(state.pool) - size
 
@@ -85,7 +88,9 @@ class FullPool(Goal):
         if not state.pool and not (state.given and state.optimum_is_settled):
             return False
         has_room = len(state.pool) < state.settings.pool and not state.tree_is_finished
-        return has_room and state.within_budget and state.work_left > 0
+        # There may be no end to the solutions that are not lean, and the tree meets them all.
+        hopeless = state.model.lean is not None and self._fruitless_work > LEAN_PATIENCE * state.settings.tree_patience
+        return has_room and not hopeless and state.within_budget and state.work_left > 0
 
     def _comes_first(self) -> bool:
         state = self.state

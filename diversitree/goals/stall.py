@@ -19,7 +19,8 @@ class Stall:
 
     Where the set has gained much it is likely to gain more, so the share then grows, up to twice. It spans
     at least `stall_steps` steps for each member, and at most `spread.stall_span` times as many. Under a time limit,
-    a set that is short for its minimum distance never stalls. A patience divides the gain, and lengthens the span.
+    a set that is short for its minimum distance or its shares never stalls. A patience divides the gain, and
+    lengthens the span.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -31,7 +32,7 @@ class Stall:
     def note(self, ticks: float, selection: Selection) -> None:
         """Note where things stand after one more step."""
         settings, options = self._settings, selection.options
-        crowded = selection.short and options.min_distance > 1
+        crowded = selection.short and (options.min_distance > 1 or selection.shares is not None)
         value = len(selection.rows) if crowded else selection.value + 3 * selection.nearest
         if not crowded and not (space := selection.pool.space).bounded.all():
             # A variable with no range can be pushed on for ever.

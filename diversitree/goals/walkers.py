@@ -49,6 +49,8 @@ class Walkers:
         others = self._others(place)
         pull = mean_pull(space, space.scale(member[0][space.columns]), others, state.rng)
         gain = region.widened(pull / space.share.max())
+        spent = state.selection.spent_without(place)
+        gain[spent] = -2.0
         self._limit_price()
         walker = self._walkers.get(place, member)
         if region.window.holds(walker[1]) and self._merit(gain, walker) <= self._merit(gain, member):
@@ -69,7 +71,7 @@ class Walkers:
             limit=min(region.aim, state.selection.ceiling),
             tolerance=max(params.tolerance * self.mean_distance, tolerance),
             priced=priced,
-            rows=self._rows(start, others, priced),
+            rows=(*self._rows(start, others, priced), *self._rows_against(spent)),
             donors=draw_donors(state, donors),
             place=place,
             missing=state.options.count - len(members),
@@ -125,8 +127,9 @@ class Walkers:
         if priced and outside and not selection.short and rng.random() < self._params.return_share:
             return outside[int(rng.integers(len(outside)))]
         self._turn += 1
-        if members[self._turn % len(members)] == selection.kept():
-            self._turn += 1
+        kept = selection.kept()
+        for _ in kept:
+            self._turn += members[self._turn % len(members)] in kept
         return len(members) if selection.short else self._turn % len(members)
 
     def _outside(self) -> list[int]:
@@ -163,6 +166,14 @@ class Walkers:
             unit = space.share.max()
             rows += rows_apart(region, start, others, space.share / unit, selection.nearest / unit - 1e-9, state.rng)
         return rows
+
+    def _rows_against(self, spent: np.ndarray) -> tuple[Row, ...]:
+        """A new member must do without the binaries whose shares are used up. It is soft, so a step can come nearer."""
+        if not len(spent):
+            return ()
+        weights = np.zeros(len(self._state.region.lower))
+        weights[spent] = -1.0
+        return (Row(weights, 0.0, 2 * self._reach()),)
 
     def _limit_price(self) -> None:
         reach = self._reach()

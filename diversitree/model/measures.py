@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import block_array, csr_array, eye_array
@@ -14,37 +15,59 @@ from diversitree.model.space import visible_matching
 from diversitree.options import CONSTANT
 
 
-def with_measures(problem: Problem, measures: Mapping[str, Mapping[str, float]]) -> Problem:
-    """Their variables and rows come last. A sum of integers with whole weights is an integer."""
-    if not measures or problem.measures:
-        return problem
+class Sums(NamedTuple):
+    """Linear functions of a model's variables, a row each."""
+
+    matrix: csr_array
+    constants: np.ndarray
+
+    def at(self, point: np.ndarray) -> np.ndarray:
+        """Their values. The point may have further variables at its end."""
+        return np.asarray(self.matrix @ point[: self.matrix.shape[1]] + self.constants)
+
+
+def sums_of(problem: Problem, named: Mapping[str, Mapping[str, float]], flag: str) -> Sums:
+    """From the weights of names or patterns."""
     columns = {name: column for column, name in enumerate(problem.names)}
-    sums = np.zeros((len(measures), len(columns)))
-    for row, (name, weights) in zip(sums, measures.items(), strict=True):
+    sums = np.zeros((len(named), len(columns)))
+    for row, (name, weights) in zip(sums, named.items(), strict=True):
         if name in columns:
-            raise OptionError(f"--measure {name}: a variable has that name; choose another")
+            raise OptionError(f"{flag} {name}: a variable has that name; choose another")
         for key, weight in weights.items():
             if key in columns:
                 row[columns[key]] = weight
             elif key != CONSTANT:
-                row[visible_matching(problem, key, f"--measure {name}:")] = weight
+                row[visible_matching(problem, key, f"{flag} {name}:")] = weight
         if not row.any():
-            raise OptionError(f"--measure {name} holds no variable")
-    constants, matrix = np.array([weights.get(CONSTANT, 0.0) for weights in measures.values()]), csr_array(sums)
-    ups, downs = matrix.maximum(0), matrix.minimum(0)
-    whole = ((problem.integer & (sums % 1 == 0)) | (sums == 0)).all(axis=1) & (constants % 1 == 0)
+            raise OptionError(f"{flag} {name} holds no variable")
+    return Sums(csr_array(sums), np.array([weights.get(CONSTANT, 0.0) for weights in named.values()]))
+
+
+def with_measures(problem: Problem, measures: Mapping[str, Mapping[str, float]]) -> Problem:
+    """Their variables and rows come last."""
+    if not measures or problem.measures:
+        return problem
+    return replace(with_sums(problem, list(measures), sums_of(problem, measures, "--measure")), measures=len(measures))
+
+
+def with_sums(problem: Problem, names: Sequence[str], sums: Sums) -> Problem:
+    """With a variable and a row for each. A sum of integers with whole weights is an integer."""
+    matrix, constants = sums
+    ups = matrix.maximum(0)
+    downs = matrix.minimum(0)
+    weights = matrix.toarray()
+    whole = ((problem.integer & (weights % 1 == 0)) | (weights == 0)).all(axis=1) & (constants % 1 == 0)
     return replace(
         problem,
-        names=(*problem.names, *measures),
-        measures=len(measures),
+        names=(*problem.names, *names),
         cost=np.append(problem.cost, 0 * constants),
         lower=np.append(problem.lower, constants + ups @ problem.lower + downs @ problem.upper),
         upper=np.append(problem.upper, constants + ups @ problem.upper + downs @ problem.lower),
         integer=np.append(problem.integer, whole),
-        matrix=csr_array(block_array([[problem.matrix, None], [-matrix, eye_array(len(measures))]])),
+        matrix=csr_array(block_array([[problem.matrix, None], [-matrix, eye_array(len(names))]])),
         lhs=np.append(problem.lhs, constants),
         rhs=np.append(problem.rhs, constants),
-        row_names=problem.row_names and (*problem.row_names, *measures),
+        row_names=problem.row_names and (*problem.row_names, *names),
     )
 
 

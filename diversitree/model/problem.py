@@ -70,7 +70,9 @@ class Problem:
     measures: int = 0
     """This many of the last variables and rows are not the user's, but stand for measures."""
     hidden: tuple[int, ...] = ()
-    """Variables that a modelling library has added, to state a function. They neither show nor count."""
+    """Variables that were added to state a function, by a modelling library or by us. They neither show nor count."""
+    change_rows: tuple[int, ...] = ()
+    """The rows that count changes from today's plan. They give no binary a purpose."""
 
     @cached_property
     def digest(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,6 +33,11 @@ class Optimum:
     bound: float | None = None
     """If the proof was cut short: no solution is better than this."""
 
+    @property
+    def least(self) -> float | None:
+        """Proved or not, no solution is better than this."""
+        return self.value if self.basis == "proved" else self.bound
+
 
 @dataclass(frozen=True)
 class Window:
@@ -44,26 +50,36 @@ class Window:
     scale: Scale
     noise: float = 0.0
     """How far rounding may have moved the optimum."""
+    anchor: float = math.inf
+    """If the model is restricted, the optimum of the whole. The gap is measured from the better of the two."""
 
     @classmethod
-    def around(cls, objective: float, gap: float, abs_gap: float, scale: Scale) -> Window:
-        """From a value in the user's units. A large constant leaves few digits in it."""
-        return cls(scale.cost(objective), gap, abs_gap, scale, 4e-16 * abs(scale.offset / scale.factor))
+    def around(cls, objective: float, gap: float, abs_gap: float, scale: Scale, anchor: float | None = None) -> Window:
+        """From values in the user's units. A large constant leaves few digits in them."""
+        noise = 4e-16 * abs(scale.offset / scale.factor)
+        return cls(
+            scale.cost(objective), gap, abs_gap, scale, noise, math.inf if anchor is None else scale.cost(anchor)
+        )
 
     @property
     def size(self) -> float:
         """The size of the optimum, its constant included."""
-        return abs(self.optimum + self.scale.offset / self.scale.factor)
+        return abs(min(self.optimum, self.anchor) + self.scale.offset / self.scale.factor)
 
     @cached_property
     def width(self) -> float:
-        """The wider of the two gaps."""
-        return float(significant(max(self.gap * self.size, self.abs_gap / abs(self.scale.factor))))
+        """What the gap leaves above the optimum."""
+        return self._gap_width if self.optimum <= self.anchor else max(self.limit - self.optimum, 0.0)
+
+    @cached_property
+    def limit(self) -> float:
+        """The highest cost allowed. With an anchor, it may be below the optimum."""
+        return min(self.optimum, self.anchor) + self._gap_width
 
     @property
-    def limit(self) -> float:
-        """The highest cost allowed."""
-        return self.optimum + self.width
+    def _gap_width(self) -> float:
+        """The wider of the two gaps."""
+        return float(significant(max(self.gap * self.size, self.abs_gap / abs(self.scale.factor))))
 
     @property
     def tolerance(self) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -66,6 +66,8 @@ class Changes:
         self.result, self.comparison = result, Comparison(result)
         reference = result.reference or next(iter(result.solutions), None)
         held = reference.values | reference.measures if reference else {}
+        if result.near:
+            held = result.near["values"]
         self.names = list(dict.fromkeys([*self.comparison.names, *held]))
         self.labels = without_serials(self.names)
         self.decisions = len(result.decisions)
@@ -73,6 +75,8 @@ class Changes:
         amounts = [decision.integer is False or decision.name in measures for decision in result.decisions]
         self.quantities = 2 * sum(amounts) >= len(amounts) > 0
         """Whether most decisions are amounts, which are shown by their values."""
+        self.shown_beside = [name for name in dict.fromkeys([*result.criteria, *measures]) if self._is_beside(name)]
+        """The criteria of a front, and the sums that are reported. They have columns beside the objective's."""
         self._noticeable = np.zeros(len(self.names))
         self._noticeable[: self.decisions] = [
             NOTICEABLE * own.span * (own.integer is False) for own in result.decisions
@@ -81,7 +85,7 @@ class Changes:
         """The range of each decision; 1 for the other variables."""
         self.spans[: self.decisions] = [decision.span for decision in result.decisions]
         self.reference = np.array([held.get(name, 0.0) for name in self.names])
-        self.reference_objective = reference.objective if reference else math.nan
+        self.reference_objective = reference.objective if reference and not result.near else math.nan
         known = self.comparison.values if result.solutions else self.reference[None]
         extra = len(self.names) - known.shape[1]
         self.least, self.most = np.pad([known.min(axis=0), known.max(axis=0)], [(0, 0), (0, extra)])
@@ -109,6 +113,11 @@ class Changes:
     @property
     def reference_name(self) -> str:
         """What the plans are compared with."""
+        return "today's plan" if self.result.near else self.best_name
+
+    @property
+    def best_name(self) -> str:
+        """Of the result's reference."""
         result = self.result
         if result.reference is None:
             return "plan 1"
@@ -120,12 +129,18 @@ class Changes:
         live = self.comparison.values[:, self._live]
         return int(np.delete(self._differing(live, live[row]), row).min()) if len(live) > 1 else None
 
+    def _is_beside(self, name: str) -> bool:
+        return name in self.result.criteria or all(decision.name != name for decision in self.result.decisions)
+
     def _differing(self, live: np.ndarray, own: np.ndarray) -> np.ndarray:
         return np.asarray(differ(live, own, self._noticeable[self._live], self.spans[self._live]).sum(axis=1))
 
     def _groups(self) -> list[Group]:
         """Decisions before other variables, and small families, which are mostly the design, before large ones."""
-        found, groups = families(self.labels), []
+        listed_apart = np.array([name in self.shown_beside for name in self.names], dtype=bool)
+        listed_apart[: self.decisions] = False
+        found = [replace(own, columns=own.columns[~listed_apart[own.columns]]) for own in families(self.labels)]
+        groups = []
         for counts in (True, False):
             parts = [(f.label, f.columns[(f.columns < self.decisions) == counts], len(f.columns)) for f in found]
             parts = sorted((part for part in parts if len(part[1])), key=lambda part: (part[2] == 1, -len(part[1])))

@@ -11,12 +11,14 @@ from diversitree.diversity.metrics import distances
 
 
 class Comparison:
-    """`values` has a row per solution and a column per name; the decisions come first."""
+    """`values` has a row per solution and a column per name; the decisions come first, and then reported sums."""
 
     def __init__(self, result: Answer) -> None:
         self._result = result
         solutions, decisions = result.solutions, result.decisions
-        self.names = list(dict.fromkeys([*(d.name for d in decisions), *(n for s in solutions for n in s.values)]))
+        reported = solutions[0].measures if solutions else {}
+        used = (name for solution in solutions for name in solution.values)
+        self.names = list(dict.fromkeys([*(decision.name for decision in decisions), *reported, *used]))
         column = {name: j for j, name in enumerate(self.names)}
         self.values = np.zeros((len(solutions), len(self.names)))
         for row, solution in zip(self.values, solutions, strict=True):
@@ -30,6 +32,11 @@ class Comparison:
     def distances(self, row: int) -> np.ndarray:
         """From one solution to each."""
         return distances(self._scaled, self._share, row)
+
+    def times_on(self) -> np.ndarray:
+        """For each decision, the number of solutions in which it is not zero, but for a solver's noise."""
+        spans = np.array([decision.span for decision in self._result.decisions])
+        return np.asarray((np.abs(self.values[:, : len(spans)]) > 1e-7 * np.minimum(spans, 1)).sum(axis=0))
 
     def gap(self, row: int) -> float:
         """How much worse than the optimum, as a share of it; NaN if the optimum is 0."""

@@ -9,7 +9,6 @@ from diversitree.support.numbers import general
 
 DIGITS = 6
 MOST_DIGITS = 17
-OBJECTIVE_DIGITS = 10
 
 
 def denoised(value: float, size: float) -> float:
@@ -31,8 +30,3 @@ def figures(values: Iterable[float], span: float = 1.0) -> list[str]:
         if not any(low != value and differ(low, value, span=span) for low, value in alike):
             break
     return [texts[value] for value in values]
-
-
-def objective(value: float) -> str:
-    """With more digits than a variable gets: a large constant may hide what differs."""
-    return general(value, OBJECTIVE_DIGITS)

@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from diversitree.answer import Answer
-from diversitree.output import statistics, wording
+from diversitree.output import front, overview, statistics, wording
 from diversitree.output.changes import Changes, Freedom, Group
-from diversitree.output.figures import figures, objective
+from diversitree.output.figures import figures
+from diversitree.output.grids import grids
 from diversitree.output.html import render
 from diversitree.output.quantities import MAX_SHOWN, heading, quantities, values_table
-from diversitree.support.numbers import percent
+from diversitree.support.numbers import objective, percent
 
 MAX_VARIABLES = 25_000
+MAX_PRICES = 500
 
 
 class Row(NamedTuple):
@@ -27,6 +29,8 @@ class Row(NamedTuple):
     """For each plan, `up` or `down` and its value, or nothing if it has the reference's. Empty if none moves."""
     freedom: str
     extent: str
+    pin: int | None
+    """For a yes-or-no decision, its place among the names."""
 
 
 def render_result(result: Answer) -> str:
@@ -40,13 +44,21 @@ def render_result(result: Answer) -> str:
     listed = [
         own for own in changes.groups if not (own.counts and changes.quantities and changes.decisions <= MAX_SHOWN)
     ]
+    laid_out = grids(changes) if result.solutions else []
+    cells = [cell for grid in laid_out for _, row in grid.rows for cell in row if cell is not None]
+    in_grids = np.isin(np.arange(len(shown)), cells)
     return render(
         "diversitree.output",
         "result.html",
-        **_summary(changes),
+        **_summary(changes, MAX_PRICES),
         families=[(group, rows) for group in listed if (rows := _rows(changes, group, shown, moves))],
         left_out=len(wanted) - int(shown.sum()),
-        reference_objective=objective(changes.reference_objective),
+        reference_objective="" if np.isnan(changes.reference_objective) else objective(changes.reference_objective),
+        grids=laid_out,
+        switches=_switches(changes, shown | in_grids),
+        requirements=result.requirements,
+        plots=front.front_plots(result),
+        plot_box=(front.WIDTH, front.HEIGHT),
         charts=statistics.trace_charts(result),
         box=(statistics.WIDTH, statistics.HEIGHT),
         subsolvers=[statistics.HEADER, *statistics.statistics_rows(result)],
@@ -57,10 +69,17 @@ def render_result(result: Answer) -> str:
 
 def render_cell(result: Answer) -> str:
     """The summary alone, with no script and no style that could reach the rest of a notebook."""
-    return render("diversitree.output", "cell.html", **_summary(Changes(result)))
+    return render("diversitree.output", "cell.html", **_summary(Changes(result), wording.MAX_NAMED))
 
 
-def _summary(changes: Changes) -> dict[str, Any]:
+def _switches(changes: Changes, shown: np.ndarray) -> dict[int, tuple[str, str]]:
+    """For the script: each yes-or-no decision's name, and a digit for the reference and for each plan."""
+    digits = (np.vstack([changes.reference, changes.values]) != 0).astype(int)
+    columns = np.flatnonzero((changes.switch & shown)[: changes.decisions]).tolist()
+    return {j: (changes.labels[j], "".join(map(str, digits[:, j].tolist()))) for j in columns}
+
+
+def _summary(changes: Changes, most_prices: int) -> dict[str, Any]:
     result = changes.result
     groups = [group for group in changes.groups if group.counts or group.differing]
     shown = quantities(changes) if changes.quantities and result.solutions else []
@@ -77,6 +96,11 @@ def _summary(changes: Changes) -> dict[str, Any]:
         "legend": wording.legend(changes),
         "groups": groups if len(result.solutions) > 1 and not shown else [],
         "share": wording.share,
+        "best_name": changes.best_name,
+        "optimal_plan": overview.optimal_plan(changes, 160),
+        "plan_kinds": overview.kinds(changes),
+        "frequency": lambda group: overview.frequency(changes, group, 90),
+        "prices": overview.prices(changes, most_prices),
         "sameness": wording.sameness(changes),
         "freedoms": [] if shown else wording.freedoms(changes),
         "freedom_lists": wording.freedom_lists(changes),
@@ -107,7 +131,9 @@ def _rows(changes: Changes, group: Group, shown: np.ndarray, moves: np.ndarray) 
         cells = [("up" if value > reference else "down", text) if new else ("", "") for value, text, new in column]
         freedom = changes.freedom.get(j, "")
         extent = wording.extent(changes, j) if freedom else ""
-        rows.append(Row(changes.labels[j], said, cells, freedom, extent))
+        rows.append(
+            Row(changes.labels[j], said, cells, freedom, extent, j if group.counts and changes.switch[j] else None)
+        )
     return rows
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from diversitree.support.clock import Progress
-from diversitree.support.numbers import percent
+from diversitree.support.numbers import objective, percent
 
 QUIET_SECONDS = 1.5
 LOG_EVERY = 10.0
@@ -21,6 +21,9 @@ _PHASES = {
     "polish": "polishing",
     "bound": "bounding the diversity",
     "ranges": "settling the ranges",
+    "prices": "pricing the binaries",
+    "front": "tracing the front",
+    "nearest": "seeking the fewest changes",
 }
 
 
@@ -30,9 +33,9 @@ def _describe(progress: Progress) -> str:
     if progress.found:
         parts.append(f"{progress.found:,} solutions")
     if progress.phase == "optimum":
-        parts.append("no solution yet" if best is None else f"incumbent {best:.8g}")
+        parts.append("no solution yet" if best is None else f"incumbent {objective(best, 8)}")
     if bound is not None:
-        parts.append(f"bound {bound:.8g}")
+        parts.append(f"bound {objective(bound, 8)}")
     if best and bound is not None:
         parts.append(f"gap {percent(abs(best - bound) / abs(best), 2)}")
     return ", ".join(parts)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from diversitree.answer import Answer
-from diversitree.output import wording
+from diversitree.output import overview, wording
 from diversitree.output.changes import Changes
 from diversitree.output.figures import figures
 from diversitree.output.quantities import Quantity, heading, quantities, values_table
 
 CHANGES_WIDTH = 56
+NAMES_WIDTH = 70
 LINE_WIDTH, TABLE_WIDTH, BAR_WIDTH = 100, 120, 40
 
 
@@ -19,6 +20,7 @@ def describe(result: Answer) -> str:
         [wording.headline(result), *wording.opening(changes)],
         [f"Note: {note}" for note in result.notes],
         *(_quantities(changes) if changes.quantities and result.solutions else _decisions(changes)),
+        _prices(changes),
         [f"{label + ':':<8}{text}" for label, text in wording.details(result)],
     ]
     return "\n\n".join("\n".join(map(_printable, lines)) for lines in parts if lines)
@@ -27,10 +29,22 @@ def describe(result: Answer) -> str:
 def _decisions(changes: Changes) -> list[list[str]]:
     size = len(changes.result.solutions)
     return [
+        _titled(f"{changes.best_name.capitalize()} has:", overview.optimal_plan(changes, NAMES_WIDTH)),
         [*_aligned(wording.plans(changes, CHANGES_WIDTH), -1), wording.legend(changes)] if size else [],
+        _titled("Kinds of plan, and what marks them:", overview.kinds(changes)),
         _differences(changes) if size > 1 else [],
         _ranges(changes) if changes.freedom else [],
     ]
+
+
+def _titled(title: str, lines: list[str]) -> list[str]:
+    return [title, *(f"  {line}" for line in lines)] if lines else []
+
+
+def _prices(changes: Changes) -> list[str]:
+    table, rest = overview.prices(changes, wording.MAX_NAMED)
+    title = f"Prices, of having a binary the other way than in {changes.best_name}:"
+    return [title, *_aligned(table, 0), *filter(None, [rest])] if table else []
 
 
 def _quantities(changes: Changes) -> list[list[str]]:
@@ -68,6 +82,8 @@ def _differences(changes: Changes) -> list[str]:
         lines += [title] * bool(groups)
         for group in groups:
             lines.append(f"  {group.label}: {wording.share(group)}")
+            if times := overview.frequency(changes, group, NAMES_WIDTH):
+                lines.append(f"    on in so many plans: {times}")
             varying = group.columns[changes.varies[group.columns]]
             for j in varying if len(varying) <= wording.MAX_NAMED and not changes.switch[varying].all() else ():
                 least, most = figures([changes.least[j], changes.most[j]], changes.spans[j])

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from diversitree.answer import Answer, Range, Status
 from diversitree.output.changes import Changes, Freedom, Group, differ, is_unbounded
-from diversitree.output.figures import figures, objective
-from diversitree.support.numbers import DIGITS, decimals_for, fixed, general, percent, rounded
+from diversitree.output.figures import figures
+from diversitree.support.numbers import DIGITS, decimals_for, fixed, objective, percent, rounded
 
 MAX_NAMED = 12
+MAX_REQUIREMENTS = 3
+MOSTLY = 0.5
 
 Table = list[tuple[str, ...]]
 """Cells, the header first."""
@@ -43,11 +45,67 @@ def headline(result: Answer) -> str:
     found = f"{result.model}: {counted(len(result.solutions), 'plan')}"
     if result.optimum is None or result.objective_limit is None:
         return found
+    if result.requirements and not result.solutions and (cost := required_cost(result)):
+        return f"{found} within the gap: meeting {_requirements(result)} {cost}"
+    if result.front_proved is not None:
+        return (
+            f"{found} on the front of the objective and {' and '.join(result.criteria)}"
+            + ", which is all of it" * result.front_proved
+        )
     if result.best_proved is not None:
         return f"{found}, the best {'there are' if result.best_proved else 'found'}"
     width = abs(result.objective_limit - result.optimum)
-    gap = f"{100 * width / abs(result.optimum):.4g}%" if width < 10 * abs(result.optimum) else general(width, 6)
+    gap = f"{100 * width / abs(result.optimum):.4g}%" if width < 10 * abs(result.optimum) else objective(width, 6)
     return f"{found} {f'within {gap} of' if width else 'at'} {_BASES[result.optimum_basis]}"
+
+
+def worse_by(result: Answer, value: float) -> str:
+    """Than the optimum: `6.10% more`, or in the objective's own units where a share would say nothing."""
+    optimum = result.optimum or 0.0
+    way = "less" if result.sense == "maximize" else "more"
+    if not differ(value, optimum, span=min(abs(optimum), 1)):
+        return "the same"
+    worse = abs(value - optimum)
+    return f"{percent(worse / abs(optimum)) if worse < 100 * abs(optimum) else objective(worse, 6)} {way}"
+
+
+def required_cost(result: Answer) -> str:
+    """What the best plan that meets the requirements comes to; empty if none is known."""
+    if result.required_optimum is None:
+        return ""
+    verb = "gives" if result.sense == "maximize" else "costs"
+    worse = worse_by(result, result.required_optimum)
+    than = f"{'as' if worse == 'the same' else 'than'} {_BASES[result.optimum_basis]}"
+    unproved = "" if result.required_proved else ", in the best plan found"
+    return f"{verb} {objective(result.required_optimum)}, {worse} {than}{unproved}"
+
+
+def _requirements(result: Answer) -> str:
+    more = len(result.requirements) - MAX_REQUIREMENTS
+    return " and ".join([*result.requirements[:MAX_REQUIREMENTS], *[f"{more:,} more"] * (more > 0)])
+
+
+def _asked(result: Answer) -> Iterator[str]:
+    """What a planner should know of the gap and the plans, before looking at them."""
+    if result.solutions and (cost := required_cost(result)):
+        yield f"Meeting {_requirements(result)} {cost}."
+    if result.near and (fewest := result.near["fewest_changes"]) is not None:
+        most = result.near["max_changes"]
+        within = f", and none has more than {most:,}" if most is not None and most >= fewest else ""
+        yield f"The plan nearest to today's has {counted(fewest, 'change')}{within}."
+    optimum = result.optimum or 0.0
+    fixed_part = result.unavoidable or 0.0
+    width = abs((result.objective_limit or 0.0) - optimum)
+    if optimum and width and MOSTLY < fixed_part / optimum < 1 - 1e-9:
+        yield (
+            f"Of that objective, {objective(fixed_part, 6)} ({percent(fixed_part / optimum)}) is a part that no plan "
+            f"can avoid, so the gap is {percent(width / abs(optimum - fixed_part))} of what plans can change."
+        )
+    if wasteful := [solution for solution in result.solutions if solution.needless]:
+        yield (
+            f"{len(wasteful):,} of these plans {'has' if len(wasteful) == 1 else 'have'} a binary on that could "
+            f"simply be switched off for a better objective, such as {wasteful[0].needless[0]}. --lean leaves them out."
+        )
 
 
 def opening(changes: Changes) -> list[str]:
@@ -60,7 +118,7 @@ def opening(changes: Changes) -> list[str]:
         f"{goal}: {_BASES[result.optimum_basis]} is {objective(result.optimum)}, "
         f"and the gap allows {'down' if maximize else 'up'} to {objective(result.objective_limit)}."
     ]
-    if result.best_proved is not None:
+    if result.best_proved is not None or result.front_proved is not None:
         lines = [f"{goal}: {_BASES[result.optimum_basis]} is {objective(result.optimum)}."]
     if result.optimum_basis != "proved" and result.optimum_bound is not None:
         lines.append(f"The true optimum is at {'most' if maximize else 'least'} {objective(result.optimum_bound)}.")
@@ -80,7 +138,7 @@ def opening(changes: Changes) -> list[str]:
         lines.append(
             f"{plans} differ in {mean} of {counted(changes.decisions, 'decision')}{spread * bool(np.ptp(pairs))}."
         )
-    return lines
+    return [*lines, *_asked(result)]
 
 
 def _warning(result: Answer) -> list[str]:
@@ -90,7 +148,7 @@ def _warning(result: Answer) -> list[str]:
         return [f"{warning}: no bound on it is known."]
     if abs(best - bound) <= abs((result.objective_limit or 0.0) - best) / 3:
         return []
-    room = percent(abs(best - bound) / abs(best)) if best * bound > 0 else general(abs(best - bound), 6)
+    room = percent(abs(best - bound) / abs(best)) if best * bound > 0 else objective(abs(best - bound), 6)
     return [f"{warning}: it may be up to {room} better than the best value found."]
 
 
@@ -105,21 +163,29 @@ def _certainty(result: Answer) -> list[str]:
 
 def plans(changes: Changes, width: int) -> Table:
     """A row per plan shown. Its changes are spelt out in about `width` characters."""
-    table: Table = [("plan", "objective", "gap", "nearest", "changes", f"from {changes.reference_name}")]
+    result = changes.result
+    beside = [
+        figures([plan[name] for plan in result.solutions[: len(changes.values)]] or [0])
+        for name in changes.shown_beside
+    ]
+    table: Table = [
+        ("plan", "objective", "gap", *changes.shown_beside, "nearest", "changes", f"from {changes.reference_name}")
+    ]
     for row, changed in enumerate(changes.changed):
         gap, nearest = changes.comparison.gap(row), changes.nearest(row)
         apart = percent(changes.comparison.nearest(row)) if changes.quantities else f"{nearest or 0:,}"
         table.append(
             (
                 str(row + 1),
-                objective(changes.result.solutions[row].objective),
+                objective(result.solutions[row].objective),
                 "-" if math.isnan(gap) else percent(gap, 2),
+                *(column[row] for column in beside),
                 "-" if nearest is None else apart,
                 f"{changed[: changes.decisions].sum():,}",
                 _changes_of(changes, row, width),
             )
         )
-    return [row[:4] for row in table] if changes.quantities else table
+    return [row[: -1 if result.near else -2] for row in table] if changes.quantities else table
 
 
 def legend(changes: Changes) -> str:
@@ -152,7 +218,7 @@ def _changes_of(changes: Changes, row: int, width: int) -> str:
         ordered = columns[np.argsort(changes.switch[columns] & (values[columns] == 0), kind="stable")]
         room = width - sum(len(part) + 2 for part in parts)
         if len(changed) == 1:
-            return _within(map(spelt, ordered), len(columns), room)
+            return within(map(spelt, ordered), len(columns), room)
         if room < 0:
             return ", ".join([*parts, "and more"])
         named = " ".join(map(spelt, ordered[:width]))
@@ -160,7 +226,7 @@ def _changes_of(changes: Changes, row: int, width: int) -> str:
     return ", ".join(parts)
 
 
-def _within(items: Iterable[str], total: int, width: int) -> str:
+def within(items: Iterable[str], total: int, width: int) -> str:
     """As many as fit, and at least one."""
     shown: list[str] = []
     for item in items:
@@ -185,7 +251,7 @@ def sameness(changes: Changes) -> str:
         return ""
     text = f"These {size:,} plans agree on {counted(len(same), 'decision')}"
     all_there_are = result.status is Status.EXHAUSTED and size == result.pool_size
-    if result.best_proved is not None or (all_there_are and not changes.freedom):
+    if result.best_proved is not None or result.criteria or (all_there_are and not changes.freedom):
         return f"{text}."
     if not changes.freedom:
         return f"{text}. --ranges tells what is forced, and where other plans within the gap differ."
@@ -213,6 +279,9 @@ def freedom_lists(changes: Changes) -> list[tuple[str, str, list[str]]]:
     def spelt(j: int) -> str:
         name = changes.names[j]
         plain = changes.freedom[j] is Freedom.NEVER or (changes.switch[j] and _says_all(ranges[name]))
+        if plain and changes.freedom[j] is not Freedom.FREE and name in (changes.result.prices or {}):
+            other_way = "with" if changes.freedom[j] is Freedom.NEVER else "without"
+            return f"{changes.labels[j]} ({other_way} it, {price(changes.result, name)})"
         return changes.labels[j] + ("" if plain else f" ({extent(changes, j)})")
 
     for kind in Freedom:
@@ -220,6 +289,19 @@ def freedom_lists(changes: Changes) -> list[tuple[str, str, list[str]]]:
             rest = [f"and {len(columns) - MAX_NAMED:,} more"] * (len(columns) > MAX_NAMED)
             lists.append((kind.capitalize(), _MEANINGS[kind], [*map(spelt, columns[:MAX_NAMED]), *rest]))
     return lists
+
+
+def price(result: Answer, name: str) -> str:
+    """Of having this binary the other way: `6.10% more`, `impossible`, or as much as is known."""
+    own = (result.prices or {})[name]
+    found, bound = own["objective"], own["bound"]
+    if own["proved"]:
+        return "impossible" if found is None else worse_by(result, found)
+    sign = -1 if result.sense == "maximize" else 1
+    rises = bound is not None and sign * (bound - (result.optimum or 0.0)) > 0
+    known = [f"at least {worse_by(result, bound or 0.0)}"] * rises
+    known += [f"at most {worse_by(result, found or 0.0)}"] * (found is not None)
+    return ", ".join(known) or "not known"
 
 
 def _says_all(span: Range) -> bool:

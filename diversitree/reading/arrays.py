@@ -12,6 +12,8 @@ from diversitree.errors import ModelError, OptionError
 from diversitree.model.problem import Problem
 from diversitree.reading.draft import Draft
 from diversitree.reading.sums import Expression
+from diversitree.requests import Requirement
+from diversitree.support.expressions import is_from
 
 _OPTIONS = {"time_limit": "time_limit", "mip_rel_gap": "mip_gap", "disp": "progress", "presolve": None}
 
@@ -62,14 +64,30 @@ def for_arrays(problem: Problem, scipys: Mapping[str, Any], ours: Mapping[str, A
     found = {own: value for name, value in scipys.items() if (own := _OPTIONS[name])} | dict(ours)
     if _is_numeric(found.get("vars")):
         found["vars"] = _picked(problem.names, np.atleast_1d(found["vars"]))
-    if isinstance(measures := found.get("measures"), Mapping):
-        found["measures"] = {
-            name: _named(problem.names, own, f"the measure {name}") if _is_numeric(own) else own
-            for name, own in measures.items()
-        }
-    if _is_numeric(found.get("start")):
-        found["start"] = [_named(problem.names, own, "a start") for own in np.atleast_2d(found["start"])]
+    for option in ("measures", "report"):
+        if isinstance(sums := found.get(option), Mapping):
+            found[option] = {
+                name: _named(problem.names, own, f"the sum {name}") if _is_numeric(own) else own
+                for name, own in sums.items()
+            }
+    for option in ("start", "keep"):
+        if _is_numeric(found.get(option)):
+            found[option] = [_named(problem.names, own, f"a {option}") for own in np.atleast_2d(found[option])]
+    if _is_numeric(found.get("near")):
+        found["near"] = _named(problem.names, found["near"], "near")
+    if found.get("require") is not None:
+        listed = found["require"] if isinstance(found["require"], list | tuple) else [found["require"]]
+        found["require"] = [one for own in listed for one in _requirements(problem.names, own)]
     return found
+
+
+def _requirements(names: Sequence[str], given: Any) -> list[Any]:
+    """One for each row of a `LinearConstraint`. Anything else is left as it is."""
+    if not is_from(given, "scipy"):
+        return [given]
+    rows = (_named(names, row, "a requirement") for row in csr_array(given.A).toarray())
+    weights = [{name: weight for name, weight in row.items() if weight} for row in rows]
+    return list(map(Requirement.of, weights, given.lb.tolist(), given.ub.tolist()))
 
 
 def _picked(names: Sequence[str], places: np.ndarray) -> list[str]:

@@ -12,26 +12,58 @@ from diversitree.errors import OptionError
 from diversitree.options import CONSTANT
 from diversitree.reading.libraries import terms_of
 from diversitree.reading.libraries.adapter import Foreign
+from diversitree.reading.libraries.constraints import sided
+from diversitree.requests import Requirement
+from diversitree.support.checks import check_number
 from diversitree.support.expressions import element_names, is_cvxpy_variable, is_from
 
 
 def by_name(model: object, given: Mapping[str, Any]) -> dict[str, Any]:
-    """These options, with names in place of objects in `vars`, `weights` and `measures`."""
+    """These options, with names in place of objects wherever they name variables."""
     found = dict(given)
     if (chosen := given.get("vars")) is not None:
         found["vars"] = tuple(name for name in _weights(model, _flat(chosen), "vars") if name != CONSTANT)
         if not found["vars"]:
             raise OptionError("vars holds no variable; leave it out to let the binaries count")
-    if isinstance(weights := given.get("weights"), Mapping) and not all(isinstance(key, str) for key in weights):
-        named = ((_weights(model, _flat(key), "weights"), weight) for key, weight in weights.items())
-        found["weights"] = {name: weight for names, weight in named for name in names if name != CONSTANT}
-    if (measures := given.get("measures")) is not None:
-        if not isinstance(measures, Mapping) or not all(isinstance(name, str) and name for name in measures):
-            raise OptionError(f"measures must map names to patterns, weights or expressions, not {measures!r}")
-        found["measures"] = {
-            name: _weights(model, _pairs(own), f"the measure {name}") for name, own in measures.items()
-        }
+    for option in ("weights", "max_share"):
+        if isinstance(numbers := given.get(option), Mapping) and not all(isinstance(key, str) for key in numbers):
+            named = ((_weights(model, _flat(key), option), number) for key, number in numbers.items())
+            found[option] = {name: number for names, number in named for name in names if name != CONSTANT}
+    for option in ("measures", "report"):
+        if (sums := given.get(option)) is None:
+            continue
+        if not isinstance(sums, Mapping) or not all(isinstance(name, str) and name for name in sums):
+            raise OptionError(f"{option} must map names to patterns, weights or expressions, not {sums!r}")
+        found[option] = {name: _weights(model, _pairs(own), f"the sum {name}") for name, own in sums.items()}
+    if given.get("require") is not None:
+        found["require"] = tuple(_requirements(model, given["require"]))
     return found
+
+
+def _requirements(model: object, given: Any) -> Iterator[Requirement]:
+    """From texts, dicts of values, and the library's own constraints, alone or in a list."""
+    if isinstance(given, str | Requirement):
+        yield Requirement.parse(given) if isinstance(given, str) else given
+    elif isinstance(given, list | tuple | set | frozenset | Iterator):
+        for own in given:
+            yield from _requirements(model, own)
+    elif isinstance(given, Mapping) and not is_from(given, "pulp"):
+        for name, value in values_by_name(model, given).items():
+            number = int(value) if isinstance(value, bool | np.bool_) else value
+            check_number(f"the value that is required of {name}", number)
+            yield Requirement.of({name: 1.0}, float(number), float(number))
+    else:
+        try:
+            elements = sided(given)
+        except TypeError:
+            kind = type(given).__name__
+            raise OptionError(
+                f"require holds a {kind}: neither a text such as 'x>=1' nor a linear constraint"
+            ) from None
+        terms = _terms(model, [expression for expression, _, _ in elements], "require")
+        for (_, low, high), weights in zip(elements, terms, strict=True):
+            constant = weights.pop(CONSTANT, 0.0)
+            yield Requirement.of(dict(weights), low - constant, high - constant)
 
 
 def values_by_name(model: object, start: Mapping[Any, Any]) -> dict[str, Any]:

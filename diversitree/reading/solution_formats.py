@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
@@ -14,12 +14,31 @@ from diversitree.reading.escapes import unescaped
 Values = dict[str, float]
 
 
+class Origin(NamedTuple):
+    """What a result of ours says beside its solutions. Its reference comes after those of its set."""
+
+    plans: int
+    digest: str | None
+    basis: str
+    optimum: float | None
+    bound: float | None
+
+    @classmethod
+    def of(cls, fields: Mapping[str, Any]) -> Origin:
+        """From a result's fields, of any version."""
+        optimum, bound = (
+            None if fields.get(name) is None else float(fields[name]) for name in ("optimum", "optimum_bound")
+        )
+        return cls(len(fields["solutions"]), fields.get("digest"), fields.get("optimum_basis", "none"), optimum, bound)
+
+
 class Parsed(NamedTuple):
     """What a file holds."""
 
     solutions: list[Values]
     sparse: bool
     """Whether its format leaves out zeros."""
+    origin: Origin | None = None
 
 
 _NO_SOLUTION = re.compile(
@@ -92,7 +111,8 @@ def _from_json(data: dict[str, Any]) -> Parsed:
     if "CPLEXSolution" in data or "CPLEXSolutions" in data:
         return Parsed(list(_docplex_solutions(data)), sparse=True)
     if "format" in data:
-        return Parsed([dict(own["values"]) for own in (*data["solutions"], data.get("reference")) if own], sparse=True)
+        solutions = [dict(own["values"]) for own in (*data["solutions"], data.get("reference")) if own]
+        return Parsed(solutions, sparse=True, origin=Origin.of(data))
     return Parsed([data], sparse=False)
 
 

@@ -18,7 +18,7 @@ from diversitree.answer import Answer, Solution
 from diversitree.errors import OptionError
 from diversitree.reading.aliases import Aliases
 from diversitree.reading.counting import values_by_name
-from diversitree.reading.solution_formats import Values, parse
+from diversitree.reading.solution_formats import Origin, Values, parse
 from diversitree.support.storage import read_text
 
 __all__ = ["Given", "Values", "read_starts"]
@@ -32,6 +32,13 @@ class Given:
     solutions: Sequence[Values]
     sparse: bool = False
     """Whether its format leaves out zeros. If not, a variable that is missing may have any value."""
+    origin: Origin | None = None
+    """If it is a result of ours."""
+
+    @property
+    def plans(self) -> Sequence[Values]:
+        """Without a result's reference."""
+        return self.solutions[: self.origin.plans] if self.origin else self.solutions
 
 
 def read_starts(starts: object, model: object = None) -> list[Given]:
@@ -42,13 +49,17 @@ def read_starts(starts: object, model: object = None) -> list[Given]:
 
 def _read(start: object, model: object, label: str) -> Given:
     if isinstance(start, Answer):
-        return Given(label, [own.values for own in (*start.solutions, start.reference) if own], sparse=True)
+        return Given(
+            label, [own.values for own in (*start.solutions, start.reference) if own], True, Origin.of(vars(start))
+        )
     if isinstance(start, Solution):
         return Given(label, [start.values], sparse=True)
     if isinstance(start, Mapping):
         return Given(label, [_numbers(values_by_name(model, start), f"start {label}")])
     if not isinstance(start, str | os.PathLike):
-        raise OptionError(f"a start must be a file, a result, or a dict from names to values, not {start!r:.60}")
+        raise OptionError(
+            f"a start or a plan must be a file, a result, or a dict from names to values, not {start!r:.60}"
+        )
     path = Path(start).expanduser()
     aliases = Aliases(model)
     if not path.is_dir():
@@ -61,7 +72,7 @@ def _read(start: object, model: object, label: str) -> Given:
 def _read_file(path: Path, aliases: Aliases) -> Given:
     text = read_text(path).strip()
     try:
-        solutions, sparse = parse(text)
+        solutions, sparse, origin = parse(text)
     except (
         ValueError,
         LookupError,
@@ -74,7 +85,7 @@ def _read_file(path: Path, aliases: Aliases) -> Given:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise OptionError(f"{path}: not a solution file or a result that can be read: {cause}") from None
     named = [{aliases.resolve(name): value for name, value in values.items()} for values in solutions]
-    return Given(path.name, [_numbers(values, str(path)) for values in named], sparse)
+    return Given(path.name, [_numbers(values, str(path)) for values in named], sparse, origin)
 
 
 def _numbers(values: Mapping[Any, Any], where: str) -> Values:

@@ -36,7 +36,11 @@ def found_in(state: State, *, choose: bool = True) -> Found | None:
         state.choose_set()
     pool = state.pool
     selection = state.selection
-    status = Status.EXHAUSTED if state.exhausted else Status.LIMIT
+    out_of_reach = not pool and not state.given and (state.proved or state.window.clearly_misses(state.dual_bound))
+    status = Status.EXHAUSTED if state.exhausted or out_of_reach else Status.LIMIT
+    if state.exhausted and state.model.lean and state.model.has_spare_integers:
+        # With other values of those, a binary that was needless might have had a use.
+        status = Status.LIMIT
     if len(pool) >= state.settings.pool:
         status = Status.COMPLETE
     return Found(

@@ -12,6 +12,7 @@ import numpy as np
 from diversitree.answer import Status
 from diversitree.backends.interface import Solution
 from diversitree.diversity.extents import Extents
+from diversitree.diversity.selection import NO_DEMANDS
 from diversitree.engine.goal import Goal
 from diversitree.engine.loop import Engine, Workers
 from diversitree.engine.state import State
@@ -47,8 +48,8 @@ class Search:
     workers: Workers = field(default_factory=Workers)
     statistics: Statistics = field(default_factory=Statistics)
 
-    def run(self, optimum: Optimum | None = None) -> Found | None:
-        """None if time ran out before any solution. An `optimum` is taken as it is, with no proof."""
+    def run(self, optimum: Optimum | None = None, *, prove: bool = False) -> Found | None:
+        """None if time ran out before any solution. An `optimum` is taken as it is, unless it is told to `prove`."""
         if not len(self.model.space.columns):
             # With `keep_best`, the proof finds a solution even if the optimum is given.
             self.options = replace(self.options, keep_best=True)
@@ -60,13 +61,13 @@ class Search:
             kind = self._for_lp
         else:
             kind = self._for_diversity
-        with self._engine(optimum) as engine:
-            return kind(engine, optimum is None)
+        with self.engine(optimum) as engine:
+            return kind(engine, prove or optimum is None)
 
-    def find_optimum(self, patience: float = math.inf) -> Optimum | None:
-        """The proof alone."""
-        with self._engine(None) as engine:
-            _seek_optimum(engine, patience)
+    def find_optimum(self, patience: float = math.inf, known: Optimum | None = None) -> Optimum | None:
+        """The proof alone, from what is `known` of it."""
+        with self.engine(known) as engine:
+            seek_optimum(engine, patience)
             return optimum_of(engine.state)
 
     def refill(self, found: Found, checked: dict[int, Solution], *, moved: bool) -> Found:
@@ -75,7 +76,7 @@ class Search:
         If the window has `moved`, so that the pool has lost some too, a search that no limit had ended goes on.
         """
         self.model = replace(self.model, starts=())
-        with self._engine(found.optimum) as engine:
+        with self.engine(found.optimum) as engine:
             state = engine.state
             state.set_space(found.space)
             members = []
@@ -97,7 +98,8 @@ class Search:
         return replace(again, extents=extents, timed_out=again.timed_out or found.timed_out)
 
     @contextmanager
-    def _engine(self, optimum: Optimum | None) -> Iterator[Engine]:
+    def engine(self, optimum: Optimum | None) -> Iterator[Engine]:
+        """With the starts and this optimum in its state."""
         state = self._state(optimum)
         with one_thread(), closing(Engine(state, self.workers)) as engine:
             yield engine
@@ -110,6 +112,10 @@ class Search:
             state.take_optimum(optimum)
         for start in state.starts:
             state.take_start(start)
+        if pinned := self.model.demands.pinned:
+            state.take(pinned)
+            state.follow_incumbent()
+            state.choose_set()
         return state
 
     def _for_diversity(self, engine: Engine, prove: bool) -> Found | None:
@@ -135,7 +141,7 @@ class Search:
     def _for_lp(self, engine: Engine, prove: bool) -> Found | None:
         state = engine.state
         if prove:
-            _seek_optimum(engine)
+            seek_optimum(engine)
         engine.finish_tasks()
         state.set_space(self.model.space)
         if not state.pool:
@@ -157,7 +163,7 @@ class Search:
         """All that was to count is unbounded, so nothing is left to spread."""
         state = engine.state
         if prove:
-            _seek_optimum(engine)
+            seek_optimum(engine)
         state.exhausted = bool(state.pool)
         found = found_in(state)
         if found and (self.options.ranges or self.model.problem.pure_lp):
@@ -167,9 +173,11 @@ class Search:
     def _for_best(self, engine: Engine, prove: bool) -> Found | None:
         state = engine.state
         clock = self.clock
-        _seek_optimum(engine, state.settings.best.proof_share * clock.remaining())
+        seek_optimum(engine, state.settings.best.proof_share * clock.remaining())
         if (optimum := optimum_of(state)) is None:
             return None
+        if not state.pool and not self.options.endless:
+            return found_in(state)
         engine.run([best := Best(state)])
         if not best.proved and best.has_too_few and not clock.over():
             self._fill(best, optimum)
@@ -192,17 +200,26 @@ class Search:
             for solution in found.solutions(range(len(found.costs))):
                 best.ranking.add(*solution)
 
+    def _nothing_ranked(self, best: Best) -> Found:
+        found = found_in(best.state)
+        assert found is not None
+        return replace(found, chosen=(), best_proved=best.proved)
+
     def _ranked(self, best: Best, before: Optimum) -> Found:
         """The ranking as a set. `options` get a gap that just holds it."""
         model = self.model
-        chosen = best.chosen()
+        if not (chosen := best.chosen()):
+            return replace(self._nothing_ranked(best), status=Status.EXHAUSTED if best.proved else Status.LIMIT)
         proved = best.proved and not model.unprovable
         beaten = clearly_less(chosen[0][1], best.state.window.optimum)
+        least = min(chosen[0][1], best.state.best_cost)
         if self.options.endless:
-            self.options = replace(self.options, abs_gap=abs(model.scale.factor) * (chosen[-1][1] - chosen[0][1]))
+            self.options = replace(self.options, abs_gap=abs(model.scale.factor) * (chosen[-1][1] - least))
         self.options = replace(self.options, spread="mean", min_distance=1, keep_best=False, pool=None, effort="normal")
-        state = replace(self, model=replace(model, starts=()))._state(None)
+        state = replace(self, model=replace(model, starts=(), demands=NO_DEMANDS))._state(None)
         with state.crediting(best.core):
+            # Shares may have left the optimum out of the set.
+            state.take(filter(None, [best.state.incumbent if least < chosen[0][1] else None]))
             rows = state.take(chosen)
             state.selection.try_set(rows)
         state.dual_bound = best.state.dual_bound
@@ -227,7 +244,8 @@ def _goals_of_the_set(spread: Spread) -> list[Goal]:
     return [FullPool(spread.state, spread), spread, Packing(spread.state, spread)]
 
 
-def _seek_optimum(engine: Engine, patience: float = math.inf) -> None:
+def seek_optimum(engine: Engine, patience: float = math.inf) -> None:
+    """After `patience` seconds it ends as soon as it has a solution."""
     state = engine.state
     until = state.clock.elapsed() + patience
     engine.run([Starts(state)])

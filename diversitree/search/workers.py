@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import psutil
 from loky import cpu_count
 
-from diversitree.engine.executor import Processes
+from diversitree.engine.executor import Processes, WorkerProcess
 from diversitree.engine.loop import Workers
 from diversitree.model.problem import Problem
 from diversitree.options import Options
@@ -18,10 +20,12 @@ BYTES_PER_ENTRY = 600
 """What a worker and its solvers take: with no model, for each row or column, and for each entry of the matrix."""
 
 
-def local_workers(problem: Problem, options: Options, count: int | None = None) -> Workers:
-    """One is this process. More are processes of their own."""
+def local_workers(
+    problem: Problem, options: Options, count: int | None = None, spare: list[WorkerProcess] | None = None
+) -> Workers:
+    """One is this process. More are processes of their own, which stay among the `spare` ones if there is a list."""
     count = count or options.workers or default_count(problem, options)
-    return Workers(count, Processes if count > 1 else None)
+    return Workers(count, partial(Processes, spare=spare) if count > 1 else None)
 
 
 def default_count(problem: Problem, options: Options) -> int:

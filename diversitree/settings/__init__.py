@@ -92,6 +92,7 @@ class Settings:
     local: parameters.Local = field(default_factory=parameters.Local)
     convex: parameters.Hull = field(default_factory=parameters.Hull)
     ranges: parameters.Ranges = field(default_factory=parameters.Ranges)
+    exact: parameters.Exact = field(default_factory=parameters.Exact)
     certificates: parameters.Bound = field(default_factory=parameters.Bound)
     best: parameters.Best = field(default_factory=parameters.Best)
 

@@ -46,6 +46,9 @@ class Stages:
     bound_share: float = within(0.2, 0.01, 0.9)
     ranges_share: float = within(0.4, 0.01, 0.9)
     starts_share: float = within(0.25, 0.01, 1)
+    optimum_share: float = within(0.3, 0.01, 0.9)
+    """For each optimum that has to be known before a question can be put, and for the fewest changes."""
+    prices_share: float = within(0.6, 0.01, 0.9)
     head_start_ticks: float = within(10_000.0, 0, MANY_TICKS)
     """With no time limit, the set waits for a proof that takes up to this much work on each worker."""
 
@@ -273,6 +276,22 @@ class Ranges:
 
     first_ticks: float = within(200.0, 1, MANY_TICKS)
     """For a side's first MIP. Each further one gets four times the last."""
+
+
+@dataclass(frozen=True)
+class Exact:
+    """Solves to optimality: for prices, fronts and the fewest changes."""
+
+    first_ticks: float = within(2000.0, 1, MANY_TICKS)
+    front_ticks: float = within(8000.0, 1, MANY_TICKS)
+    """For a first try: at a price or the fewest changes, and at a point of a front."""
+    growth: float = within(4.0, 1.5, 100)
+    """Of the ticks from try to try, and of the integers that are left free."""
+    light_ticks: float = within(10_000.0, 0, MANY_TICKS)
+    """A longer try gets the solver's full strength."""
+    first_integers: float = within(100.0, 1, 1e9)
+    integers_per_row: float = within(2.0, 0, 1000)
+    """So many of the integers that the LP has at a bound are left free at first."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from diversitree.backends.scip.conflicts import conflicting_rows, describe_confl
 from diversitree.engine.state import State
 from diversitree.engine.task import Outcome
 from diversitree.engine.workspace import Workspace, nth_seed
-from diversitree.errors import ModelError
+from diversitree.errors import Infeasible, ModelError
 
 CONFLICT_SECONDS = 3.0
 WITHOUT_OPTIMUM = ("infeasible", "unbounded", "inforunbd")
@@ -58,7 +58,9 @@ def verdict_on(ending: Ending, recipe: Recipe, limits: Limits, workspace: Worksp
     if status == "unsound" and not safer(recipe) and not has_solution:
         raise ModelError(f"{problem.name}: SCIP's optimum breaks a constraint; rescale the model's largest numbers")
     if status in WITHOUT_OPTIMUM and not (status == "infeasible" and has_solution):
-        raise ModelError(f"{problem.name}: the model is {_diagnosis(status, recipe, workspace)}")
+        diagnosis = _diagnosis(status, recipe, workspace)
+        error = Infeasible if diagnosis.startswith("infeasible:") else ModelError
+        raise error(f"{problem.name}: the model is {diagnosis}")
     believed = status not in ("unsound", "infeasible")
     return Outcome(
         solutions=solutions,

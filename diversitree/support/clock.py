@@ -43,7 +43,7 @@ class Progress:
     """Where a running search stands."""
 
     phase: str
-    """`optimum`, `search`, `polish`, `bound` or `ranges`."""
+    """Its goal's, such as `optimum` or `polish`."""
     found: int = 0
     """Solutions so far."""
     seconds: float = 0.0

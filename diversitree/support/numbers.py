@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from decimal import Decimal
 
 DIGITS = 3
+OBJECTIVE_DIGITS = 10
 SMALL = 1e-4
 """Below this, a number is written with an exponent."""
 
@@ -44,3 +46,10 @@ def general(value: float, digits: int) -> str:
     if 10 ** (digits - 1) <= abs(value) < 1e15:
         return f"{value:.0f}"
     return f"{value + 0.0:.{digits}g}"
+
+
+def objective(value: float, digits: int = OBJECTIVE_DIGITS) -> str:
+    """Never with an exponent, and with more digits than a variable gets: a large constant may hide what differs."""
+    if 10 ** (digits - 1) <= abs(value) < 1e15 or not math.isfinite(value):
+        return f"{value:.0f}"
+    return f"{Decimal(f'{value + 0.0:.{15 if abs(value) >= 1e15 else digits}g}'):f}"

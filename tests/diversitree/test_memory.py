@@ -88,7 +88,7 @@ def test_branching_scores_are_learnt_and_steer_scip(tmp_path):
     for trust in (0, 50):
         skewed = memory.model_copy(update={"scores": [(place, place**3, place**3) for place in range(16)]})
         search = Search(model, Options(), Choice(settings=Settings(pseudocosts=trust), memory=skewed), Clock())
-        with search._engine(None) as engine:
+        with search.engine(None) as engine:
             search._for_one_plan(engine, True)
             solved.append((engine.state.best_cost, engine.state.proof_ticks))
     assert solved[0][0] == pytest.approx(solved[1][0], abs=1e-6) and solved[0][1] != solved[1][1]

@@ -74,7 +74,7 @@ def test_effort_quick_takes_the_fast_end_of_the_trade_off(one_class):
     job = Job(one_class, levers, goal="speed")
     front, model = job.file.classes[0].trade_off, load(demo_model(one_class, seed=99))
     assert len(front) > 2 and all((np.diff([getattr(own, x) for own in front]) > 0).all() for x in ("time", "dbin"))
-    assert 0.88 <= front[0].dbin <= rising(4)[0](front[0].settings.set_work / 100) / 0.297 + 0.005
+    assert 0.85 <= front[0].dbin <= rising(4)[0](front[0].settings.set_work / 100) / 0.297 + 0.005
     quick, normal = (choose(model, Options(preset=one_class / "out", effort=own)) for own in ("quick", "normal"))
     assert (quick.settings, normal.settings) == (front[0].settings, job.presets["any"].settings)
     assert quick.settings.solver == "highs"
@@ -193,7 +193,7 @@ def test_a_family_that_grows_goes_on_from_its_study_and_its_memory(one_class, li
     assert min(taught_by) not in teachers(grown.file.classes[0].memory)
     assert grown.file.tuned_on["trials"]["any"] > first.file.tuned_on["trials"]["any"]
     assert (
-        len(grown.rows) == len(first.rows) + len(grown.started)
+        grown.rows.seed.tolist()[: len(first.rows)] == first.rows.seed.tolist()
         and not grown.rows.duplicated(list(RunKey._fields)).any()
     )
     carried_over = next(own for own in grown.outcome.findings.studies[0].tried if own.generation)
@@ -266,7 +266,9 @@ def test_under_a_time_limit_a_preset_may_use_more_of_it_than_the_default(one_cla
         return solved(model, key, 1.0, flat(dbin * luck(key, 0.001), seconds), teaches)
 
     preset = Job(one_class, solver, time_limit=10, trials=8).presets["any"]
-    assert preset.settings.solver == "highs" and preset.factors.keys() == {"proof"} and preset.work_over_default.ratio > 2
+    assert (
+        preset.settings.solver == "highs" and preset.factors.keys() == {"proof"} and preset.work_over_default.ratio > 2
+    )
 
 
 def test_real_gains_are_published_and_only_alike_classes_merge(two_classes):
@@ -359,6 +361,9 @@ def test_what_the_user_solves_with_reaches_every_run(one_class):
     job = Job(one_class, levers, goal="speed", **given)
     searches = job.rows[job.rows.part != "proof"]
     assert [set(searches[name]) for name in given] == [{40}, {900}, {0.005}, {"nearest"}, {"(crew_1*)"}]
-    assert "pool=" not in " ".join(job.rows[job.rows.stage == "trials"].search.dropna()) and len(job.outcome.instances[0].model.space.columns) == 11
+    assert (
+        "pool=" not in " ".join(job.rows[job.rows.stage == "trials"].search.dropna())
+        and len(job.outcome.instances[0].model.space.columns) == 11
+    )
     assert "--budget 900 --mip-gap 0.005 --spread nearest --vars 'crew_1*'" in job.summary
     assert math.isclose(job.file.tuned_on["settings"]["mip_gap"], 0.005)

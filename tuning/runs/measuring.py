@@ -102,7 +102,7 @@ def _options(key: RunKey) -> Options:
 def _of_proof(optimum: Optimum | None) -> Measure:
     if optimum is None:
         return Measure(str(Status.LIMIT))
-    bound = optimum.value if optimum.basis == "proved" else optimum.bound
+    bound = optimum.least
     return Measure(optimum.basis, objective=optimum.value, bound=math.nan if bound is None else bound)
 
 

@@ -80,7 +80,7 @@ class Speed:
 
 
 Goal = Diversity | Speed
-QUICK = Speed(0.88)
+QUICK = Speed(0.85)
 """The fast end of the trade-off."""
 AS_DIVERSE = Speed(0.99)
 """Where no more DBin is to be had, the goal `diversity` becomes this."""

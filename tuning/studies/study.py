@@ -112,7 +112,12 @@ class Study:
 
     def longest_run(self) -> float:
         """Over the default's time. One that takes much longer than the leader's is sure to lose on speed."""
-        if self.leader and isinstance(self.goal, Speed) and self.leader.score > 0 and not self.goal.breach(self.leader.ratio):
+        if (
+            self.leader
+            and isinstance(self.goal, Speed)
+            and self.leader.score > 0
+            and not self.goal.breach(self.leader.ratio)
+        ):
             return min(self._config.work_factor * math.exp(self.leader.ratio.time), self.design.longest)
         return self.design.longest
 

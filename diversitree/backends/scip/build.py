@@ -91,9 +91,8 @@ def _from_native(model: Model, problem: Problem, native: Native) -> list[Variabl
     """What only SCIP can express, with the problem's bounds and without the rows that its arrays hold."""
     made, constraints = read_native(model, native.content, native.format), model.getConss()
     variables = [made[place] for place in native.places]
-    variables += [
-        model.addVar(f"measure{j}", "CI"[int(whole)]) for j, whole in enumerate(problem.integer[problem.measuring])
-    ]
+    added = problem.integer[len(variables) :]
+    variables += [model.addVar(f"added{j}", "CI"[int(whole)]) for j, whole in enumerate(added)]
     for variable, lower, upper in zip(variables, _finite(problem.lower), _finite(problem.upper), strict=True):
         model.chgVarLb(variable, min(lower, variable.getLbOriginal()))
         model.chgVarUb(variable, upper)

@@ -20,12 +20,13 @@ from diversitree.diversity.symmetry import Symmetry
 from diversitree.engine.regions import overturned, window_around
 from diversitree.engine.values import Found, Prepared
 from diversitree.engine.values import Solution as Point
-from diversitree.model.measures import measured
+from diversitree.model.lean import Lean, unavoidable
 from diversitree.model.space import Space
 from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.search.conclusion.finish import cheapest, without_twins
+from diversitree.search.conclusion.finish import cheapest, pinned_members, with_shares_kept, without_twins
+from diversitree.search.conclusion.naming import Namer
 from diversitree.search.conclusion.needs import with_least_needed, with_unbounded
 from diversitree.search.conclusion.notes import notes_on, on_starts
 from diversitree.search.stages import Search, find_optimum
@@ -38,13 +39,12 @@ REFILLS = 5
 
 def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> Answer:
     """The answer for `found`."""
-    found, window, members, reference = _after_last_check(
-        model, options, without_twins(model, options, found, clock), clock
-    )
+    found = without_twins(model, options, with_shares_kept(model, options, found), clock)
+    found, window, members, reference = _after_last_check(model, options, found, clock)
     for row in found.chosen[: len(members)]:
         found.statistics.subsolvers[found.finders[row]]["plans"] += 1
     problem, space, optimum = model.original, found.space, found.optimum
-    if model.symmetry and reference:
+    if model.symmetry and reference and not (model.demands.pinned or model.demands.shares):
         members, reference = _aligned(model.symmetry, space, members, reference, options)
     counted = np.array([point[space.columns] for point, _ in members]).reshape(len(members), len(space.columns))
     space = space.holding(counted)
@@ -55,26 +55,28 @@ def conclude(model: Prepared, options: Options, found: Found, clock: Clock) -> A
     if bounds and all_there_are and space.integer.all():
         bounds.append(diversity)
 
+    namer = Namer(problem, options)
+    lean = None if problem.native else Lean(model.problem, space.columns)
+
     def solution(point: np.ndarray, cost: float) -> Solution:
-        used = np.flatnonzero(point * problem.own)
-        names = map(problem.names.__getitem__, used.tolist())
-        values = dict(zip(names, (point * model.unit)[used].tolist(), strict=True))
-        ends = measured(problem, point * model.unit)[problem.measuring] + 0.0
-        measures = dict(zip(problem.names[len(point) - problem.measures :], ends.tolist(), strict=True))
-        return Solution(model.objective(point, cost), values, _certified(optimum, window, cost), measures)
+        own = namer.solution(point * model.unit, model.objective(point, cost))
+        needless = [problem.names[column] for column in lean.needless(point)] if lean and not clock.overdue() else []
+        return replace(own, certified=certified(optimum, window, cost), needless=needless)
 
     answer = replace(
         nothing_found(model, found.choice, clock, optimum.seconds),
         status=Status.INTERRUPTED if clock.interrupted else found.status,
         optimum=optimum.value,
         optimum_basis=optimum.basis,
-        optimum_bound=optimum.value if optimum.basis == "proved" else optimum.bound,
+        optimum_bound=optimum.least,
         objective_limit=optimum.value + problem.sign * max(options.gap * abs(optimum.value), options.abs_gap),
         dbin=diversity,
         dall=None if space.all_binary else dall(scaled, space.share),
         dbin_bound=max(min(bounds), diversity) if bounds and min(bounds) > diversity - 1e-6 else None,
         pool_size=found.pool_size,
         best_proved=found.best_proved and len(members) == len(found.chosen),
+        front_proved=found.front_proved and len(members) == len(found.chosen),
+        unavoidable=None if clock.overdue() or options.endless or not problem.linear else unavoidable(problem),
         solutions=[solution(*member) for member in members],
         reference=reference and solution(*reference),
         ranges=_ranges(model, space, found.extents, members) if found.extents else None,
@@ -119,8 +121,16 @@ def _after_last_check(
     for refills in range(REFILLS + 1):
         window = window_around(model, found.optimum, options)
         best = [int(np.argmin(found.costs))] if found.costs else []
-        checked = _checked(model, options, found, window, clock, [*found.chosen, *best])
-        checked = with_least_needed(model, options, window, checked, clock)
+        # What was pinned stays as it is. So does a point of a front, where the cheapest is not the best.
+        final = pinned_members(model, found)
+        if found.front_proved is not None:
+            final = dict(enumerate(found.solutions(range(len(found.costs)))))
+        checked = _checked(
+            model, options, found, window, clock, [row for row in (*found.chosen, *best) if row not in final]
+        )
+        checked = with_least_needed(model, options, window, checked, clock) | final
+        if model.lean:
+            checked = {row: solution for row, solution in checked.items() if model.lean.admits(solution[0])}
         reference = min(checked.values(), key=lambda member: member[1], default=None)
         moved = False
         if reference and optimum.basis != "given" and window.beaten_by(reference[1]):
@@ -130,11 +140,15 @@ def _after_last_check(
             found = replace(found, optimum=overturned(model, found.optimum, reference, window))
         members = [checked[row] for row in found.chosen if row in checked and window.holds(checked[row][1])]
         intact = len(members) == len(found.chosen) and not (moved and options.ranges)
-        if intact or found.best_proved is not None or refills == REFILLS:
+        if intact or found.best_proved is not None or found.front_proved is not None or refills == REFILLS:
             break
         found = Search(model, options, found.choice, clock, statistics=found.statistics).refill(
             found, checked, moved=moved
         )
+    shares = model.demands.shares
+    while shares and not shares.hold([point for point, _ in members], len(members)):
+        members.pop()
+        found = replace(found, chosen=found.chosen[:-1])
     if len(members) < options.count and found.status is Status.COMPLETE:
         found = replace(found, status=Status.LIMIT)
     if model.unprovable or len(members) < len(found.chosen):
@@ -150,7 +164,7 @@ def _decisions(model: Prepared, space: Space) -> list[Decision]:
     return list(map(Decision, names, spans.tolist(), space.weight.tolist(), space.integer.tolist()))
 
 
-def _certified(optimum: Optimum, window: Window, cost: float) -> bool:
+def certified(optimum: Optimum, window: Window, cost: float) -> bool:
     """Whether this cost is within the gap wherever the true optimum lies, from the bound to the incumbent."""
     if optimum.basis == "proved" or optimum.bound is None:
         return optimum.basis == "proved"

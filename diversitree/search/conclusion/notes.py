@@ -17,7 +17,7 @@ from diversitree.model.waste import raised_halves, suggest_vars
 from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
 from diversitree.support.clock import Clock
-from diversitree.support.numbers import percent
+from diversitree.support.numbers import objective, percent
 
 MAX_NAMED = 5
 
@@ -32,14 +32,15 @@ def notes_on(
 ) -> Iterator[str]:
     """`members` are the solutions that are returned, with their costs."""
     problem, chosen = model.original, options.vars or options.measures
+    restricted = bool(options.require or problem.change_rows)
     if rows := model.unprovable:
         more = f" and {len(rows) - 1:,} more" * (len(rows) > 1)
         yield (
             f"Nothing is proved of this model: in the row {rows[0]}{more}, a binary's coefficient is so much larger "
             "than the other terms that solvers go wrong. Use a smaller big M, tighter bounds, or an indicator."
         )
-    elif found.optimum.basis == "best-found":
-        yield _unproved(found.optimum, window, max((cost for _, cost in members), default=window.limit), options, clock)
+    elif found.optimum.basis == "best-found" and not restricted:
+        yield unproved(found.optimum, window, max((cost for _, cost in members), default=window.limit), options, clock)
     if found.best_proved is False:
         yield "It is not proved that these are the best: better ones may lie between them."
     if window.size < 1e-9 and options.gap > 0 and not options.abs_gap:
@@ -53,7 +54,7 @@ def notes_on(
         )
     if clock.out_of_memory:
         yield "SCIP reached its limits/memory, which ended the search."
-    if len(members) < options.count:
+    if len(members) < options.count and (found.costs or not options.require):
         yield from _why_short(model, found, options, len(members), clock)
     claims_all = options.best or (len(members) < options.count and found.status is Status.EXHAUSTED)
     integer = problem.integer & problem.own
@@ -63,15 +64,15 @@ def notes_on(
         why = f"before {clock.cause()}" if clock.over() else "by the solver, and may have no end"
         yield f"The ranges of {unsettled:,} of {len(found.space.columns):,} decisions were not proved {why}."
     points = np.array([point for point, _ in members])
-    if len(members) > 1 and not found.extents and not clock.overdue():
+    if len(members) > 1 and not (found.extents or restricted or options.lean) and not clock.overdue():
         yield from _on_fixed(model, points)
     if len(members) > 1 and (halves := raised_halves(problem, found.space, points * model.unit)):
         yield halves
-    if len(members) > 1 and not options.up_to_symmetry:
+    if len(members) > 1 and not options.up_to_symmetry and not options.pareto:
         yield from _relabelings(model.problem, found, points, clock)
     if (
         not chosen
-        and not options.best
+        and not (options.best or options.pareto)
         and (advice := suggest_vars(model.problem if model.delicate else problem, found.space, points))
     ):
         yield advice
@@ -84,7 +85,9 @@ def on_starts(model: Prepared, window: Window | None) -> Iterator[str]:
         if window and (outside := sum(not window.holds(cost) for cost in costs)):
             some = f"has {outside} of {len(costs)} solutions outside the gap"
             said.append(
-                some if len(costs) > 1 else f"lies outside the gap, at {model.objective(*start.solutions[0]):.10g}"
+                some
+                if len(costs) > 1
+                else f"lies outside the gap, at {objective(model.objective(*start.solutions[0]))}"
             )
         if said:
             yield f"The start {start.label} {', and '.join(said)}."
@@ -127,27 +130,42 @@ def _relabelings(problem: Problem, found: Found, points: np.ndarray, clock: Cloc
         )
 
 
-def _unproved(optimum: Optimum, window: Window, worst: float, options: Options, clock: Clock) -> str:
+def unproved(optimum: Optimum, window: Window, worst: float, options: Options, clock: Clock) -> str:
+    """On an optimum that is only the best found. `worst` is the highest cost in the set."""
     when = "within the memory limit" if clock.out_of_memory else "in time"
     if options.time_limit is None and not clock.over():
         when = "by the solver"
     if optimum.bound is not None and abs(optimum.value - optimum.bound) <= options.mip_gap * abs(optimum.value):
         when = "beyond --mip-gap"
-    text = f"The optimum was not proved {when}: the gap is relative to {optimum.value:.12g}, the best solution found"
+    text = (
+        f"The optimum was not proved {when}: the gap is relative to {objective(optimum.value)}, the best solution found"
+    )
     if optimum.bound is None:
         return f"{text}, and better ones may exist. No bound on them is known."
     most = abs(window.scale.objective(worst) - optimum.bound)
     one_sign = optimum.bound * optimum.value > 0
     share = f" ({percent(most / abs(optimum.bound), 2)})" if one_sign else ""
     return (
-        f"{text}. None is better than {optimum.bound:.12g}, so at worst these solutions are {most:.6g}{share} "
-        "from the true optimum."
+        f"{text}. None is better than {objective(optimum.bound)}, so at worst these solutions are "
+        f"{objective(most, 6)}{share} from the true optimum."
     )
+
+
+def _on_shares(model: Prepared, found: Found, options: Options, size: int) -> str:
+    shares = model.demands.shares
+    assert shares is not None
+    text = f"Only {size} of the {options.count} plans asked for could be chosen within --max-share."
+    always = shares.columns[found.points[:, shares.columns].sum(axis=0) == len(found.costs)]
+    if len(always) and found.costs:
+        text += f" Every plan that was found has {_named(model.original, always)} on."
+    return f"{text} A wider gap or a greater share may admit more."
 
 
 def _why_short(model: Prepared, found: Found, options: Options, size: int, clock: Clock) -> Iterator[str]:
     if size and not len(found.space.columns):
         yield "Nothing else counts, so there is one plan."
+    elif model.demands.shares and (size < len(found.costs) or options.best):
+        yield _on_shares(model, found, options, size)
     elif size < min(len(found.costs), options.count) and options.min_distance > 1:
         yield (
             f"Only {size} of the {len(found.costs)} solutions found could be kept {options.min_distance} variables "
@@ -166,6 +184,8 @@ def _why_short(model: Prepared, found: Found, options: Options, size: int, clock
         yield f"There are only {size} of the {options.count} solutions asked for."
     elif found.status is Status.EXHAUSTED:
         gap = "Up to symmetry, the gap" if options.up_to_symmetry else "The gap"
+        if options.require or options.lean or options.max_changes is not None:
+            gap = f"With what else was asked for, {gap[0].lower()}{gap[1:]}"
         yield f"{gap} admits only {size} of the {options.count} solutions asked for; a wider one may admit more."
     elif clock.over() or found.timed_out or options.work_limit or options.budget:
         cause = clock.cause() if clock.interrupted or clock.out_of_memory else "the limit"
