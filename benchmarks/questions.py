@@ -6,7 +6,7 @@ python -m benchmarks.questions explorer --folder FOLDER [--seconds S]
 
 For `fronts`, the folder has models with the variables `second` and `third` for further criteria, each beside a CSV file
 of its published points. `--loop` is a script that takes such a model, and ends its line with its seconds and `s`.
-For `explorer`, it has the models of `real.csv`. Times are wall seconds within one process, and include reading the file.
+For `explorer`, it has the models of `real.csv`. Times are wall seconds, and include reading the file.
 """
 
 import argparse
@@ -101,7 +101,7 @@ def prices(given: argparse.Namespace) -> None:
 
 
 def explorer(given: argparse.Namespace) -> None:
-    """The second question requires a seeded binary that just one of the first plans has on, and gets a fifth of the time."""
+    """The second question requires a seeded binary that the fewest first plans have on, in a fifth of the time."""
 
     def row(name: str) -> list[object]:
         with diversitree.Explorer(given.folder / f"{name}.mps.gz", workers=1) as asking:

@@ -23,104 +23,93 @@ from optuna.samplers import NSGAIISampler, RandomSampler
 from benchmarks.common import print_table
 from diversitree.options import Options
 from diversitree.presets import Choice
-from diversitree.steps import Search, find_optimum, load, prepare
+from diversitree.steps import Search, load, prepare
 from diversitree.support import Clock, cpu_seconds
 from tuning.config import TuningConfig
-from tuning.runs.cases import DEFAULT, Part
+from tuning.runs.cases import DEFAULT
 from tuning.studies import sampling
 from tuning.studies.goals import Ratio, Speed
-from tuning.studies.space import Space
-from tuning.studies.starts import STRATEGIES
+from tuning.studies.space import whole_space
+from tuning.studies.starts import FOR_ALL
 
 CONFIG = TuningConfig(instances="demo", goal="speed")
-SPACE, GOAL = Space(CONFIG, Part.SEARCH, patience=False), Speed()
-LEVELS, CASES = (0.016, 0.062, 0.12, 0.25, 0.5, 1.0), 8
+SPACE = whole_space(CONFIG, family=False, timed=False, may_stop_sooner=True)
+GOAL = Speed()
+CASES = 8
 
 
 def record(folder: Path, runs: int) -> list[dict]:
-    """For each run: its parameters, its model, and its DBin and seconds at each level of patience."""
+    """For each run: its parameters, its model, and its DBin and seconds."""
     path, rng = folder / "samplers.jsonl", np.random.default_rng(0)
     rows = list(map(json.loads, path.read_text().splitlines())) if path.exists() else []
     files = sorted(set(folder.iterdir()) - {path})[:CASES] if len(rows) < runs else []
     models = [prepare(load(file), Options()) for file in files]
-    optima = [find_optimum(model, Options(mip_gap=0.005), Clock()) for model in models]
     for number in range(len(rows), runs):
         case, params, rate = number % len(models), SPACE.params_of(DEFAULT), rng.uniform(0.1, 0.7)
         for name, distribution in SPACE.distributions.items() if number >= 3 * len(models) else ():
             if rng.random() < rate:
                 params[name] = distribution.choices[rng.integers(len(distribution.choices))]
         choice, started = Choice(settings=SPACE.settings_of(params)), cpu_seconds()
-        found = Search(models[case], Options(seed=number), choice, Clock()).run(optima[case])
-        stops = {stop.patience: (stop.padded_dbin, stop.seconds - started) for stop in found.stops}
-        curve = [stops.get(level, (found.padded_dbin, cpu_seconds() - started)) for level in LEVELS]
-        rows.append({"params": params, "case": case, "curve": curve})
+        found = Search(models[case], Options(seed=number, mip_gap=0.005), choice, Clock()).run()
+        rows.append({"params": params, "case": case, "outcome": (found.padded_dbin, cpu_seconds() - started)})
         with path.open("a") as file:
             print(json.dumps(rows[-1]), file=file)
     return rows
 
 
 class StandIn:
-    """Logarithms of DBin and time over the default's, by level."""
+    """Logarithms of DBin and time over the default's."""
 
     def __init__(self, rows: list[dict]) -> None:
         from sklearn.ensemble import ExtraTreesRegressor
 
-        cases, curves = np.array([row["case"] for row in rows]), np.log([row["curve"] for row in rows])
+        cases, outcomes = np.array([row["case"] for row in rows]), np.log([row["outcome"] for row in rows])
         usual = [row["params"] == SPACE.params_of(DEFAULT) for row in rows]
-        means = np.array([curves[(cases == case) & usual, -1].mean(axis=0) for case in range(cases.max() + 1)])
-        ratios = (np.maximum(curves - means[cases, None], (-0.5, -9)) * (10, 1)).reshape(len(rows), -1)
+        means = np.array([outcomes[(cases == case) & usual].mean(axis=0) for case in range(cases.max() + 1)])
+        ratios = np.maximum(outcomes - means[cases], (-0.5, -9)) * (10, 1)
         self._forest = ExtraTreesRegressor(60, min_samples_leaf=3, bootstrap=True, oob_score=True, random_state=0)
         self._forest.fit([self.place(row["params"]) for row in rows], ratios)
-        self._errors = (ratios - self._forest.oob_prediction_).reshape(curves.shape) / (10, 1)
+        self._errors = (ratios - self._forest.oob_prediction_) / (10, 1)
 
     @staticmethod
-    def place(params: dict) -> list[float]:
+    def place(params: dict) -> list[bool]:
         """The forest's input."""
-        return SPACE.place(SPACE.settings_of(params))
+        return [params[name] == level for name, own in SPACE.distributions.items() for level in own.choices]
 
     def mean(self, params: dict) -> np.ndarray:
         """What it takes to be true."""
         place = np.array([self.place(params)], dtype=np.float32)
-        return np.mean([tree.tree_.predict(place) for tree in self._forest], axis=0).reshape(-1, 2) / (10, 1)
+        return np.mean([tree.tree_.predict(place) for tree in self._forest], axis=0).ravel() / (10, 1)
 
     def noise(self, rng: np.random.Generator) -> np.ndarray:
         """Of one run."""
         return rng.choice(self._errors)
 
 
-def scores(curve: np.ndarray) -> list[float]:
-    """By level."""
-    return [GOAL.score(Ratio(*point)) for point in curve]
-
-
 def tune(stand_in: StandIn, sampler: Callable, pruner: Callable, budget: float, seed: int) -> float:
     """The true score of the leader, after this many of the default's solves."""
-    rng, study = (
-        np.random.default_rng(seed),
-        optuna.create_study(sampler=sampler(seed), pruner=pruner(), direction="maximize"),
-    )
-    for settings in (DEFAULT, *map(SPACE.settings_of, STRATEGIES)):
+    rng = np.random.default_rng(seed)
+    study = optuna.create_study(sampler=sampler(seed), pruner=pruner(), direction="maximize")
+    for settings in (DEFAULT, *map(SPACE.settings_of, FOR_ALL)):
         study.enqueue_trial(SPACE.params_of(settings))
-    leader, by_case = (0, 0.0, 0.0, 0.0), isinstance(study.pruner, WilcoxonPruner)
+    leader, by_case = (0, 0.0, 0.0), isinstance(study.pruner, WilcoxonPruner)
     while budget > 0:
         trial, runs = study.ask(SPACE.distributions), []
         truth = stand_in.mean(trial.params)
         while len(runs) < CASES and not trial.should_prune():
             runs.append(truth + stand_in.noise(rng))
-            budget -= min(math.exp(runs[-1][-1, 1]), 2**0.5 * math.exp(min(leader[3], 0)))
-            mean = np.mean(runs, axis=0)
-            score = max(scores(mean))
-            trial.report(max(scores(runs[-1])) if by_case else score, len(runs))
-        trial.set_user_attr("runs", [run.tolist() for run in runs])
-        leader = max(leader, (len(runs), score, max(scores(truth)), mean[np.argmax(scores(mean)), 1]))
+            budget -= min(math.exp(runs[-1][1]), 1)
+            score = GOAL.score(Ratio(*np.mean(runs, axis=0)))
+            trial.report(GOAL.score(Ratio(*runs[-1])) if by_case else score, len(runs))
+        leader = max(leader, (len(runs), score, GOAL.score(Ratio(*truth))))
         told = by_case or len(runs) == CASES
         study.tell(trial, score if told else None, None if told else optuna.trial.TrialState.PRUNED)
     return leader[2]
 
 
 SAMPLERS = {
-    "ours": lambda seed: sampling.sampler(CONFIG, seed),
-    "TPE": lambda seed: sampling.sampler(CONFIG.model_copy(update={"sampler": "tpe"}), seed),
+    "ours": lambda seed: sampling.sampler(CONFIG, SPACE.distributions, seed),
+    "TPE": lambda seed: sampling.sampler(CONFIG.model_copy(update={"sampler": "tpe"}), SPACE.distributions, seed),
     "NSGA-II": lambda seed: NSGAIISampler(population_size=7, seed=seed),
     "random": RandomSampler,
 }

@@ -14,8 +14,7 @@ from diversitree.settings import Settings
 from diversitree.settings.lineup import LINEUP
 from tests.support import KNAPSACK, PLANNING, ROOT, run, write
 from tuning.config import CompareConfig, TuningConfig
-from tuning.runs.cases import Part
-from tuning.studies.space import Space
+from tuning.studies.space import whole_space
 
 DOCS = ROOT / "docs"
 
@@ -50,11 +49,12 @@ def test_every_example_runs(tmp_path, page):
 def test_every_flag_key_and_field_is_described():
     flags = set(re.findall(r"--[a-z-]+", run("diversitree", "solve", "--help").stdout))
     assert flags <= set(re.findall(r"--[a-z-]+", (DOCS / "commands.md").read_text()))
+    space = whole_space(TuningConfig(instances="demo"), family=True, timed=True, may_stop_sooner=True)
     for names, pages in (
         (TuningConfig.model_fields, ["tuning.md"]),
         (CompareConfig.model_fields, ["tuning.md", "experiments.md"]),
         ([*vars(Settings()).keys() - {"selector"}, *LINEUP], ["method.md"]),
-        (Space(TuningConfig(instances="demo"), Part.WHOLE).distributions, ["tuning.md", "method.md"]),
+        (space.distributions, ["tuning.md", "method.md"]),
         (vars(diversitree.solve(KNAPSACK)), ["formats.md"]),
     ):
         assert set(names) <= {name for page in pages for name in re.findall(r"`(\w+)`", (DOCS / page).read_text())}

@@ -100,7 +100,8 @@ def _pack(
         if len(rows) == size:
             clashing = [row for row in rows if blocked[row] > 1 and row not in keep]
             if not clashing:
-                return rows
+                # Two that are to be kept may clash with each other.
+                return rows if (blocked[rows] <= 1).all() else None
             rows.remove(leaving := clashing[rng.integers(len(clashing))])
             blocked -= clashes(leaving)
             free_at[leaving] = move + min(int(rng.integers(1, TABU)), len(blocked) - size)

@@ -106,7 +106,7 @@ class FullFront(Goal):
     def question(self) -> Task:
         """The best of each criterion comes first, which bounds the front."""
         problem = self.state.model.problem
-        first_ticks = self.state.settings.exact.front_ticks
+        first_ticks = self.state.settings.exact.first_ticks
         start: Solution | None
         if self._ends:
             number = self._ends.popleft()
@@ -138,7 +138,7 @@ class FullFront(Goal):
         params = self.state.settings.exact
         self.state.take(outcome.solutions, most=0)
         self._note(outcome.solutions)
-        ticks = params.growth * self._ticks.get(task.tag, params.front_ticks)
+        ticks = params.growth * self._ticks.get(task.tag, params.first_ticks)
         # The same question would get the same answer.
         self._ticks[task.tag] = math.inf if outcome.finished else ticks
         bound = -math.inf if outcome.detail is None else outcome.detail

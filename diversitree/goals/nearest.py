@@ -33,7 +33,7 @@ class Nearest(Goal):
         self._weights = weights
         self._constant = constant
         self._bound = 0.0
-        self._ticks = state.settings.exact.first_ticks
+        self._ticks = state.settings.exact.short_ticks
         self._is_out = False
         self._is_cheapest = False
         self._cuts: tuple[Row, ...] = ()
@@ -73,7 +73,7 @@ class Nearest(Goal):
         if not self._is_settled:
             return replace(task, objective=self._weights, ticks=self._ticks)
         as_near = Row(-self._weights, self._constant - self.changes)
-        return replace(task, rows=(*self._cuts, as_near), ticks=self.state.settings.exact.front_ticks)
+        return replace(task, rows=(*self._cuts, as_near), ticks=self.state.settings.exact.first_ticks)
 
     def request(self, priced: bool, donors: int) -> Request:
         """See `Goal`."""
@@ -107,7 +107,7 @@ class Nearest(Goal):
 
     def _allows(self, subsolver: Subsolver) -> bool:
         """Steps help only where the first solve has not been enough."""
-        is_hard = self._ticks > self.state.settings.exact.first_ticks and not self._is_settled
+        is_hard = self._ticks > self.state.settings.exact.short_ticks and not self._is_settled
         return subsolver.name == self.core or (is_hard and self.best is not None and not self.state.options.endless)
 
     def _take_exact(self, task: Minimise, outcome: Outcome) -> None:

@@ -66,7 +66,9 @@ class Prices(Goal):
         lower = problem.lower.copy()
         upper = problem.upper.copy()
         lower[self.columns[place]] = upper[self.columns[place]] = self._ways[place]
-        return Minimise(lower=lower, upper=upper, start=self._starts[place], ticks=self._ticks[place], tag=place)
+        guide = self.state.incumbent[0] if self.state.incumbent else None
+        start = self._starts[place]
+        return Minimise(lower=lower, upper=upper, start=start, guide=guide, ticks=self._ticks[place], tag=place)
 
     def take(self, task: Any, outcome: Outcome) -> float:
         """See `Goal`."""
@@ -74,7 +76,9 @@ class Prices(Goal):
         place = task.tag
         side = (self._ways[place], place)
         self._asked[place] = False
-        self._ticks[place] = math.inf if outcome.finished else max(params.growth * task.ticks, params.first_ticks)
+        # Each try starts anew, so a short one is worth it only where the others must get their turn in time.
+        first = params.short_ticks if self.state.options.time_limit else params.first_ticks
+        self._ticks[place] = math.inf if outcome.finished else max(params.growth * task.ticks, first)
         self.met += outcome.solutions[:1]
         self._note(outcome.solutions)
         self.state.take(outcome.solutions, most=0)

@@ -282,9 +282,9 @@ class Ranges:
 class Exact:
     """Solves to optimality: for prices, fronts and the fewest changes."""
 
-    first_ticks: float = within(2000.0, 1, MANY_TICKS)
-    front_ticks: float = within(8000.0, 1, MANY_TICKS)
-    """For a first try: at a price or the fewest changes, and at a point of a front."""
+    first_ticks: float = within(8000.0, 1, MANY_TICKS)
+    short_ticks: float = within(500.0, 1, MANY_TICKS)
+    """For a first try; and for one at the fewest changes, or at a price under a time limit."""
     growth: float = within(4.0, 1.5, 100)
     """Of the ticks from try to try, and of the integers that are left free."""
     light_ticks: float = within(10_000.0, 0, MANY_TICKS)

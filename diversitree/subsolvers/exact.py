@@ -35,6 +35,8 @@ class Minimise:
     rows: tuple[Row, ...] = ()
     start: Solution | None = None
     """One that meets all of this."""
+    guide: np.ndarray | None = None
+    """A good solution from outside the bounds. A first solve keeps the integers on which the LP agrees with it."""
     ticks: float = math.inf
     """For the MIPs. With 0, only the LP is solved."""
     tag: object = None
@@ -58,11 +60,20 @@ class Minimise:
             solutions = self._checked(workspace, [(root.point, 0.0)])
             if solutions and self._value(solutions[0]) <= root.value + _noise(root.value):
                 return replace(outcome, solutions=solutions, finished=True)
+        if self.guide is None or not self.ticks:
+            return self._by_mip(workspace, root, outcome)
+        # A solve with a tight cutoff takes a third of the time, and this one mostly finds the optimum itself.
+        agreed = problem.integer & (np.abs(root.point - self.guide) < 1e-6)
+        lower = np.where(agreed, self.guide, self.lower)
+        upper = np.where(agreed, self.guide, self.upper)
+        ticks = min(self.ticks, workspace.settings.step_ticks)
+        near = workspace.mip.solve(SubMip(gain=np.zeros(len(lower)), price=1.0, lower=lower, upper=upper, ticks=ticks))
+        outcome = replace(outcome, solutions=self._checked(workspace, near.solutions), ticks=outcome.ticks + near.ticks)
         return self._by_mip(workspace, root, outcome)
 
     def _by_mip(self, workspace: Workspace, root: LpSolution | None, outcome: Outcome) -> Outcome:
         params = workspace.settings.exact
-        best = self.start
+        best = min([*filter(None, [self.start]), *outcome.solutions], key=self._value, default=None)
         freed = params.first_integers + params.integers_per_row * len(workspace.problem.lhs)
         while self.ticks and not workspace.clock.over():
             cutoff = self._value(best) if best else self.limit if self.objective is None else math.inf

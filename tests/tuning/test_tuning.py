@@ -14,13 +14,12 @@ from diversitree.presets.file import PresetFile
 from diversitree.reading import load
 from diversitree.steps import ready
 from tests.cluster.waiting import HANG_SECONDS
-from tests.support import KNAPSACK, MODELS, demo_model, market_split, prepared
+from tests.support import KNAPSACK, MODELS, demo_model, market_split
 from tests.support import preset as preset_file
 from tests.tuning.simulated import family, instant_reading, landscape, split_start
-from tuning.cache import OptimumCache
-from tuning.comparison import compare
 from tuning.config import CompareConfig, TuningConfig
 from tuning.job import run_job
+from tuning.paper.comparison import compare
 from tuning.report import write_report
 from tuning.runs.progress import Display
 from tuning.runs.records import RunKey, RunLog, from_text
@@ -55,7 +54,7 @@ def test_a_family_that_is_never_proved_is_tuned_under_its_time_limit(tmp_path, m
     settings = {"time_limit": limit, "trials": 2, "seeds": 1, "validation_seeds": 2, "count": 4, "gap": 0.1}
     runs = pd.read_csv(tuning.tune(tmp_path / "hard.lp", out=tmp_path / "out", **settings).runs)
     whole = runs[(runs.part == "whole") & runs.objective.notna()]
-    assert OptimumCache(tmp_path / "out" / "optima").get(prepared(tmp_path / "hard.lp")).basis == "best-found"
+    assert set(runs.time_limit) == {limit, 4 * limit}
     assert set(whole.stage) >= {"baseline", "trials"} and not (whole.bound >= whole.objective).any()
     assert [from_text(text)[-1][1] for text in whole.ladder] == pytest.approx(list(whole.padded_dbin), abs=1e-6)
 
@@ -75,7 +74,9 @@ def test_a_users_folder_from_models_to_presets(tmp_path, untimed):
     assert not set(runs[runs.stage == "trials"].seed) & set(runs[runs.stage == "validation"].seed)
 
     key, measure = next(
-        (k, m) for k, m in RunLog(result.runs).measures.items() if k.search and not k.seed and m.status == "limit"
+        (k, m)
+        for k, m in RunLog(result.runs).measures.items()
+        if k.search and not k.seed and m.status == "limit" and not k.hint and k.effort == "normal"
     )
     (path,) = (path for path in (models / odd).iterdir() if load(path).digest == key.digest)
     own = preset_file(tmp_path, **key.settings.changes())
@@ -87,9 +88,10 @@ def test_a_users_folder_from_models_to_presets(tmp_path, untimed):
         optuna.storages.journal.JournalFileBackend(str(tmp_path / "out" / "optuna.log"))
     )
     trials = optuna.load_study(study_name=odd, storage=storage).trials
-    assert (trials[0].user_attrs["setting"], trials[0].user_attrs["search"]) == (vars(DEFAULT), {"patience": 8})
+    assert (trials[0].user_attrs["setting"], trials[0].user_attrs["search"]) == (vars(DEFAULT), {})
     assert len(trials) == 4
 
+    assert len(list((tmp_path / "out" / "lessons").iterdir())) == 2 and "others" in set(runs.hint)
     assert f"--effort quick, class {odd}" in str(result)
     assert diversitree.solve(demo_model(tmp_path, "lot-sizing", 9), preset=result.presets).preset == odd
     page = result.report.read_text()

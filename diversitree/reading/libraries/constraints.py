@@ -86,7 +86,10 @@ def _gurobipy(constraint: Any) -> Sided:
 
 def _docplex(constraint: Any) -> Sided:
     sign = {"LE": "<", "GE": ">", "EQ": "="}[constraint.sense.name]
-    yield _by_sign(constraint.left_expr - constraint.right_expr, sign)
+    left, right = (
+        own.get_constant() if own.is_constant() else own for own in (constraint.left_expr, constraint.right_expr)
+    )
+    yield _by_sign(left - right, sign)
 
 
 def _pywraplp(constraint: Any) -> Sided:
