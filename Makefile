@@ -19,7 +19,7 @@ demo: .venv/installed
 	$(BIN)/diversitree solve out/demo/models/lot-sizing/lot-sizing-1.lp --preset out/demo/presets.json
 
 presets: .venv/installed
-	$(BIN)/python -m tuning.run --instances miplib
+	$(BIN)/python -m tuning.run --instances miplib --time-budget 7200
 	cp out/miplib/presets.json diversitree/presets/shipped.json
 
 # The tests start Python hundreds of times, and PYTHONDONTWRITEBYTECODE would have each compile the packages anew.

@@ -23,7 +23,7 @@ Table = list[tuple[str, ...]]
 _ENDINGS = {
     Status.COMPLETE: "the pool is full",
     Status.EXHAUSTED: "the pool holds all there are",
-    Status.LIMIT: "a limit ended the search",
+    Status.LIMIT: "more may exist",
     Status.INTERRUPTED: "Ctrl-C ended the search",
 }
 _BASES = {"proved": "the optimum", "given": "the given optimum", "best-found": "the best value found"}

@@ -22,6 +22,8 @@ def anchored(answer: Answer, poser: Poser, options: Options, whole: Optimum, *, 
     """
     scale = poser.base.scale
     best = poser.knowledge.optimum
+    total = answer.seconds["total"]
+    proof = min(answer.seconds["optimum"] + whole.seconds, total)
     if whole.basis != "given":
         whole = best or whole
     window = Window.around(whole.value, options.gap, options.abs_gap, scale)
@@ -48,6 +50,7 @@ def anchored(answer: Answer, poser: Poser, options: Options, whole: Optimum, *, 
         objective_limit=answer.objective_limit if options.endless else whole.value + poser.problem.sign * width,
         solutions=[judged(solution) for solution in answer.solutions],
         reference=reference and judged(reference),
+        seconds={"optimum": proof, "search": total - proof, "total": total},
         notes=notes,
     )
 

@@ -112,9 +112,7 @@ def test_the_table_tells_of_locked_costs_and_needless_binaries(tmp_path):
 
 def test_lean_plans_end_where_there_is_no_end_to_the_others(tmp_path):
     spare = [f"s{j}" for j in range(40)]
-    rows = "\n".join(
-        f" {one} - {other} <= 0" for one, other in zip(spare, spare[1:], strict=False) if one[-1] in "02468"
-    )
+    rows = "\n".join(f" s{j} - s{j + 1} <= 0" for j in range(0, 40, 2))
     text = f"Minimize\n 9999 a + {' + '.join(spare)}\nSubject To\n a = 1\n{rows}\nBinary\n a {' '.join(spare)}\nEnd\n"
     result = diversitree.solve(
         write(tmp_path / "spare.lp", text), lean=True, preset=preset(tmp_path, tree_patience=500)
@@ -141,7 +139,8 @@ def test_a_continuous_front_is_spread_evenly_from_end_to_end(tmp_path, count):
 
 
 def test_a_criterion_that_only_bounds_others_takes_its_least_value(tmp_path):
-    text = "Minimize\n 5 a + 3 b + c\nSubject To\n a + b + c = 1\n 1.5 a + 2.5 b + 7.25 c - late <= 0\nBinary\n a b c\nEnd\n"
+    rows = " a + b + c = 1\n 1.5 a + 2.5 b + 7.25 c - late <= 0"
+    text = f"Minimize\n 5 a + 3 b + c\nSubject To\n{rows}\nBinary\n a b c\nEnd\n"
     result = diversitree.solve(write(tmp_path / "late.lp", text), pareto="min:late")
     assert [(own.objective, round(own["late"], 6)) for own in result.solutions] == [(1, 7.25), (3, 2.5), (5, 1.5)]
     assert result.front_proved

@@ -185,7 +185,7 @@ def _why_short(model: Prepared, found: Found, options: Options, size: int, clock
     elif found.status is Status.EXHAUSTED:
         gap = "Up to symmetry, the gap" if options.up_to_symmetry else "The gap"
         if options.require or options.lean or options.max_changes is not None:
-            gap = f"With what else was asked for, {gap[0].lower()}{gap[1:]}"
+            gap = f"Under these restrictions, {gap[0].lower()}{gap[1:]}"
         yield f"{gap} admits only {size} of the {options.count} solutions asked for; a wider one may admit more."
     elif clock.over() or found.timed_out or options.work_limit or options.budget:
         cause = clock.cause() if clock.interrupted or clock.out_of_memory else "the limit"
