@@ -81,6 +81,15 @@ def models_of(part: str, folder: Path) -> list[Model]:
         return [Model(row["name"], float(row["optimum"]), float(row["reference_dbin"])) for row in csv.DictReader(file)]
 
 
+def dbin_of(solutions: list[dict], result: dict) -> float:
+    """Of some of a result's solutions, filled up to ten with copies."""
+    if not solutions:
+        return 0.0
+    spans = {decision["name"]: decision["span"] for decision in result["decisions"]}
+    scaled = np.array([[own["values"].get(name, 0.0) / span for name, span in spans.items()] for own in solutions])
+    return padded_dbin(scaled, np.full(len(spans), 1 / len(spans)), 10)
+
+
 def measure(name: str, given: argparse.Namespace, model: Model) -> Score:
     """One model in one part."""
     part = PARTS[name]
@@ -95,12 +104,8 @@ def measure(name: str, given: argparse.Namespace, model: Model) -> Score:
     def off_by(objective: float | None) -> float:
         return np.inf if objective is None else (objective - model.optimum) / abs(model.optimum)
 
-    inside = [own["values"] for own in result["solutions"] if off_by(own["objective"]) <= INSIDE]
-    dbin = 0.0
-    if inside:
-        spans = {decision["name"]: decision["span"] for decision in result["decisions"]}
-        scaled = np.array([[values.get(own, 0.0) / span for own, span in spans.items()] for values in inside])
-        dbin = padded_dbin(scaled, np.full(len(spans), 1 / len(spans)), 10)
+    inside = [own for own in result["solutions"] if off_by(own["objective"]) <= INSIDE]
+    dbin = dbin_of(inside, result)
     all_there_are = result["status"] == "exhausted" and len(inside) == len(result["solutions"])
     ratio = dbin / model.reference if model.reference else None
     cells = [

@@ -20,7 +20,7 @@ import numpy as np
 
 import tuning
 from benchmarks.common import geometric_mean, print_table
-from diversitree.diversity.metrics import padded_dbin
+from benchmarks.real import dbin_of
 from tuning.studies.statistics import gain
 
 ASKED = {"speed": {"mip_gap": 0.005}, "diversity": {"time_limit": 10}}
@@ -40,9 +40,7 @@ def solved(job: tuple[Path, dict]) -> tuple[dict, float]:
 
 def dbin(result: dict, limit: float = np.inf) -> float:
     """Of the solutions that cost no more than this, a missing one counted as a copy."""
-    names = [decision["name"] for decision in result["decisions"]]
-    bits = [[own["values"].get(name, 0) for name in names] for own in result["solutions"] if own["objective"] <= limit]
-    return padded_dbin(np.array(bits), np.full(len(names), 1 / len(names)), 10) if bits else 0.0
+    return dbin_of([own for own in result["solutions"] if own["objective"] <= limit], result)
 
 
 def row(folder: Path, goal: str, given: argparse.Namespace) -> list[object]:

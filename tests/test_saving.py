@@ -19,10 +19,10 @@ from diversitree import DiversiTreeError, OptionError
 from diversitree.reading.solutions import read_starts
 from diversitree.support.destination import check_destination
 from tests.support import KNAPSACK, ROOT, assert_one_line_error, run, write
-from tuning.comparison import compare
 from tuning.config import CompareConfig
 from tuning.folder import claimed
 from tuning.job import FILES
+from tuning.paper.comparison import compare
 from tuning.runs.progress import Display
 from tuning.runs.records import RunLog
 

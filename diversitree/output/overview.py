@@ -52,7 +52,7 @@ def frequency(changes: Changes, group: Group, width: int) -> str:
     columns = columns[times[columns] > 0]
     # Those that are always on say the least.
     order = np.lexsort((-times[columns], times[columns] == len(changes.result.solutions)))
-    return within((f"{changes.labels[j]} ({times[j]:,})" for j in columns[order]), len(columns), width)
+    return within((f"{changes.labels[j]}:{times[j]:,}" for j in columns[order]), len(columns), width)
 
 
 def kinds(changes: Changes) -> list[str]:

@@ -99,7 +99,7 @@ def _summary(changes: Changes, most_prices: int) -> dict[str, Any]:
         "best_name": changes.best_name,
         "optimal_plan": overview.optimal_plan(changes, 160),
         "plan_kinds": overview.kinds(changes),
-        "frequency": lambda group: overview.frequency(changes, group, 90),
+        "frequency": lambda group: overview.frequency(changes, group, 200),
         "prices": overview.prices(changes, most_prices),
         "sameness": wording.sameness(changes),
         "freedoms": [] if shown else wording.freedoms(changes),

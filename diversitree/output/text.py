@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import textwrap
+
 from diversitree.answer import Answer
 from diversitree.output import overview, wording
 from diversitree.output.changes import Changes
@@ -82,13 +84,24 @@ def _differences(changes: Changes) -> list[str]:
         lines += [title] * bool(groups)
         for group in groups:
             lines.append(f"  {group.label}: {wording.share(group)}")
-            if times := overview.frequency(changes, group, NAMES_WIDTH):
-                lines.append(f"    on in so many plans: {times}")
+            if times := overview.frequency(changes, group, 3 * NAMES_WIDTH):
+                lines += _wrapped(f"in how many plans each is on: {times}")
             varying = group.columns[changes.varies[group.columns]]
             for j in varying if len(varying) <= wording.MAX_NAMED and not changes.switch[varying].all() else ():
                 least, most = figures([changes.least[j], changes.most[j]], changes.spans[j])
                 lines.append(f"    {changes.labels[j]}: {least} to {most}")
     return [*lines, *filter(None, [wording.sameness(changes)])]
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(
+        text,
+        LINE_WIDTH,
+        initial_indent=" " * 4,
+        subsequent_indent=" " * 6,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def _ranges(changes: Changes) -> list[str]:

@@ -48,10 +48,8 @@ def headline(result: Answer) -> str:
     if result.requirements and not result.solutions and (cost := required_cost(result)):
         return f"{found} within the gap: meeting {_requirements(result)} {cost}"
     if result.front_proved is not None:
-        return (
-            f"{found} on the front of the objective and {' and '.join(result.criteria)}"
-            + ", which is all of it" * result.front_proved
-        )
+        front = "that make up the whole front" if result.front_proved else "on the front"
+        return f"{found} {front} of the objective against {' and '.join(result.criteria)}"
     if result.best_proved is not None:
         return f"{found}, the best {'there are' if result.best_proved else 'found'}"
     width = abs(result.objective_limit - result.optimum)
@@ -99,7 +97,7 @@ def _asked(result: Answer) -> Iterator[str]:
     if optimum and width and MOSTLY < fixed_part / optimum < 1 - 1e-9:
         yield (
             f"Of that objective, {objective(fixed_part, 6)} ({percent(fixed_part / optimum)}) is a part that no plan "
-            f"can avoid, so the gap is {percent(width / abs(optimum - fixed_part))} of what plans can change."
+            f"can avoid, so the gap is {percent(width / abs(optimum - fixed_part))} of the rest."
         )
     if wasteful := [solution for solution in result.solutions if solution.needless]:
         yield (

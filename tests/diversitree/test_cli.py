@@ -29,7 +29,7 @@ def test_json_is_all_of_standard_output(tmp_path):
     data = json.loads(process.stdout)
     assert (process.returncode, data["status"], data["optimum"], data["pool_size"]) == (0, "exhausted", 35, 4)
     assert data["seconds"].keys() == {"optimum", "search", "total"}
-    assert data["solutions"][0].keys() == {"objective", "values", "certified", "measures"}
+    assert data["solutions"][0].keys() == {"objective", "values", "certified", "measures", "needless"}
     assert [decision["weight"] for decision in data["decisions"]] == [3, 1]
     assert json.loads((tmp_path / "out.json").read_text()) == data
 
@@ -98,4 +98,5 @@ def test_version():
 
 def test_every_option_is_a_keyword_of_solve():
     keywords = inspect.signature(diversitree.solve).parameters.keys()
-    assert keywords - {"model", "start", "progress"} == {field.name for field in fields(Options)} - {"endless"}
+    options = {field.name for field in fields(Options)} - {"endless", "count_is_given", "anchor"}
+    assert keywords - {"model", "start", "keep", "near", "progress"} == options

@@ -1,8 +1,10 @@
 """The web page, in a real browser."""
 
+import shlex
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from diversitree import Solution, solve
@@ -120,3 +122,49 @@ def test_each_range_of_amounts_has_the_plans_marked_on_it(show, width):
     shares = sorted((plan[name] - span["low"]) / (span["high"] - span["low"]) for plan in result.solutions)
     assert [(dot["x"] + dot["width"] / 2 - bar["x"]) / bar["width"] for dot in dots] == pytest.approx(shares, abs=0.01)
     assert bar["width"] > 150 and page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def shown_plans(page):
+    return [int(row.get_attribute("data-plan")) for row in page.locator("tr[data-plan]:visible").all()]
+
+
+def test_a_pin_hides_the_plans_that_disagree_and_shows_what_to_require(show):
+    result = solve(PLANNING / "depots.lp", "5%", 5, vars="open*", require="open[York]=0")
+    page = show(result)
+    stoke = page.locator("th[data-pin]", has_text="open[Stoke]")
+    for value in (1, 0):
+        stoke.click()
+        agreeing = [number for number, plan in enumerate(result.solutions, 1) if plan["open[Stoke]"] == value]
+        assert shown_plans(page) == agreeing and 0 < len(agreeing) < 5
+        assert page.inner_text("#pins code") == f"--require 'open[York]=0' --require 'open[Stoke]={value}'"
+        assert page.locator(".family").first.locator("thead th:visible").all_inner_texts()[2:] == list(
+            map(str, agreeing)
+        )
+    stoke.click()
+    assert shown_plans(page) == [1, 2, 3, 4, 5] and page.locator("#pins").is_hidden()
+
+
+def test_a_roster_is_a_grid(show):
+    nurses, days = ["Ann", "O'Neil"], ["Mon", "Tue", "Wed"]
+    names = [f"works[{nurse},{day}]" for nurse in nurses for day in days]
+    rosters = [Solution(101.0, {names[place]: 1.0 for place in own}) for own in ((0, 1, 5), (0, 4, 5), (3, 4, 5))]
+    decisions = [Decision(name, 1, 1) for name in names]
+    page = show(replace(depot_plans(), solutions=rosters, reference=rosters[0], decisions=decisions, ranges=None))
+    cells = page.locator(".roster td")
+    assert page.locator(".roster th").all_inner_texts() == ["", *days, *nurses]
+    assert cells.all_inner_texts() == ["2", "1", "", "1", "2", "3"]
+    cells.nth(4).click()
+    assert cells.all_inner_texts() == ["1", "", "", "1", "2", "2"] and shown_plans(page) == [2, 3]
+    assert shlex.split(page.inner_text("#pins code")) == ["--require", "works[O'Neil,Tue]=1"]
+    page.select_option(".roster select", "2")
+    assert cells.all_inner_texts() == ["●", "○", "", "", "●", "●"]
+
+
+def test_a_front_is_plotted_to_scale(show):
+    result = solve(PLANNING / "depots.lp", vars="open*", report={"depots": "open*"}, pareto="max:depots", count=4)
+    dots = [own.bounding_box() for own in show(result).locator(".front circle").all()]
+    for axis, values in (
+        ("x", [plan["depots"] for plan in result.solutions]),
+        ("y", [-plan.objective for plan in result.solutions]),
+    ):
+        assert len(dots) == 4 and np.corrcoef([dot[axis] for dot in dots], values)[0, 1] > 0.9999

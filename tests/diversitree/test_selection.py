@@ -58,7 +58,7 @@ def test_no_swap_improves_the_subset_and_it_is_near_the_best(seed):
 def test_a_large_pool_needs_no_matrix_of_all_pairs():
     pool = (random_array((20_000, 500), density=0.02, rng=0, format="csr") != 0).astype(float)
     tracemalloc.start()
-    chosen = choose_subset(Distances(pool, binaries(500)), 10, keep=7, min_distance=5)
+    chosen = choose_subset(Distances(pool, binaries(500)), 10, keep=[7], min_distance=5)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert len(set(chosen)) == 10 and 7 in chosen

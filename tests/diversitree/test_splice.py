@@ -14,7 +14,7 @@ from diversitree.engine.task import Request
 from diversitree.model.window import Window
 from diversitree.options import Options
 from diversitree.reading import load
-from diversitree.search.pipeline import prepare
+from diversitree.search.preparing import prepare
 from diversitree.settings import Settings
 from diversitree.subsolvers import basket
 from diversitree.subsolvers.moves import Splitter

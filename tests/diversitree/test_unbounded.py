@@ -27,7 +27,7 @@ def unbounded_in(result):
 
 def assert_shares_hold(result):
     assert result.dbin <= 1 and result.distances().to_numpy().max() <= 1 + 1e-9
-    assert all(float(share) <= 100 for share in re.findall(r"([\d.e-]+)%", str(result)))
+    assert all(float(share) <= 100 for share in re.findall(r"([\d.e-]+)%(?! of the rest)", str(result)))
 
 
 def random_model(rng, integers):

@@ -105,7 +105,7 @@ def test_a_start_is_given_as_an_array():
     [
         ({"vars": [1, 0, 1]}, "True and False"),
         ({"vars": [3]}, "the 3 variables"),
-        ({"measures": {"MW": [1, 2]}}, "measure MW has the shape"),
+        ({"measures": {"MW": [1, 2]}}, "sum MW has the shape"),
         ({"measures": {"MW": [0.5, 1, 2]}, "best": 2}, "MW is not a sum of integers with whole weights"),
         ({"start": [1, 0]}, "a start has the shape"),
     ],

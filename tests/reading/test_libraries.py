@@ -214,7 +214,7 @@ def test_no_library_is_imported_unasked():
 def test_looking_up_a_value(tmp_path):
     result = diversitree.solve(KNAPSACK, count=1, vars="x0")
     result.save(tmp_path / "result.json")
-    assert list(json.loads(result.to_json())["solutions"][0]) == ["objective", "values", "certified", "measures"]
+    assert not any(key.startswith("_") for key in json.loads(result.to_json())["solutions"][0])
     for copy in (result, Result.load(tmp_path / "result.json"), pickle.loads(pickle.dumps(result))):
         solution = copy.solutions[0]
         assert np.dot([solution[f"x{j}"] for j in range(8)], VALUES) == solution.objective

@@ -16,7 +16,7 @@ from tests.support import KNAPSACK, MODELS, assert_one_line_error, run
 from tuning.instances.miplib import Entry, Library
 
 CONTENT = KNAPSACK.read_bytes()
-ENTRY = Entry("knapsack", "train", "knapsack.lp", 35, hashlib.sha256(CONTENT).hexdigest(), "")
+ENTRY = Entry("knapsack", "paper", "train", "knapsack.lp", 35, hashlib.sha256(CONTENT).hexdigest(), "")
 
 
 class Handler(http.server.BaseHTTPRequestHandler):

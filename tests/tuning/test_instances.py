@@ -53,8 +53,9 @@ def test_the_demo_has_three_families(tmp_path):
     assert (len(instances), len({instance.label for instance in instances}), skipped) == (18, 3, {})
 
 
-def test_the_papers_split_and_checksums(miplib, tmp_path):
-    instances, _ = gathered(tmp_path, instances="miplib", data_dir=miplib("gen")[0].parent)
+def test_miplibs_splits_and_checksums(miplib, tmp_path):
+    assert [sum(entry.split == split for entry in table()) for split in ("train", "test")] == [59, 24]
+    instances, _ = gathered(tmp_path, instances="miplib-paper", data_dir=miplib("gen")[0].parent)
     assert [sum(i.split == split for i in instances) for split in ("train", "test")] == [27, 8]
     assert all(hashlib.sha256(miplib(entry.name)[0].read_bytes()).hexdigest() == entry.sha256 for entry in table())
 

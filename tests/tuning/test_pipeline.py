@@ -196,7 +196,8 @@ def test_a_family_that_grows_goes_on_from_its_study_and_its_memory(one_class, li
         grown.rows.seed.tolist()[: len(first.rows)] == first.rows.seed.tolist()
         and not grown.rows.duplicated(list(RunKey._fields)).any()
     )
-    carried_over = next(own for own in grown.outcome.findings.studies[0].tried if own.generation)
+    new_trials = [own for own in grown.outcome.findings.studies[0].tried if own.generation]
+    carried_over = min(new_trials, key=lambda own: own.number)
     assert carried_over.settings in [own.settings for own in first.outcome.findings.studies[0].ranked()[:3]]
     splits = [{own.name: own.split for own in job.outcome.instances} for job in (first, grown)]
     assert all(splits[0].get(name, "train") == split for name, split in splits[1].items())

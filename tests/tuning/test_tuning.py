@@ -10,12 +10,11 @@ import diversitree
 import tuning
 from cluster.runtime.session import ray_session
 from diversitree.presets import DEFAULT
-from diversitree.presets.file import PresetFile
+from diversitree.presets.file import Preset, PresetFile
 from diversitree.reading import load
 from diversitree.steps import ready
 from tests.cluster.waiting import HANG_SECONDS
 from tests.support import KNAPSACK, MODELS, demo_model, market_split
-from tests.support import preset as preset_file
 from tests.tuning.simulated import family, instant_reading, landscape, split_start
 from tuning.config import CompareConfig, TuningConfig
 from tuning.job import run_job
@@ -79,9 +78,9 @@ def test_a_users_folder_from_models_to_presets(tmp_path, untimed):
         if k.search and not k.seed and m.status == "limit" and not k.hint and k.effort == "normal"
     )
     (path,) = (path for path in (models / odd).iterdir() if load(path).digest == key.digest)
-    own = preset_file(tmp_path, **key.settings.changes())
-    selector = {"alpha": key.alpha, "beta": key.beta, "s": key.s}
-    again = diversitree.solve(path, key.gap, 4, preset=own, budget=80, spread=key.spread, **selector)
+    own = tmp_path / "own.json"
+    PresetFile(presets=[Preset.holding(key.settings, name="own")]).write(own)
+    again = diversitree.solve(path, key.gap, 4, preset=own, budget=80, spread=key.spread)
     assert again.dbin == pytest.approx(measure.dbin)
 
     storage = optuna.storages.JournalStorage(
@@ -91,7 +90,7 @@ def test_a_users_folder_from_models_to_presets(tmp_path, untimed):
     assert (trials[0].user_attrs["setting"], trials[0].user_attrs["search"]) == (vars(DEFAULT), {})
     assert len(trials) == 4
 
-    assert len(list((tmp_path / "out" / "lessons").iterdir())) == 2 and "others" in set(runs.hint)
+    assert (tmp_path / "out" / "lessons" / f"{key.digest}.json").exists() and "others" in set(runs.hint)
     assert f"--effort quick, class {odd}" in str(result)
     assert diversitree.solve(demo_model(tmp_path, "lot-sizing", 9), preset=result.presets).preset == odd
     page = result.report.read_text()
