@@ -49,10 +49,12 @@ class Usage:
     on: np.ndarray
     caps: Shares
 
-    def largest_set(self, count: int, keep: Sequence[int], clashes: Callable[[int], np.ndarray]) -> list[int]:
+    def largest_set(
+        self, count: int, keep: Sequence[int], clashes: Callable[[int], np.ndarray], costs: np.ndarray | None = None
+    ) -> list[int]:
         """As many rows as keep the shares among themselves, up to `count`, by a small MIP.
 
-        Those to `keep` come first.
+        Those to `keep` come first, and of equally large sets that with the least `costs`.
         """
         from scipy.optimize import LinearConstraint, milp
 
@@ -66,6 +68,8 @@ class Usage:
         matrix = vstack((excess, others + diags_array(degrees), np.ones((1, len(rows)))))
         most = np.concatenate((np.full(excess.shape[0], 1e-7), degrees, [count]))
         worth = 1.0 + count * np.isin(rows, keep)
+        if costs is not None:
+            worth -= (costs[rows] - costs.min()) / (np.ptp(costs) or 1) / (count + 1)
         solved = milp(
             -worth,
             integrality=1,

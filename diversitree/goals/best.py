@@ -11,6 +11,7 @@ from scipy.sparse import csr_array, vstack
 
 from diversitree.backends.interface import Solution
 from diversitree.diversity.ranking import Ranking
+from diversitree.diversity.shares import MOST_ROWS
 from diversitree.engine.goal import Goal
 from diversitree.engine.state import State
 from diversitree.engine.task import Outcome
@@ -46,6 +47,7 @@ class Best(Goal):
         self._params = state.settings.best
         self._settled: list[Solution] = []
         """Proved to be the first of the answer. Their surroundings are cut off the model."""
+        self._passed_over: list[Solution] = []
         self._widenings = 0
         self._given_up = False
         self._patient_until = math.inf
@@ -115,6 +117,35 @@ class Best(Goal):
                 chosen.append((point, cost))
         return sorted(chosen, key=lambda solution: solution[1])
 
+    def cheapest_set(self, others: list[Solution]) -> list[Solution]:
+        """The largest set that keeps the shares at its own size, among all that it has ranked and these others."""
+        state = self.state
+        model = state.model
+        assert model.demands.shares is not None
+        ranking = Ranking(model.space, model.symmetry, MOST_ROWS, model.lean)
+        ranked = [*self._settled, *self._passed_over, *self.ranking.solutions()]
+        for point, cost in [*others, *ranked][:MOST_ROWS]:
+            if state.options.endless or state.window.holds(cost):
+                ranking.add(point, cost)
+        pinned = model.demands.pinned
+        solutions = [*pinned, *ranking.solutions()]
+        if not solutions:
+            return []
+        points = csr_array(vstack([csr_array(point[None]) for point, _ in solutions]))
+        values = points[:, model.space.columns].toarray()
+        rows = model.demands.shares.among(points).largest_set(
+            state.options.count,
+            range(len(pinned)),
+            lambda row: (values != values[row]).sum(axis=1) < state.options.min_distance,
+            np.array([cost for _, cost in solutions]),
+        )
+        chosen: list[Solution] = []
+        for row in rows:
+            # Under a symmetry, two may be nearer than they look.
+            if all(self._apart(solutions[row][0], own) >= state.options.min_distance for own, _ in chosen):
+                chosen.append(solutions[row])
+        return sorted(chosen, key=lambda solution: solution[1])
+
     def _fits(self, point: np.ndarray, chosen: list[Solution]) -> bool:
         options = self.state.options
         demands = self.state.model.demands
@@ -133,6 +164,7 @@ class Best(Goal):
         model = self.state.model
         if model.space.all_binary and not model.symmetry:
             self._settled = chosen
+            self._passed_over += self.ranking.solutions() if model.demands.shares else []
             self.ranking = Ranking(model.space, None, self.ranking.size, model.lean)
         else:
             self.ranking.size *= 4

@@ -83,6 +83,11 @@ class FullFront(Goal):
         self._sides_out: list[np.ndarray] = []
         self._asked = np.zeros((0, self._others))
         self._ticks: dict[object, float] = {}
+        self._next: list[np.ndarray | None] = []
+        """The next sides, once they have been sought."""
+        clock = state.clock
+        self._spread_from = clock.elapsed() + state.settings.exact.whole_front_share * clock.remaining()
+        """A time limit may not hold the whole front, so from then on its points are sought far apart."""
         self._has_ties = not criteria.stepped.all()
         self._samples = state.rng.random((SAMPLES, self._others))
         self._note([state.incumbent, *(solution for start in state.starts for solution in start.solutions)])
@@ -111,6 +116,7 @@ class FullFront(Goal):
         if self._ends:
             number = self._ends.popleft()
             self._ends_out += 1
+            self._next.clear()
             objective = self.criteria.objective(np.eye(self._others)[number], len(problem.cost))
             start = self.front.solutions[int(np.argmin(self.front.values[:, number + 1]))]
             ticks = self._ticks.get(number, first_ticks)
@@ -120,6 +126,7 @@ class FullFront(Goal):
             )
         sides = self._next_sides()
         assert sides is not None
+        self._next.clear()
         self._sides_out.append(sides)
         self._asked = np.vstack((self._asked, sides))
         lower, upper = self.criteria.bounds(problem, sides)
@@ -138,6 +145,7 @@ class FullFront(Goal):
         params = self.state.settings.exact
         self.state.take(outcome.solutions, most=0)
         self._note(outcome.solutions)
+        self._next.clear()
         ticks = params.growth * self._ticks.get(task.tag, params.first_ticks)
         # The same question would get the same answer.
         self._ticks[task.tag] = math.inf if outcome.finished else ticks
@@ -171,8 +179,14 @@ class FullFront(Goal):
 
     def _next_sides(self) -> np.ndarray | None:
         """None if there is nothing to ask now."""
+        if not self._next:
+            self._next.append(self._best_sides())
+        return self._next[0]
+
+    def _best_sides(self) -> np.ndarray | None:
         front = self.front
-        if self.count is not None or self.state.options.time_limit:
+        is_late = self.state.options.time_limit and self.state.clock.elapsed() > self._spread_from
+        if self.count is not None or is_late:
             if self._ends_out:
                 return None
             wanted = self.count or self.state.options.count

@@ -108,4 +108,4 @@ class FullPool(Goal):
         if subsolver.name == "nogood":
             return state.tree_has_stalled
         tree_alone = self._spread.waiting and not (state.large and state.options.effort != "tree")
-        return bool(state.pool) and (state.tree_has_stalled or not tree_alone)
+        return bool(state.selection.rows) and (state.tree_has_stalled or not tree_alone)

@@ -35,10 +35,11 @@ def nearness(variant: Variant, decisions: Sums, space: Space, today: np.ndarray)
     target = decisions.at(today)
     target = np.where(space.integer, np.rint(target), target)
     binary = space.binary & (decisions.constants == 0)
-    on = target >= 0.5
+    on = target == 1
+    off = target == 0
     weights = np.zeros(len(variant.problem.cost))
-    weights[: decisions.matrix.shape[1]] = (binary * (1.0 - 2 * on)) @ decisions.matrix
-    constant = np.array([float((binary & on).sum())])
+    weights[: decisions.matrix.shape[1]] = (binary * (1.0 * off - on)) @ decisions.matrix
+    constant = np.array([float((binary & ~off).sum())])
     others = np.flatnonzero(~binary)
     if len(others):
         amounts = Sums(decisions.matrix[others], decisions.constants[others] - target[others])

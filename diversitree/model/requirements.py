@@ -40,7 +40,10 @@ class Names:
             )
         if not matches:
             nearest = ", ".join(get_close_matches(name, known, 3, 0))
-            raise OptionError(f"{flag} {name!r} is no variable or named sum; the nearest names here are {nearest}")
+            advice = ". Give one comparison to each flag, and name a sum with --report" * bool({"+", "="} & set(name))
+            raise OptionError(
+                f"{flag} {name!r} is no variable or named sum; the nearest names here are {nearest}{advice}"
+            )
         return matches[0]
 
     def function(self, name: str) -> Sums:

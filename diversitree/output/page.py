@@ -56,7 +56,6 @@ def render_result(result: Answer) -> str:
         reference_objective="" if np.isnan(changes.reference_objective) else objective(changes.reference_objective),
         grids=laid_out,
         switches=_switches(changes, shown | in_grids),
-        requirements=result.requirements,
         plots=front.front_plots(result),
         plot_box=(front.WIDTH, front.HEIGHT),
         charts=statistics.trace_charts(result),

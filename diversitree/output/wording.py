@@ -51,7 +51,11 @@ def headline(result: Answer) -> str:
         front = "that make up the whole front" if result.front_proved else "on the front"
         return f"{found} {front} of the objective against {' and '.join(result.criteria)}"
     if result.best_proved is not None:
-        return f"{found}, the best {'there are' if result.best_proved else 'found'}"
+        pinned = ["those that are kept"] * bool(result.kept) + ["the nearest to today's"] * bool(result.near)
+        beside = f" beside {' and '.join(pinned)}" * bool(pinned)
+        return (
+            f"{found}, the best {'there are' if result.best_proved else 'found'}{beside}" if result.solutions else found
+        )
     width = abs(result.objective_limit - result.optimum)
     gap = f"{100 * width / abs(result.optimum):.4g}%" if width < 10 * abs(result.optimum) else objective(width, 6)
     return f"{found} {f'within {gap} of' if width else 'at'} {_BASES[result.optimum_basis]}"
@@ -294,7 +298,8 @@ def price(result: Answer, name: str) -> str:
     own = (result.prices or {})[name]
     found, bound = own["objective"], own["bound"]
     if own["proved"]:
-        return "impossible" if found is None else worse_by(result, found)
+        impossible = "impossible as required" if result.requirements else "impossible"
+        return impossible if found is None else worse_by(result, found)
     sign = -1 if result.sense == "maximize" else 1
     rises = bound is not None and sign * (bound - (result.optimum or 0.0)) > 0
     known = [f"at least {worse_by(result, bound or 0.0)}"] * rises

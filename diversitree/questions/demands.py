@@ -13,6 +13,7 @@ from diversitree.model.lean import Lean, never_needed
 from diversitree.model.space import visible_matching
 from diversitree.model.variant import Variant
 from diversitree.options import Options
+from diversitree.requests import Requirement
 
 
 def without_needless(variant: Variant, base: Prepared) -> Variant:
@@ -44,3 +45,13 @@ def shares_of(model: Prepared, options: Options) -> Shares | None:
         shares[found] = share
     columns = np.flatnonzero(shares < 1)
     return Shares(columns, shares[columns]) if len(columns) else None
+
+
+def bans(model: Prepared, options: Options) -> list[Requirement]:
+    """A share of less than one plan keeps a binary off in all, as a requirement does."""
+    shares = shares_of(model, options)
+    if shares is None or shares.most(options.count).all():
+        return []
+    names = [model.original.names[column] for column in shares.columns[shares.most(options.count) == 0]]
+    ban = Requirement.of(dict.fromkeys(names, 1.0), 0, 0)
+    return [ban._replace(text=f"{ban.text} (a --max-share of less than one plan in {options.count})")]

@@ -23,17 +23,14 @@ from diversitree.subsolvers.repair import TICKS, Placed
 from diversitree.support.numbers import objective
 from diversitree.support.waiting import Abandoned
 
+AT_ODDS = "at odds with what else was asked for"
+
 
 def plans_to_keep(given: Sequence[Given], poser: Poser, options: Options) -> tuple[list[Values], int]:
     """And the size of the set, which has room for them."""
     plans = [plan for own in given for plan in own.plans]
     if given and options.pareto:
         raise OptionError("--pareto and --keep exclude each other: the criteria decide which plans are on a front")
-    for own in given:
-        names = {name: None for plan in own.plans for name in plan}
-        if names and names.keys().isdisjoint(poser.problem.names):
-            theirs, ours = (", ".join(listed[:3]) for listed in (list(names), poser.problem.names))
-            raise OptionError(f"--keep {own.label}: none of its names ({theirs}) is the model's ({ours})")
     if len(plans) > options.count and options.count_is_given:
         raise OptionError(f"--keep has {len(plans)} plans, and the set has room for {options.count}: raise --count")
     return plans, max(options.count, len(plans))
@@ -83,7 +80,7 @@ def kept_field(model: Prepared, plans: Sequence[Solution | None], answer: Answer
     return kept
 
 
-def notes_on_kept(kept: Sequence[Kept], answer: Answer, *, same_model: bool) -> Iterator[str]:
+def notes_on_kept(kept: Sequence[Kept], answer: Answer, *, same_model: bool, restricted: bool) -> Iterator[str]:
     """What became of each, unless all is as it was."""
     if len(kept) == len(answer.solutions) and all(own["plan"] for own in kept):
         yield "The kept plans fill the set. For new ones beside them, raise --count."
@@ -94,13 +91,13 @@ def notes_on_kept(kept: Sequence[Kept], answer: Answer, *, same_model: bool) -> 
     for number, own in enumerate(kept, 1):
         cost = own["objective"]
         if cost is None:
-            fate = "no longer feasible" + " with these requirements" * bool(answer.requirements or answer.near)
-            fates.setdefault(fate, []).append(str(number))
+            causes = ["no longer feasible"] * (not same_model or not restricted) + [AT_ODDS] * restricted
+            fates.setdefault(", or ".join(causes), []).append(str(number))
         elif own["plan"]:
             fates.setdefault("still holding", []).append(f"{number} (now plan {own['plan']}, at {objective(cost)})")
         else:
             outside = answer.objective_limit is None or sign * (cost - answer.objective_limit) > 0
-            fate = "outside the gap" if outside else "at odds with what else was asked for"
+            fate = "outside the gap" if outside else AT_ODDS
             fates.setdefault(fate, []).append(f"{number} (at {objective(cost)})")
     yield "The plans to keep, by their earlier numbers. " + " ".join(
         f"{fate.capitalize()}: {', '.join(numbers)}." for fate, numbers in fates.items()

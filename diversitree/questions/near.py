@@ -18,6 +18,7 @@ from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
 from diversitree.questions.demands import with_lean
 from diversitree.questions.posing import Poser
+from diversitree.questions.strangers import notes_on_strangers
 from diversitree.reading.solutions import Given
 from diversitree.search.conclusion.naming import Namer
 
@@ -32,22 +33,19 @@ class Today:
     @classmethod
     def of(cls, given: Given, poser: Poser, options: Options) -> Today:
         """From the first solution of a file."""
-        names = poser.problem.names
+        problem = poser.problem
+        where = f"--near {given.label}"
         if not given.solutions:
-            raise OptionError(f"--near {given.label}: it holds no plan")
+            raise OptionError(f"{where}: it holds no plan")
         values = given.solutions[0]
-        known = {*names, *options.measures, *options.report}
-        unknown = [name for name in values if name not in known]
-        if values and len(unknown) == len(values):
-            theirs, ours = (", ".join(listed[:3]) for listed in (unknown, names))
-            raise OptionError(f"--near {given.label}: none of its names ({theirs}) is the model's ({ours})")
-        notes = []
-        if unknown:
-            notes.append(f"The model lacks {len(unknown):,} of the names in today's plan, such as {unknown[0]}.")
-        point = np.array([values.get(name, 0.0) for name in names])
-        return cls(
-            np.where(poser.problem.integer & (np.abs(point - np.rint(point)) < 1e-4), np.rint(point), point), notes
-        )
+        notes = notes_on_strangers([values], where, problem, options)
+        if len(given.plans) > 1:
+            notes.append(f"Of the {len(given.plans):,} plans in {where}, the first is taken for today's.")
+        point = np.array([values.get(name, 0.0) for name in problem.names])
+        whole = np.where(problem.integer, np.rint(point), point)
+        for column in np.flatnonzero(np.abs(whole - point) > 1e-4)[:1]:
+            raise OptionError(f"{where}: {problem.names[column]} is {point[column]:g}, but the variable is an integer")
+        return cls(whole, notes)
 
 
 @dataclass(frozen=True)

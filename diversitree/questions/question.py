@@ -23,13 +23,14 @@ from diversitree.options import Options
 from diversitree.presets import choose
 from diversitree.questions.anchoring import anchored, with_required
 from diversitree.questions.clash import clash
-from diversitree.questions.demands import shares_of, with_lean, without_needless
+from diversitree.questions.demands import bans, shares_of, with_lean, without_needless
 from diversitree.questions.front import counting_criteria, find_front
 from diversitree.questions.keep import as_of_today, kept_field, notes_on_kept, plans_to_keep
 from diversitree.questions.knowledge import Knowledge, placed
 from diversitree.questions.near import Neighbour, Today, find_nearest, near_field
 from diversitree.questions.posing import Posed, Poser
 from diversitree.questions.prices import PriceList, find_prices, priced_columns
+from diversitree.questions.strangers import notes_on_strangers
 from diversitree.reading.solutions import Given
 from diversitree.search.conclusion.answer import conclude, nothing_found
 from diversitree.search.conclusion.statistics import with_statistics
@@ -57,10 +58,15 @@ class Question:
         self._poser = poser = Poser(prepare(problem, options), knowledge, choose(problem, options), clock, workers)
         self._plans = plans
         self._to_keep, count = plans_to_keep(plans.keep, poser, options)
-        self._options = replace(options, count=count)
+        options = replace(options, count=count)
+        self._options = options = replace(options, require=(*options.require, *bans(poser.base, options)))
+        self._notes = [
+            note
+            for own in plans.keep
+            for note in notes_on_strangers(own.plans, f"--keep {own.label}", problem, options)
+        ]
         self._today = Today.of(plans.near, poser, options) if plans.near else None
         self._variant = meeting(problem, self._names, options.require)
-        shares_of(poser.base, options)
         if options.max_changes is not None and not plans.near:
             raise OptionError("--max-changes needs --near, the plan that changes are counted from")
         if options.prices and not len(priced_columns(poser)):
@@ -193,8 +199,9 @@ class Question:
         if self._plans.keep:
             kept = kept_field(model, self._kept, answer)
             same = all(own.origin and own.origin.digest == poser.problem.digest for own in self._plans.keep)
-            answer = replace(answer, kept=kept)
-            answer = replace(answer, notes=[*answer.notes, *notes_on_kept(kept, answer, same_model=same)])
+            restricted = posed.variant.problem is not poser.problem
+            notes = notes_on_kept(kept, answer, same_model=same, restricted=restricted)
+            answer = replace(answer, kept=kept, notes=[*answer.notes, *self._notes, *notes])
         return replace(answer, ranges=ranges or answer.ranges)
 
     def _completed(self, answer: Answer) -> Answer:

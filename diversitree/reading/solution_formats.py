@@ -68,6 +68,8 @@ def parse(text: str) -> Parsed:
         raise ValueError("it is empty")
     if text.startswith("{"):
         return _from_json(json.loads(text))
+    if text.startswith("<!doctype html"):
+        raise ValueError("it is a web page; save the result as .json")
     if text.startswith("<"):
         return _from_cplex_xml(text)
     lines = [line.strip() for line in text.split("\n")]

@@ -180,35 +180,51 @@ class Search:
             return found_in(state)
         engine.run([best := Best(state)])
         if not best.proved and best.has_too_few and not clock.over():
-            self._fill(best, optimum)
+            # Time runs short. The usual search adds some, and the tree goes on with them.
+            for solution in self._usual_solutions(best, optimum, best.width):
+                best.ranking.add(*solution)
             best.resume()
             engine.run([best])
-        return self._ranked(best, optimum)
+        chosen = best.chosen()
+        if self.model.demands.shares and len(chosen) < self.options.count:
+            chosen = self._within_shares(best, optimum, chosen)
+        return self._ranked(best, optimum, chosen)
 
-    def _fill(self, best: Best, optimum: Optimum) -> None:
-        """Time runs short, and the tree has too few. The usual search adds some, and the tree goes on with them."""
+    def _within_shares(self, best: Best, optimum: Optimum, greedy: list[Solution]) -> list[Solution]:
+        """The best plans have used up the shares before the set was full. Others may leave room for more."""
+        shares = self.model.demands.shares
+        assert shares is not None
+        width = max([best.width, *(cost - best.state.best_cost for _, cost in greedy)])
+        others = self._usual_solutions(best, optimum, best.state.settings.best.widening * width)
+        chosen = best.cheapest_set(others)
+        if len(chosen) <= len(greedy) and shares.hold([point for point, _ in greedy], len(greedy)):
+            return greedy
+        best.proved = False
+        return chosen
+
+    def _usual_solutions(self, best: Best, optimum: Optimum, width: float) -> list[Solution]:
+        """Those that the search for diversity finds. With no gap given, they may lie this far above the optimum."""
         options = replace(self.options, best=None, min_distance=1)
         if options.endless:
             gap = best.state.settings.best.filling_gap
-            options = replace(options, gap=gap, abs_gap=abs(self.model.scale.factor) * best.width)
+            options = replace(options, gap=gap, abs_gap=abs(self.model.scale.factor) * width)
         # A tree has just failed, so the steps start at once.
         settings = self.choice.settings.changed({"tree_ticks": 0, "enumeration.promise": 0.3})
         choice = replace(self.choice, settings=settings)
         # The workers are still there for the tree, so this search stays in the process.
         usual = replace(self, model=replace(self.model, starts=()), options=options, choice=choice, workers=Workers())
-        if found := usual.run(optimum):
-            for solution in found.solutions(range(len(found.costs))):
-                best.ranking.add(*solution)
+        found = usual.run(optimum)
+        return list(found.solutions(range(len(found.costs)))) if found else []
 
     def _nothing_ranked(self, best: Best) -> Found:
         found = found_in(best.state)
         assert found is not None
         return replace(found, chosen=(), best_proved=best.proved)
 
-    def _ranked(self, best: Best, before: Optimum) -> Found:
+    def _ranked(self, best: Best, before: Optimum, chosen: list[Solution]) -> Found:
         """The ranking as a set. `options` get a gap that just holds it."""
         model = self.model
-        if not (chosen := best.chosen()):
+        if not chosen:
             return replace(self._nothing_ranked(best), status=Status.EXHAUSTED if best.proved else Status.LIMIT)
         proved = best.proved and not model.unprovable
         beaten = clearly_less(chosen[0][1], best.state.window.optimum)
@@ -229,7 +245,8 @@ class Search:
         assert found is not None
         status = Status.LIMIT
         if proved:
-            status = Status.EXHAUSTED if len(chosen) < self.options.count else Status.COMPLETE
+            short = Status.LIMIT if model.demands.shares else Status.EXHAUSTED
+            status = short if len(chosen) < self.options.count else Status.COMPLETE
         return replace(found, status=status, cheapest=proved, best_proved=proved)
 
 

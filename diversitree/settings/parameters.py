@@ -292,6 +292,8 @@ class Exact:
     first_integers: float = within(100.0, 1, 1e9)
     integers_per_row: float = within(2.0, 0, 1000)
     """So many of the integers that the LP has at a bound are left free at first."""
+    whole_front_share: float = within(0.1, 0, 1)
+    """Of a time limit, for finding all of a front before its points are sought far apart."""
 
 
 @dataclass(frozen=True)

@@ -129,14 +129,14 @@ def shown_plans(page):
 
 
 def test_a_pin_hides_the_plans_that_disagree_and_shows_what_to_require(show):
-    result = solve(PLANNING / "depots.lp", "5%", 5, vars="open*", require="open[York]=0")
+    result = solve(PLANNING / "depots.lp", "5%", 5, vars="open*")
     page = show(result)
     stoke = page.locator("th[data-pin]", has_text="open[Stoke]")
     for value in (1, 0):
         stoke.click()
         agreeing = [number for number, plan in enumerate(result.solutions, 1) if plan["open[Stoke]"] == value]
         assert shown_plans(page) == agreeing and 0 < len(agreeing) < 5
-        assert page.inner_text("#pins code") == f"--require 'open[York]=0' --require 'open[Stoke]={value}'"
+        assert page.inner_text("#pins code") == f"--require 'open[Stoke]={value}'"
         assert page.locator(".family").first.locator("thead th:visible").all_inner_texts()[2:] == list(
             map(str, agreeing)
         )

@@ -247,3 +247,50 @@ def test_the_flags(tmp_path):
     assert_one_line_error(
         solve_command(KNAPSACK, "--require", "x0=1", "--require", "x1=0", "--require", "x0<=0"), "x0=1, x0<=0"
     )
+
+
+def test_the_best_within_shares_is_a_full_set_where_the_greedy_choice_leaves_no_room(tmp_path):
+    text = "Maximize\n 9 a + 8 b + 7 c + 1 d\nSubject To\n a + b + c + d = 2\nBinary\n a b c d\nEnd\n"
+    result = diversitree.solve(write(tmp_path / "pairs.lp", text), best=4, max_share={"*": 0.5})
+    assert result.frequency().tolist() == [2, 2, 2, 2] and len(result.solutions) == 4 and result.best_proved is False
+    with pytest.raises(diversitree.ModelError, match="less than one plan in 3"):
+        diversitree.solve(tmp_path / "pairs.lp", best=3, max_share={"*": 0.3})
+
+
+@pytest.mark.parametrize("asked", [{"best": 3}, {"count": 3}])
+def test_a_share_of_less_than_one_plan_keeps_a_binary_off(tmp_path, asked):
+    at_once = preset(tmp_path, tree_ticks=0)
+    result = diversitree.solve(DEPOTS, "15%", vars="open*", max_share={"open[Ely]": 0.2}, preset=at_once, **asked)
+    assert (len(result.solutions), result.frequency()["open[Ely]"]) == (3, 0)
+    assert (result.optimum, result.required_optimum) == (1593, 1685)
+
+
+def test_plans_that_are_put_in_the_set_are_not_called_the_best():
+    today = {"open[Leeds]": 1, "open[York]": 1}
+    headline = str(diversitree.solve(DEPOTS, best=2, vars="open*", near=today)).partition("\n")[0]
+    assert headline.endswith("the best there are beside the nearest to today's")
+
+
+def test_a_kept_plan_that_breaks_a_requirement_is_not_called_infeasible():
+    first = diversitree.solve(DEPOTS, **SITES)
+    (note,) = diversitree.solve(DEPOTS, **SITES | {"count": 6}, keep=first, require="open[Leeds]=0").notes
+    assert "At odds with what else was asked for" in note and "feasible" not in note
+
+
+@pytest.mark.parametrize("flag", ["near", "keep"])
+def test_a_name_that_the_model_lacks_gets_the_nearest(flag):
+    result = diversitree.solve(DEPOTS, **SITES, **{flag: {"open[Ely]": 1, "open[Derbby]": 1}})
+    assert any("open[Derbby]; the nearest is open[Derby]" in note for note in result.notes)
+
+
+def test_todays_plan_may_break_a_bound_but_not_have_half_a_depot():
+    today = {"open[Derby]": 1, "open[Perth]": 1, "open[Ely]": 2}
+    assert diversitree.solve(DEPOTS, **SITES, near=today).near["fewest_changes"] == 1
+    with pytest.raises(OptionError, match=r"Ely. is 0\.5, but the variable is an integer"):
+        diversitree.solve(DEPOTS, **SITES, near={"open[Ely]": 0.5})
+
+
+def test_an_ample_time_limit_leaves_a_front_as_it_is():
+    asked = {"vars": "open*", "report": {"depots": "open*"}, "pareto": "max:depots", "workers": 1}
+    plain, timed = (diversitree.solve(DEPOTS, **asked, time_limit=limit) for limit in (None, 1e5))
+    assert timed.front_proved and timed.statistics["exact"]["calls"] == plain.statistics["exact"]["calls"]

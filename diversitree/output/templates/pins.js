@@ -1,6 +1,6 @@
 // Pins decisions on or off, hides the plans that disagree, and fills the grids from the plans that are left.
 (() => {
-  const { plans, switches, requirements } = JSON.parse(document.getElementById("switches").textContent);
+  const { plans, switches } = JSON.parse(document.getElementById("switches").textContent);
   const bar = document.getElementById("pins");
   const style = document.head.appendChild(document.createElement("style"));
   const everyPlan = Array.from({ length: plans }, (_, row) => row + 1);
@@ -33,9 +33,9 @@
     const marked = [...pins].map(([pin, on]) => `[data-pin="${pin}"] { box-shadow: inset 0 0 0 2px ${on ? "#1d7a3c" : "#c2412d"}; }`);
     style.textContent = [...hidden, ...marked].join("\n");
     for (const cell of document.querySelectorAll(".family .same")) cell.colSpan = Math.max(agreeing.length, 1);
-    const asked = [...requirements, ...[...pins].map(([pin, on]) => `${switches[pin][0]}=${Number(on)}`)];
+    const asked = [...pins].map(([pin, on]) => `${switches[pin][0]}=${Number(on)}`);
     bar.hidden = !pins.size;
-    bar.querySelector("span").textContent = `${agreeing.length} of these ${plans} plans agree. For more like them, run again with`;
+    bar.querySelector("span").textContent = `${agreeing.length} of these ${plans} plans agree. For more like them, add to your command`;
     bar.querySelector("code").textContent = asked.map((text) => `--require ${quoted(text)}`).join(" ");
     document.querySelectorAll(".roster").forEach(fill);
   }

@@ -154,11 +154,12 @@ def unproved(optimum: Optimum, window: Window, worst: float, options: Options, c
 def _on_shares(model: Prepared, found: Found, options: Options, size: int) -> str:
     shares = model.demands.shares
     assert shares is not None
-    text = f"Only {size} of the {options.count} plans asked for could be chosen within --max-share."
+    some = f"Only {size}" if size else "None"
+    text = f"{some} of the {options.count} plans asked for could be chosen within --max-share."
     always = shares.columns[found.points[:, shares.columns].sum(axis=0) == len(found.costs)]
-    if len(always) and found.costs:
+    if len(always) and found.costs and not options.best:
         text += f" Every plan that was found has {_named(model.original, always)} on."
-    return f"{text} A wider gap or a greater share may admit more."
+    return f"{text} A greater share{' or a wider gap' * (not options.endless)} may admit more."
 
 
 def _why_short(model: Prepared, found: Found, options: Options, size: int, clock: Clock) -> Iterator[str]:
