@@ -82,7 +82,10 @@ class Lessons:
         """None if it has taught nothing."""
         if not (path := self._path(model)).exists():
             return None
-        return validated(Memory, read_versioned(path, LESSON_KIND, LESSON_VERSION).get("memory"), path)
+        try:
+            return validated(Memory, read_versioned(path, LESSON_KIND, LESSON_VERSION).get("memory"), path)
+        except DiversiTreeError as error:
+            raise type(error)(f"{error}. Delete the file to go on without it") from None
 
     def put(self, model: Prepared, lesson: Memory) -> None:
         """In place of an earlier one."""

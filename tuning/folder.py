@@ -99,7 +99,8 @@ def check_resumable(folder: Path, settings: Mapping[str, Any], models: Mapping[s
         _refuse_changes(folder, stored["settings"], settings)
         run = stored | {"revision": REVISION}
     if stored["revision"] != REVISION:
-        _keep_copies(folder, stored["revision"])
+        for original in (folder / name for name in KEPT if (folder / name).exists()):
+            keep_copy(original, stored["revision"])
     run = run | {"settings": {**run["settings"], **settings}, "models": {**run["models"], **models}}
     if run != stored or not path.exists():
         write_atomically(path, json.dumps(run, indent=1) + "\n")
@@ -143,12 +144,12 @@ def _refuse_changes(folder: Path, before: Mapping[str, Any], settings: Mapping[s
         )
 
 
-def _keep_copies(folder: Path, revision: str) -> None:
-    """Each under the first name that is free, or that holds this very content."""
-    for original in (folder / name for name in KEPT if (folder / name).exists()):
-        copy = folder / f"{revision}.{original.name}"
-        numbers = count(2)
-        while os.path.lexists(copy) and not (copy.is_file() and filecmp.cmp(original, copy, shallow=False)):
-            copy = folder / f"{revision}.{next(numbers)}.{original.name}"
-        if not copy.exists():
-            shutil.copy2(original, copy)
+def keep_copy(original: Path, prefix: str) -> Path:
+    """Under the first name that is free, or that holds this very content."""
+    copy = original.with_name(f"{prefix}.{original.name}")
+    numbers = count(2)
+    while os.path.lexists(copy) and not (copy.is_file() and filecmp.cmp(original, copy, shallow=False)):
+        copy = original.with_name(f"{prefix}.{next(numbers)}.{original.name}")
+    if not copy.exists():
+        shutil.copy2(original, copy)
+    return copy

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from cluster.actors.worker import versions
+from diversitree import DiversiTreeError
 from diversitree.presets import Preset, PresetFile
 from tuning.aggregation.publishing import overall
 from tuning.config import TuningConfig
-from tuning.folder import check_resumable, claimed
+from tuning.folder import check_resumable, claimed, keep_copy
 from tuning.instances import Instance, gather, nothing_usable
 from tuning.pipeline import Findings, Pipeline
 from tuning.runs.cases import DEFAULT
@@ -60,10 +61,22 @@ def run_job(config: TuningConfig, display: Display, solver: Solver = measure) ->
                 presets=findings.presets or [Preset.holding(DEFAULT, name="default", reason="nothing was tuned")],
                 classes=findings.classes,
             )
+            if _loses_a_gain(out / "presets.json", presets):
+                copy = keep_copy(out / "presets.json", "previous")
+                display.warn(f"a gain that was published here is not proved again; that preset stays in {copy}")
             presets.write(out / "presets.json")
             remember(presets)
             actors = runner.actors
     return Outcome(presets, instances, runner.skipped, findings, config, actors)
+
+
+def _loses_a_gain(path: Path, new: PresetFile) -> bool:
+    """Whether a preset in this file has beaten the default, and the new one of its name has not."""
+    try:
+        before = PresetFile.read(path)
+    except DiversiTreeError:
+        return False
+    return bool({own.name for own in before.presets if own.better} - {own.name for own in new.presets if own.better})
 
 
 def _provenance(config: TuningConfig, runner: Runner, findings: Findings) -> dict[str, Any]:

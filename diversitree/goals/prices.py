@@ -65,7 +65,12 @@ class Prices(Goal):
         self._asked[place] = True
         lower = problem.lower.copy()
         upper = problem.upper.copy()
-        lower[self.columns[place]] = upper[self.columns[place]] = self._ways[place]
+        way = self._ways[place]
+        # A binary whose own price is beyond this one's best so far stays as it is in the optimal plan.
+        bounds = self.bounds[self._ways, np.arange(len(self._ways))]
+        dearer = (bounds == math.inf) | (bounds - 1e-6 * (1 + np.abs(np.nan_to_num(bounds))) > self.costs[way, place])
+        lower[self.columns[dearer]] = upper[self.columns[dearer]] = 1 - self._ways[dearer]
+        lower[self.columns[place]] = upper[self.columns[place]] = way
         guide = self.state.incumbent[0] if self.state.incumbent else None
         start = self._starts[place]
         return Minimise(lower=lower, upper=upper, start=start, guide=guide, ticks=self._ticks[place], tag=place)

@@ -9,7 +9,8 @@ import numpy as np
 
 from diversitree.output.changes import Changes, Group
 from diversitree.output.figures import figures
-from diversitree.output.wording import Table, counted, price, within
+from diversitree.output.opening import price
+from diversitree.output.wording import Table, counted, within
 from diversitree.support.numbers import objective
 
 MAX_FAMILIES = 4

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from diversitree.answer import Answer
-from diversitree.output import front, overview, statistics, wording
+from diversitree.output import freedom, front, opening, overview, statistics, wording
 from diversitree.output.changes import Changes, Freedom, Group
 from diversitree.output.figures import figures
 from diversitree.output.grids import grids
@@ -87,8 +87,8 @@ def _summary(changes: Changes, most_prices: int) -> dict[str, Any]:
         "values": values_table(changes, shown),
         "ranges_heading": heading(changes),
         "reference": changes.reference_name,
-        "title": wording.headline(result),
-        "opening": wording.opening(changes),
+        "title": opening.headline(result),
+        "opening": opening.sentences(changes),
         "notes": result.notes,
         "size": len(changes.values),
         "plans": wording.plans(changes, 80),
@@ -101,8 +101,8 @@ def _summary(changes: Changes, most_prices: int) -> dict[str, Any]:
         "frequency": lambda group: overview.frequency(changes, group, 200),
         "prices": overview.prices(changes, most_prices),
         "sameness": wording.sameness(changes),
-        "freedoms": [] if shown else wording.freedoms(changes),
-        "freedom_lists": wording.freedom_lists(changes),
+        "freedoms": [] if shown else freedom.freedoms(changes),
+        "freedom_lists": freedom.freedom_lists(changes),
         "details": wording.details(result),
     }
 
@@ -128,10 +128,10 @@ def _rows(changes: Changes, group: Group, shown: np.ndarray, moves: np.ndarray) 
         said, *texts = figures([reference, *values], changes.spans[j])
         column = zip(values, texts, changes.moved[:, j].tolist(), strict=False)
         cells = [("up" if value > reference else "down", text) if new else ("", "") for value, text, new in column]
-        freedom = changes.freedom.get(j, "")
-        extent = wording.extent(changes, j) if freedom else ""
+        kind = changes.freedom.get(j, "")
+        extent = freedom.extent(changes, j) if kind else ""
         rows.append(
-            Row(changes.labels[j], said, cells, freedom, extent, j if group.counts and changes.switch[j] else None)
+            Row(changes.labels[j], said, cells, kind, extent, j if group.counts and changes.switch[j] else None)
         )
     return rows
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 
 from diversitree.answer import Answer
-from diversitree.output import overview, wording
+from diversitree.output import freedom, opening, overview, wording
 from diversitree.output.changes import Changes
 from diversitree.output.figures import figures
 from diversitree.output.quantities import Quantity, heading, quantities, values_table
@@ -19,7 +19,7 @@ def describe(result: Answer) -> str:
     """What a planner asks first, down to the solver's details."""
     changes = Changes(result)
     parts = [
-        [wording.headline(result), *wording.opening(changes)],
+        [opening.headline(result), *opening.sentences(changes)],
         [f"Note: {note}" for note in result.notes],
         *(_quantities(changes) if changes.quantities and result.solutions else _decisions(changes)),
         _prices(changes),
@@ -105,8 +105,8 @@ def _wrapped(text: str) -> list[str]:
 
 
 def _ranges(changes: Changes) -> list[str]:
-    lines = ["Ranges, over all plans within the gap:", *_aligned(wording.freedoms(changes), 0)]
-    for kind, _, (first, *others) in wording.freedom_lists(changes):
+    lines = ["Ranges, over all plans within the gap:", *_aligned(freedom.freedoms(changes), 0)]
+    for kind, _, (first, *others) in freedom.freedom_lists(changes):
         lines.append(f"{kind + ':':<16}{first}")
         for item in others:
             lines[-1] += ","

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
-from typing import Annotated, Self
+from itertools import filterfalse
+from typing import Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, StringConstraints, model_validator
+from pydantic import BaseModel, ConfigDict, model_validator
 from scipy.sparse import csr_array
 
 from diversitree.model.problem import Problem
 
-Sparse = Annotated[str, StringConstraints(pattern=r"^(\d{1,9}(:-?\d{1,16})?( |$))*$")]
+_ENTRY = re.compile(r"\d{1,9}(:-?\d{1,16})?", re.ASCII)
+Sparse = str
 """Whole values by their places in `Memory.names`, with the zeros left out: `3 17:2` is 1 in place 3 and 2 in 17."""
 
 
@@ -63,7 +66,12 @@ class Memory(BaseModel):
 
     @model_validator(mode="after")
     def _places_exist(self) -> Self:
-        as_rows([*self.best, *self.plans, self.core or ""], len(self.names))
+        texts = [*self.best, *self.plans, self.core or ""]
+        for word in filterfalse(_ENTRY.fullmatch, " ".join(texts).split()):
+            raise ValueError(f"a plan must hold places and values such as `3 17:2`, not {word!r:.40}")
+        if len(set(self.names)) < len(self.names):
+            raise ValueError("a name comes twice")
+        as_rows(texts, len(self.names))
         if not all(0 <= place < len(self.names) and min(costs) >= 0 for place, *costs in self.scores):
             raise ValueError("a score must have the place of a name, and two costs of 0 or more")
         return self

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from diversitree import ModelError
+from diversitree import ModelError, OptionError
 from diversitree.options import Options
 from diversitree.presets import as_rows, choose
 from diversitree.reading import load
@@ -368,3 +368,37 @@ def test_what_the_user_solves_with_reaches_every_run(one_class):
     )
     assert "--budget 900 --mip-gap 0.005 --spread nearest --vars 'crew_1*'" in job.summary
     assert math.isclose(job.file.tuned_on["settings"]["mip_gap"], 0.005)
+
+
+def test_a_gain_that_is_not_proved_again_is_kept_beside_the_new_presets(one_class, monkeypatch):
+    assert Job(one_class, levers, goal="speed").presets["any"].better
+    published = (one_class / "out" / "presets.json").read_bytes()
+    monkeypatch.setattr("tuning.studies.goals.Speed.is_gain", lambda *_: False)
+    assert not Job(one_class, levers, goal="speed").presets["any"].better
+    assert (one_class / "out" / "previous.presets.json").read_bytes() == published
+
+
+@pytest.mark.parametrize(("goal", "skipped"), [("speed", 0), ("diversity", 8)])
+def test_models_whose_solutions_all_fit_in_the_pool_can_still_be_solved_faster(one_class, goal, skipped):
+    def exhausting(*arguments):
+        found, *others = levers(*arguments)
+        return replace(found, status="cut" if found.status == "cut" else "exhausted", pool_size=50), *others
+
+    job = Job(one_class, exhausting, goal=goal)
+    assert len(job.outcome.skipped) == skipped and job.presets["any"].better == (goal == "speed")
+
+
+def test_one_class_has_one_interval(two_classes):
+    shutil.rmtree(two_classes / "models" / "near")
+    job = Job(two_classes, levers, goal="speed")
+    assert job.file.tuned_on["held_out"]["work_over_default"] == job.presets["far"].work_over_default.model_dump()
+
+
+def test_a_damaged_lesson_is_named(one_class):
+    Job(one_class, remembering, goal="speed")
+    lesson = next((one_class / "out" / "lessons").iterdir())
+    lesson.write_text(lesson.read_text().replace('"best": ["', '"best": ["x '))
+    with pytest.raises(OptionError, match=f"{lesson.name}.*not 'x'. Delete the file"):
+        Job(one_class, remembering, goal="speed")
+    lesson.unlink()
+    assert Job(one_class, remembering, goal="speed").presets["any"].better

@@ -80,12 +80,13 @@ def decide(check: Check, name: str) -> Verdict:
 
 def overall(verdicts: list[Verdict]) -> dict[str, Any]:
     """What is published, on all the held-out models that were tested."""
-    pairs, hhl = Pairs(), Pairs()
+    pairs, training, hhl = Pairs(), Pairs(), Pairs()
     for verdict in verdicts:
+        training |= verdict.check.training if verdict.preset.better and verdict.check.held_out else {}
         for case, (ours, usual) in verdict.check.held_out.items():
             pairs[case] = (ours if verdict.preset.better else usual, usual)
             hhl |= {case: (pairs[case][0], verdict.check.yardstick[case])} if case in verdict.check.yardstick else {}
-    if not (found := gains(pairs, {})):
+    if not (found := gains(pairs, training)):
         return {}
     named = {"gain_over_default": found[0], "work_over_default": found[1]}
     named |= {"gain_over_hhl": over_hhl[0]} if (over_hhl := gains(hhl, {})) else {}
@@ -123,17 +124,21 @@ def _causes(candidate: Candidate, factors: dict[str, float]) -> str:
     if not factors:
         return described(candidate.settings)
     causes = []
+    idle = []
     for kind, factor in factors.items():
-        changes = ", ".join(in_words(candidate.settings, KINDS.get(kind, ())))
-        causes.append(f"{kind} {factor:.2f}×" + f" ({changes})" * bool(changes))
-    return ", ".join(causes)
+        changes = in_words(candidate.settings, KINDS.get(kind, ()))
+        if round(factor, 2) > 1:
+            causes.append(f"{kind} {factor:.2f}×" + f" ({', '.join(changes)})" * bool(changes))
+        else:
+            idle += changes
+    return ", ".join(causes) + f"; with no gain measured alone: {', '.join(idle)}" * bool(idle)
 
 
 def _evidence(check: Check) -> str:
     held_out, training = check.held_out, check.training
     if not held_out:
         return f"{NONE_HELD_OUT}: {len(training)} paired runs on {_models(training, '')}" if training else "none"
-    spread = f", their spread taken with {_models(training, 'training ')}" if training else ""
+    spread = f", whose spread {_models(training, 'training ')} helped to estimate" if training else ""
     return f"{len(held_out)} paired runs on {_models(held_out, 'held-out ')}, fresh seeds; interval over models{spread}"
 
 

@@ -61,6 +61,8 @@ def form_team(study: Study, first: Settings, rounds: Rounds, stage: Stage) -> Fl
     by_model = defaultdict(list)
     for case in scores.ran(rivals, cases):
         by_model[case.instance.name].append(case)
+    if not by_model:
+        return Team([first], [], np.zeros((1, 0)))
     table = np.zeros((len(rivals), len(by_model)))
     for row, settings in enumerate(rivals):
         for column, own in enumerate(by_model.values()):

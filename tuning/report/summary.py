@@ -52,7 +52,9 @@ def teams(presets: PresetFile) -> list[str]:
     for preset in presets.presets:
         for number, member in enumerate(preset.team, 2):
             wins = f"the best on {len(member.wins)} training model{'s' * (len(member.wins) != 1)}"
-            lines.append(f"{preset.name}, worker {number}: {described(member.settings)} [{wins}]")
+            lines.append(
+                f"{preset.name}, worker {number}: {described(member.settings)}" + f" [{wins}]" * bool(member.wins)
+            )
     return lines
 
 
@@ -69,7 +71,7 @@ def outlook(outcome: Outcome) -> str:
     tested = len({case.instance for verdict in findings.verdicts for case in verdict.check.held_out})
     trials = sum(len(study.tried) for study in findings.studies)
     text = (
-        f"In this time, {trials:,} trials met {tried} of {training} training models, teams were chosen on {teamed}, "
+        f"So far, {trials:,} trials met {tried} of {training} training models, teams were chosen on {teamed}, "
         f"and the test met {tested} of {len(models) - training} held-out ones. A longer job would"
     )
     enough = float(f"{THOROUGH_RUNS * len(models) * findings.solve_seconds / outcome.actors:.2g}")
@@ -93,8 +95,19 @@ def overall(presets: PresetFile) -> str:
 
 def _solve_flags(presets: PresetFile) -> str:
     asked = presets.tuned_on["settings"]
-    usual = {"effort": "normal", "budget": None, "time_limit": None, "mip_gap": 0, "spread": "auto"}
+    # Of several gaps, none is the one to solve with.
+    asked = asked | {"gap": asked["gap"][0] if len(asked["gap"]) == 1 else 0.03}
+    usual = {
+        "gap": 0.03,
+        "count": 10,
+        "effort": "normal",
+        "budget": None,
+        "time_limit": None,
+        "mip_gap": 0,
+        "spread": "auto",
+    }
     given = [(name, asked[name]) for name, value in usual.items() if asked[name] != value]
+    given = [(name, f"{100 * value:g}%" if name == "gap" else value) for name, value in given]
     given += [("vars", shlex.quote(pattern)) for pattern in asked["vars"]]
     return "".join(f" --{name.replace('_', '-')} {cell(value)}" for name, value in given)
 
@@ -109,7 +122,8 @@ def summarise(outcome: Outcome, out: Path) -> str:
         overall(presets),
         "",
     ]
-    lines += [f"{preset.name}: {preset.reason} [{preset.evidence}]" for preset in presets.presets]
+    for preset in presets.presets:
+        lines.append(f"{preset.name}: {preset.reason}" + f" [{preset.evidence}]" * (preset.evidence != "none"))
     lines += [*teams(presets), *fast_ends(presets), *filter(None, [outlook(outcome)])]
     if any(own.memory for own in presets.classes):
         lines.append("presets.json and lessons/ hold your variables' names and parts of your solutions.")

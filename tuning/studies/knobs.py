@@ -64,7 +64,7 @@ PROOF = (
     Knob("cuts", "{} cuts", ("default", "fast", "off")),
     Knob("heuristics", "{} heuristics", ("default", "aggressive", "fast", "off")),
     Knob("branching", "{} branching", ("default", "fast")),
-    Knob("cpsat", "weight {} for CP-SAT beside it", (1, 0)),
+    Knob("cpsat", "no turns for a second solver", (1, 0)),
 )
 PLANS = (Knob("recall", "recall {}", (0, 1, 4)), Knob("recombine", "recombine {}", (0, 1, 4)))
 CORE = (Knob("hint_ticks", "a hint of {} ticks", (0, 500, 2500)), Knob("core", "core {}", (0, 1, 4)))

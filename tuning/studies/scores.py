@@ -107,11 +107,14 @@ class Scores:
     def tells_nothing(self, case: Case) -> str:
         """Why the default's run says that no setting could be told from another on this case, if it does."""
         found = self.default_run(case)
-        if found is None or found.fault():
-            return found.fault() if found else ""
+        if found is None:
+            return ""
+        if found.fault():
+            needs_time = found.status == CUT and self._config.seconds is not None
+            return found.fault() + ": give a larger --time-budget, or a --time-limit" * needs_time
         if found.status == "exhausted" and not found.pool_size:
             return "no solution is near its cached optimum: delete the optima folders in the output and in the cache"
-        if found.status == "exhausted":
+        if found.status == "exhausted" and (self._config.goal == "diversity" or found.solutions < 2):
             return f"all its {found.pool_size} near-optimal solutions fit in the pool, so every setting finds the same"
         return "fewer than two solutions were found" * (found.solutions < 2 and not self._runner.time_limit)
 

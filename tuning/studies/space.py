@@ -74,5 +74,5 @@ def in_words(settings: Settings, among: Sequence[Knob] = knobs.ALL) -> list[str]
 def described(settings: Settings) -> str:
     """All that they change."""
     selector = [str(settings.selector).replace(",", "")] * (settings.selector != DEFAULT.selector)
-    stop = [f"set work {settings.set_work:g}"] * (settings.set_work != DEFAULT.set_work)
+    stop = [f"stopping at set_work {settings.set_work:g}"] * (settings.set_work != DEFAULT.set_work)
     return ", ".join([*in_words(settings), *selector, *stop]) or "the default"
