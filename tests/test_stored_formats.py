@@ -11,7 +11,7 @@ import tuning
 from diversitree.presets.file import PresetFile
 from diversitree.presets.migration import VERSION
 from tests.support import KNAPSACK, MODELS, ROOT, prepared, write
-from tuning.cache import OptimumCache
+from tuning.cache import Lessons, OptimumCache
 from tuning.folder import REVISION, check_resumable
 from tuning.runs.records import RunLog
 from tuning.studies.journal import open_storage
@@ -21,6 +21,8 @@ VERSION_2 = VERSION_1.with_name("version-2")
 VERSION_3 = VERSION_1.with_name("version-3")
 VERSION_5 = VERSION_1.with_name("version-5")
 """Of the result. Its presets and run.json are of version 4, and the rest of version 3."""
+FAMILY = VERSION_1.with_name("version-5-family")
+"""Results of further questions; presets of version 5, lessons of version 1, and the rest of version 4."""
 COMMANDS = {
     VERSION_1: {"gap": 0.2, "pool": 12, "count": 3, "seeds": 1, "validation_seeds": 2, "trials": 2},
     VERSION_2: {"gap": 0.6, "count": 3, "seeds": 1, "validation_seeds": 4, "trials": 3, "goal": "speed"},
@@ -70,7 +72,7 @@ def test_a_result_opens_whole(stored):
     assert holds(json.loads(diversitree.Result.load(stored).to_json()), json.loads(stored.read_text()))
 
 
-@pytest.mark.parametrize("stored", [*COMMANDS, VERSION_5], ids=lambda folder: folder.name)
+@pytest.mark.parametrize("stored", [*COMMANDS, VERSION_5, FAMILY], ids=lambda folder: folder.name)
 def test_presets_open_whole(stored):
     opened = PresetFile.read(stored / "presets.json").model_dump()
     for preset in opened["presets"]:
@@ -164,6 +166,19 @@ def test_a_folder_of_version_5_finishes_and_loses_nothing(tmp_path):
         result.runs.read_text().partition("\n")[2].startswith((VERSION_5 / "runs.csv").read_text().partition("\n")[2])
     )
     assert trials.items() <= studies(out).items()
+
+
+def test_a_family_goes_on_from_its_folder(tmp_path):
+    out = shutil.copytree(FAMILY, tmp_path / "out")
+    weeks = shutil.move(out / "weeks", tmp_path)
+    assert Lessons(out / "lessons").get(prepared(FAMILY / "weeks" / "week1.lp")).best
+    assert len(RunLog(out / "runs.csv").measures) == 26
+    trials = studies(out)
+    settings = {"gap": 0.4, "count": 3, "seeds": 1, "validation_seeds": 2, "trials": 3, "goal": "speed"}
+    result = tuning.tune(weeks, out=out, workers=1, **settings)
+    assert result.runs.read_text().startswith((FAMILY / "runs.csv").read_text())
+    assert all(own == studies(out)[name][: len(own)] for name, own in trials.items())
+    assert PresetFile.read(result.presets).classes[0].members.keys() == {"week1", "week2"}
 
 
 def test_the_outcome_of_every_revision_is_kept(tmp_path, monkeypatch):
