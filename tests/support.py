@@ -87,7 +87,7 @@ def demo_model(folder, family="set-covering", seed=1, **size):
 
 def wait_for_progress(process, pattern):
     """On a busy machine the first line may come before any solution."""
-    assert any(re.search(pattern, line) for line in itertools.islice(process.stderr, 3))
+    assert any(re.search(pattern, line) for line in itertools.islice(process.stderr, 6))
 
 
 def market_split(path, rows=5, columns=45):

@@ -18,10 +18,11 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     code = "import tuning.instances.miplib as m; print(m.__file__, len(m.table()))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True, **outside).split() == [
         str(site / "tuning" / "instances" / "miplib.py"),
-        "36",
+        "84",
     ]
 
-    config = write(tmp_path / "small.toml", "trials = 2\nseeds = 1\nvalidation_seeds = 2\nbudget = 15")
+    few = 'only = ["lot-sizing-1", "lot-sizing-2", "set-covering-1"]'
+    config = write(tmp_path / "small.toml", f"{few}\ntrials = 2\nseeds = 1\nvalidation_seeds = 2\nbudget = 15")
     tuned = run("tuning.run", "--instances", "demo", "--config", config, **outside)
     assert tuned.returncode == 0 and (tmp_path / "out" / "demo" / "report.html").exists(), tuned.stderr
     model = "out/demo/models/lot-sizing/lot-sizing-1.lp"

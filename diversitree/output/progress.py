@@ -79,7 +79,7 @@ def progress_line(shown: bool) -> Iterator[Callable[[Progress], None] | None]:
         else:
             sys.stderr.write(f"{text} ({advice})\n" if (advice := _advice(progress)) else f"{text}\n")
         sys.stderr.flush()
-        due = progress.seconds + (0 if terminal else LOG_EVERY)
+        due = progress.seconds + (0 if terminal else min(progress.seconds, LOG_EVERY))
 
     try:
         yield report if shown else None

@@ -26,7 +26,7 @@ from diversitree.questions.clash import clash
 from diversitree.questions.demands import bans, shares_of, with_lean, without_needless
 from diversitree.questions.front import counting_criteria, find_front
 from diversitree.questions.keep import as_of_today, kept_field, notes_on_kept, plans_to_keep
-from diversitree.questions.knowledge import Knowledge, placed
+from diversitree.questions.knowledge import MOST_SOLUTIONS, Knowledge, placed
 from diversitree.questions.near import Neighbour, Today, find_nearest, near_field
 from diversitree.questions.posing import Posed, Poser
 from diversitree.questions.prices import PriceList, find_prices, priced_columns
@@ -37,6 +37,7 @@ from diversitree.search.conclusion.statistics import with_statistics
 from diversitree.search.pipeline import before_concluding
 from diversitree.search.preparing import prepare
 from diversitree.support.clock import Clock
+from diversitree.support.threads import one_thread
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,8 @@ class Question:
         """A model that has no plan to offer raises `ModelError`."""
         poser = self._poser
         try:
-            answer = self._search()
+            with one_thread():
+                answer = self._search()
         except Infeasible:
             if self._whole is None or not self._options.require:
                 raise
@@ -191,7 +193,7 @@ class Question:
         knowledge = poser.knowledge
         answer = conclude(model, posed.search.options, found, poser.clock)
         if knowledge.is_kept or self._whole:
-            others = [row for row in range(len(found.costs)) if row not in found.chosen]
+            others = [row for row in range(len(found.costs)) if row not in found.chosen][-MOST_SOLUTIONS:]
             knowledge.learn(model, [*model.solutions_of(found.optimum), *found.solutions([*others, *found.chosen])])
             knowledge.learn_answer(answer, is_of_whole=not self._options.require and not model.original.change_rows)
         if self._options.require and self._required is None and answer.optimum is not None:

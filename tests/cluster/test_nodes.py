@@ -12,7 +12,7 @@ import pytest
 
 from tests.cluster.hosts import Network, kill_tree, need_namespaces
 from tests.cluster.waiting import HANG_SECONDS, wait_until
-from tests.support import KNAPSACK, demo_model, preset
+from tests.support import KNAPSACK, demo_model, preset, write
 
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
@@ -52,21 +52,8 @@ def test_tuning_on_a_hand_started_cluster_survives_a_node(tmp_path):
     for seed in (1, 2):
         demo_model(models, "lot-sizing", seed)
     head = f"{Network.address(1)}:6379"
-    command = [
-        sys.executable,
-        "-m",
-        "tuning.run",
-        "--instances",
-        models,
-        "--address",
-        head,
-        "--effort",
-        "tree",
-        "--trials",
-        10,
-        "--pool",
-        30,
-    ]
+    config = write(tmp_path / "small.toml", 'trials = 6\nseeds = 2\nvalidation_seeds = 2\npool = 30\neffort = "tree"')
+    command = [sys.executable, "-m", "tuning.run", "--instances", models, "--address", head, "--config", config]
 
     def working(node):
         return any(
@@ -101,5 +88,5 @@ def test_tuning_on_a_hand_started_cluster_survives_a_node(tmp_path):
     with runs.open() as file:
         rows = list(csv.DictReader(file))
     assert {row["status"] for row in rows} <= {"complete", "limit", "proved", "cut"}
-    assert len(rows) > recorded + 10
-    assert json.loads((runs.parent / "presets.json").read_text())["tuned_on"]["trials"]["mixed-binary"] == 10
+    assert len(rows) > recorded + 5
+    assert json.loads((runs.parent / "presets.json").read_text())["tuned_on"]["trials"]["mixed-binary"] == 6

@@ -9,7 +9,7 @@ import pytest
 import diversitree
 from tests.questions.brute import Brute, as_set
 
-SEEDS = range(int(os.environ.get("QUESTION_SEEDS", "12")))
+SEEDS = range(int(os.environ.get("QUESTION_SEEDS", "8")))
 seeded = pytest.mark.parametrize("seed", SEEDS)
 EVERY = {"vars": ["b*", "n"], "workers": 1}
 

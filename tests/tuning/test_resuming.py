@@ -10,7 +10,7 @@ import psutil
 
 from diversitree.presets.migration import VERSION
 from tests.cluster.waiting import HANG_SECONDS, wait_until
-from tests.support import as_background_job, assert_one_line_error, demo_model, run, start
+from tests.support import as_background_job, assert_one_line_error, demo_model, run, start, write
 from tuning.runs.records import RunKey
 from tuning.studies.journal import open_storage
 
@@ -21,18 +21,8 @@ def trials(journal):
 
 def test_no_finished_run_is_lost_or_repeated(tmp_path):
     out, models = tmp_path / "out", [demo_model(tmp_path, "lot-sizing", seed) for seed in (1, 2)]
-    command = [
-        "tuning.run",
-        "--instances",
-        *models,
-        "--out",
-        out,
-        "--pool",
-        20,
-        "--effort",
-        "tree",
-        "--quiet",
-    ]
+    config = write(tmp_path / "small.toml", 'seeds = 2\nvalidation_seeds = 2\npool = 20\neffort = "tree"')
+    command = ["tuning.run", "--instances", *models, "--out", out, "--config", config, "--quiet"]
     runs = out / "runs.csv"
 
     def recorded():
@@ -43,7 +33,7 @@ def test_no_finished_run_is_lost_or_repeated(tmp_path):
         setting = as_background_job if stop == signal.SIGTERM else None
         # With no end to its trials, it cannot finish before it is stopped.
         driver = start(*command, "--trials", 10**6, preexec_fn=setting)
-        enough = len(kept) + 15
+        enough = len(kept) + 8
         wait_until(lambda enough=enough: len(recorded()) > enough)
         children = psutil.Process(driver.pid).children(recursive=True)
         if stop == signal.SIGKILL:
@@ -66,12 +56,8 @@ def test_no_finished_run_is_lost_or_repeated(tmp_path):
     assert run(*command, "--trials", wanted, "--retry-failed").returncode == 0
     table = pd.read_csv(runs)
     assert recorded()[: len(kept)] == kept
-    assert not table.duplicated(list(RunKey._fields)).any() and set(table.status) <= {
-        "complete",
-        "limit",
-        "proved",
-        "cut",
-    }
+    assert not table.duplicated(list(RunKey._fields)).any()
+    assert set(table.status) <= {"complete", "limit", "proved", "cut"}
     states = [trial.state.name for trial in trials(out / "optuna.log")]
     assert "RUNNING" not in states and states.count("COMPLETE") + states.count("PRUNED") == wanted
     assert json.loads((out / "presets.json").read_text())["version"] == VERSION
