@@ -27,7 +27,7 @@ from tuning.studies.baseline import Baseline, TunedClass
 from tuning.studies.goals import Goal, Speed, goal_of
 from tuning.studies.journal import open_storage
 from tuning.studies.memory import uses_memory
-from tuning.studies.scores import Scores
+from tuning.studies.scores import REFERENCE, Scores
 from tuning.studies.space import whole_space
 from tuning.studies.starts import planned
 from tuning.studies.study import Study, Subject
@@ -72,7 +72,7 @@ class Pipeline:
         classes = yield from self._baseline.run(job)
         goal = goal_of(self._config, timed=bool(self._runner.time_limit))
         held_out = self._held_out(classes)
-        trimming, testing, teaming = self._seconds_after_trials(classes, sum(map(len, held_out.values())), job)
+        trimming, testing, teaming = self._seconds_after_trials(held_out, job)
 
         stage = self._announced(job.leaving(trimming + testing + teaming, "trials"))
         studies = self._studies([tuned for tuned in classes if tuned.cases], goal, stage)
@@ -177,17 +177,23 @@ class Pipeline:
                     self._scores.memories.give(instance, tuned.memory)
         return found
 
-    def _seconds_after_trials(self, classes: list[TunedClass], held_out: int, job: Stage) -> tuple[float, float, float]:
+    def _seconds_after_trials(
+        self, held_out: dict[TunedClass, list[Instance]], job: Stage
+    ) -> tuple[float, float, float]:
         """For trimming, the test and teams. With many actors, none gets more than all its seeds take."""
         if job.remaining == math.inf:
             return 0.0, 0.0, 0.0
+        classes = list(held_out)
         lengths = self._lengths(classes)
         each = fmean(lengths) / self._runner.actors
 
         def at_most(seconds: float, runs: int) -> float:
             return min(seconds, MOST_SEEDS * runs * each + 2 * max(lengths) + 2)
 
-        runs = 2 * max(held_out, len(classes)) * len(self._config.gap)
+        runs = 2 * max(sum(map(len, held_out.values())), len(classes)) * len(self._config.gap)
+        for tuned, instances in held_out.items():
+            if any(map(self._scores.meets_limit, tuned.cases)):
+                runs += round(REFERENCE) * sum(own.best_known is None for own in instances)
         least, most = (share * job.remaining for share in TEST_SHARES)
         testing = at_most(min(max(runs * each, least), most), runs)
         rest = job.remaining - testing

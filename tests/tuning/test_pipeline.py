@@ -402,3 +402,13 @@ def test_a_damaged_lesson_is_named(one_class):
         Job(one_class, remembering, goal="speed")
     lesson.unlink()
     assert Job(one_class, remembering, goal="speed").presets["any"].better
+
+
+def test_a_short_job_under_a_time_limit_has_time_for_its_test(one_class):
+    def slow(clock, model, optimum, memory, key, teaches):
+        return solved(
+            model, key, 1.0, (lambda _: (0.3 if key.settings.value("recall") else 0.1) * luck(key, 0.01), 99), teaches
+        )
+
+    job = Job(one_class, slow, actors=2, trials=None, time_limit=10, time_budget=400)
+    assert job.presets["any"].better and job.file.tuned_on["held_out"]["models"] == 4

@@ -105,11 +105,14 @@ class Validator:
         instance = case.instance
         if instance.name in runner.skipped:
             return
+        # Under a time limit they need no cut, so they do not wait for the default's long run on this model.
+        early = [runner.request(stage, scores.run_of(own, case)) for own in rivals if runner.time_limit]
         yield from scores.run_default(stage, case, as_baseline=False)
+        yield early
         if cause := scores.tells_nothing(case):
             first_seed = case.seed in Seeds.VALIDATION.take(self._config.seed, 1)
             if first_seed and instance.split == "test" and len(self._baseline.cases([instance])) == 1:
                 runner.skip(instance.name, cause)
-        elif usual := scores.default_run(case):
-            most = math.inf if runner.time_limit else 2 * self._config.work_factor * usual.seconds + 1
+        elif not early and (usual := scores.default_run(case)):
+            most = 2 * self._config.work_factor * usual.seconds + 1
             yield [runner.request(stage, scores.run_of(settings, case), most) for settings in rivals]
