@@ -132,7 +132,7 @@ def test_progress_shows_the_proof_and_then_how_to_end_it(tmp_path, capsys):
     find_optimum(prepare(load(market_split(tmp_path / "hard.lp")), options), options, clock)
     assert seen[-1].phase == "optimum" and 999.999 <= seen[-1].bound < seen[-1].incumbent
     with progress_line(True) as report:
-        for seconds in (1, 2, 5, 12):
+        for seconds in (1, 2, 3, 12):
             report(Progress("optimum", seconds=seconds, incumbent=200, bound=190))
     assert capsys.readouterr().err.splitlines() == [
         "2 s: proving the optimum, incumbent 200, bound 190, gap 5.00%",

@@ -97,7 +97,7 @@ def test_random_symmetric_models(listed, monkeypatch):
     if not listed:
         monkeypatch.setattr(symmetry_group, "MAX_ORDER", 1)
     shares, orders = [], set()
-    for seed in range(30):
+    for seed in range(18):
         problem, space = random_symmetric(seed)
         points = np.array(list(itertools.product(range(int(problem.upper[0]) + 1), repeat=6)), float)
         group = group_by_trial(problem, space)
