@@ -212,9 +212,9 @@ class State:
         """Whether it is known to hold every near-optimal solution. A full one may have turned some away."""
         return self.exhausted and len(self.pool) < self.settings.pool
 
-    def member(self, worker: int) -> Settings:
-        """The settings of this worker. With more workers than members, they repeat."""
-        return self.team[worker % len(self.team)]
+    def leaned(self, solution: Solution) -> Solution | None:
+        """As `--lean` would have it, if that is asked for; None if it cannot be made so."""
+        return self.store.leaned(solution, self.model.lean) if self.model.lean else solution
 
     @contextmanager
     def crediting(self, finder: str) -> Iterator[None]:
@@ -233,7 +233,7 @@ class State:
             most = min(most, self.settings.pool)
         rows = []
         for found in solutions:
-            solution = self.store.leaned(found, self.model.lean) if self.model.lean else found
+            solution = self.leaned(found)
             if improves := (solution or found)[1] < self.best_cost:
                 self._take_incumbent(solution or found)
             if solution and (improves or len(self.pool) < most) and (row := self.store.add(*solution)) is not None:

@@ -68,9 +68,8 @@ class FullFront(Goal):
         super().__init__(state)
         assert state.incumbent is not None
         options = state.options
-        window = state.window
         self.criteria = criteria
-        self._limit = math.inf if options.endless else window.limit + window.tolerance / 2
+        self._limit = math.inf if options.endless else state.window.row_limit
         self.front = Front(criteria.resolution, self._limit)
         self.count = options.count if options.count_is_given else None
         """How many points are wanted; None for all."""

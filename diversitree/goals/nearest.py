@@ -98,8 +98,7 @@ class Nearest(Goal):
 
     @property
     def _limit(self) -> float:
-        window = self.state.window
-        return math.inf if self.state.options.endless else window.limit + window.tolerance / 2
+        return math.inf if self.state.options.endless else self.state.window.row_limit
 
     @property
     def _is_settled(self) -> bool:
@@ -131,9 +130,8 @@ class Nearest(Goal):
         return float(round(self._weights @ solution[0] + self._constant))
 
     def _note(self, solutions: Iterable[Solution]) -> None:
-        state = self.state
         for found in list(solutions):
-            solution = state.store.leaned(found, state.model.lean) if state.model.lean else found
+            solution = self.state.leaned(found)
             if solution is None or solution[1] > self._limit:
                 continue
             if self.best is None or (self._changes_of(solution), solution[1]) < (self.changes, self.best[1]):

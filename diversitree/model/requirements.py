@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from difflib import get_close_matches
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -23,10 +24,14 @@ class Names:
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self._problem = problem
-        self._columns = dict(compress(((name, column) for column, name in enumerate(problem.names)), problem.own))
         self._sums: dict[str, Sums] = {}
         for flag, named in (("--measure", options.measures), ("--report", options.report)):
             self._sums |= {name: sums_of(problem, {name: weights}, flag) for name, weights in named.items()}
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        problem = self._problem
+        return dict(compress(((name, column) for column, name in enumerate(problem.names)), problem.own))
 
     def resolved(self, name: str, flag: str) -> str:
         """The name itself, or the only one that it matches as a pattern."""

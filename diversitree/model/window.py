@@ -92,6 +92,11 @@ class Window:
         return self.limit + self._slack + 2e-4
 
     @property
+    def row_limit(self) -> float:
+        """The limit for a row on the cost. It keeps ties, and leaves half of the tolerance for a solver's noise."""
+        return self.limit + self.tolerance / 2
+
+    @property
     def _slack(self) -> float:
         """An LP's noise. Where the gap is narrower than that, less: all that lies within it would be enumerated."""
         return min(max(0.01 * self.width, 2e-9 * abs(self.limit)), 1e-6 * abs(self.limit)) + self.noise

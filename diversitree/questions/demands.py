@@ -32,6 +32,8 @@ def with_lean(model: Prepared, options: Options) -> Prepared:
 
 def shares_of(model: Prepared, options: Options) -> Shares | None:
     """Of several patterns that match a binary, the last holds."""
+    if not options.max_share:
+        return None
     problem = model.original
     counted = np.isin(np.arange(len(problem.cost)), model.space.columns) & problem.binary & problem.own
     shares = np.ones(len(problem.cost))

@@ -28,7 +28,7 @@ class Sides:
         self.extents = extents
         self.ticks = np.full(extents.reached.shape, state.settings.ranges.first_ticks)
         """For each side's next solve of its own; infinite if it is given up."""
-        self.limit = state.window.limit + state.window.tolerance / 2
+        self.limit = state.window.row_limit
         self._region = state.region
         self._space = state.region.space
 

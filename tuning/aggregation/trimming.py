@@ -101,12 +101,12 @@ def _without(settings: Settings, kind: str) -> Settings:
 
 def _loss(ours: Settings, other: Settings, rounds: Rounds, study: Study, goal: Goal) -> float:
     """What the other scores less on the new seeds; infinite if that is not known."""
+    if ours == other:
+        return 0.0
     scores = rounds.scores
     cases = rounds.on_seeds(study.tuned.cases)
     common = scores.ran([ours, other], cases)
     first, second = (scores.best(settings, common, goal) for settings in (ours, other))
-    if ours == other:
-        return 0.0
     if first is None or second is None or len(common) < min(FEWEST_CASES, len(cases)):
         return math.inf
     return max(first.score - second.score, 0.0)

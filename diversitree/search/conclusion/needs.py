@@ -129,7 +129,7 @@ def _extents(
                     gain=gain,
                     lower=problem.lower,
                     upper=problem.upper,
-                    limit=window.limit + window.tolerance / 2,
+                    limit=window.row_limit,
                     ticks=RANGE_TICKS,
                     thorough=True,
                 )
