@@ -20,7 +20,7 @@ from diversitree.engine.statistics import Statistics
 from diversitree.options import Options
 from diversitree.presets import Choice
 from diversitree.reading import load
-from diversitree.search.pipeline import prepare
+from diversitree.search.preparing import prepare
 from diversitree.search.stages import find_optimum
 from diversitree.settings import Settings
 from diversitree.subsolvers.bound import certify_by_lp

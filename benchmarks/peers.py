@@ -19,7 +19,7 @@ from diversitree.diversity.pool import Pool
 from diversitree.diversity.selection import Selection
 from diversitree.options import Options
 from diversitree.reading import load
-from diversitree.search.pipeline import prepare
+from diversitree.search.preparing import prepare
 from diversitree.support.clock import Clock
 
 

@@ -21,7 +21,7 @@ from diversitree.diversity.symmetry import count_plans
 from diversitree.model.space import Space
 from diversitree.options import Options
 from diversitree.reading import load
-from diversitree.search.pipeline import prepare
+from diversitree.search.preparing import prepare
 
 MODELS = Path(__file__).parents[1] / "tests" / "planning"
 

@@ -12,13 +12,11 @@ import numpy as np
 from diversitree.answer import Status
 from diversitree.backends.interface import Solution
 from diversitree.diversity.extents import Extents
-from diversitree.diversity.selection import NO_DEMANDS
 from diversitree.engine.goal import Goal
 from diversitree.engine.loop import Engine, Workers
 from diversitree.engine.state import State
 from diversitree.engine.statistics import Statistics
 from diversitree.engine.values import Found, Prepared
-from diversitree.goals.best import Best
 from diversitree.goals.bound import DiversityBound
 from diversitree.goals.hull import CheapestPlans, WideHull
 from diversitree.goals.incumbent import Incumbent
@@ -28,9 +26,10 @@ from diversitree.goals.pool import FullPool
 from diversitree.goals.ranges import Ranges
 from diversitree.goals.spread import Spread
 from diversitree.goals.starts import Starts
-from diversitree.model.window import Optimum, clearly_less
+from diversitree.model.window import Optimum
 from diversitree.options import Options
 from diversitree.presets import Choice
+from diversitree.search.best import find_best
 from diversitree.search.efforts import team_for
 from diversitree.search.findings import found_in, optimum_of
 from diversitree.support.clock import Clock
@@ -172,82 +171,14 @@ class Search:
 
     def _for_best(self, engine: Engine, prove: bool) -> Found | None:
         state = engine.state
-        clock = self.clock
-        seek_optimum(engine, state.settings.best.proof_share * clock.remaining())
-        if (optimum := optimum_of(state)) is None:
-            return None
-        if not state.pool and not self.options.endless:
-            return found_in(state)
-        engine.run([best := Best(state)])
-        if not best.proved and best.has_too_few and not clock.over():
-            # Time runs short. The usual search adds some, and the tree goes on with them.
-            for solution in self._usual_solutions(best, optimum, best.width):
-                best.ranking.add(*solution)
-            best.resume()
-            engine.run([best])
-        chosen = best.chosen()
-        if self.model.demands.shares and len(chosen) < self.options.count:
-            chosen = self._within_shares(best, optimum, chosen)
-        return self._ranked(best, optimum, chosen)
+        seek_optimum(engine, state.settings.best.proof_share * self.clock.remaining())
+        found, self.options = find_best(engine, self._search_aside)
+        return found
 
-    def _within_shares(self, best: Best, optimum: Optimum, greedy: list[Solution]) -> list[Solution]:
-        """The best plans have used up the shares before the set was full. Others may leave room for more."""
-        shares = self.model.demands.shares
-        assert shares is not None
-        width = max([best.width, *(cost - best.state.best_cost for _, cost in greedy)])
-        others = self._usual_solutions(best, optimum, best.state.settings.best.widening * width)
-        chosen = best.cheapest_set(others)
-        if len(chosen) <= len(greedy) and shares.hold([point for point, _ in greedy], len(greedy)):
-            return greedy
-        best.proved = False
-        return chosen
-
-    def _usual_solutions(self, best: Best, optimum: Optimum, width: float) -> list[Solution]:
-        """Those that the search for diversity finds. With no gap given, they may lie this far above the optimum."""
-        options = replace(self.options, best=None, min_distance=1)
-        if options.endless:
-            gap = best.state.settings.best.filling_gap
-            options = replace(options, gap=gap, abs_gap=abs(self.model.scale.factor) * width)
-        # A tree has just failed, so the steps start at once.
-        settings = self.choice.settings.changed({"tree_ticks": 0, "enumeration.promise": 0.3})
-        choice = replace(self.choice, settings=settings)
-        # The workers are still there for the tree, so this search stays in the process.
-        usual = replace(self, model=replace(self.model, starts=()), options=options, choice=choice, workers=Workers())
-        found = usual.run(optimum)
-        return list(found.solutions(range(len(found.costs)))) if found else []
-
-    def _nothing_ranked(self, best: Best) -> Found:
-        found = found_in(best.state)
-        assert found is not None
-        return replace(found, chosen=(), best_proved=best.proved)
-
-    def _ranked(self, best: Best, before: Optimum, chosen: list[Solution]) -> Found:
-        """The ranking as a set. `options` get a gap that just holds it."""
-        model = self.model
-        if not chosen:
-            return replace(self._nothing_ranked(best), status=Status.EXHAUSTED if best.proved else Status.LIMIT)
-        proved = best.proved and not model.unprovable
-        beaten = clearly_less(chosen[0][1], best.state.window.optimum)
-        least = min(chosen[0][1], best.state.best_cost)
-        if self.options.endless:
-            self.options = replace(self.options, abs_gap=abs(model.scale.factor) * (chosen[-1][1] - least))
-        self.options = replace(self.options, spread="mean", min_distance=1, keep_best=False, pool=None, effort="normal")
-        state = replace(self, model=replace(model, starts=(), demands=NO_DEMANDS))._state(None)
-        with state.crediting(best.core):
-            # Shares may have left the optimum out of the set.
-            state.take(filter(None, [best.state.incumbent if least < chosen[0][1] else None]))
-            rows = state.take(chosen)
-            state.selection.try_set(rows)
-        state.dual_bound = best.state.dual_bound
-        state.proved = proved or (before.basis == "proved" and not beaten)
-        state.proof_seconds = before.seconds
-        found = found_in(state, choose=False)
-        assert found is not None
-        status = Status.LIMIT
-        if proved:
-            short = Status.LIMIT if model.demands.shares else Status.EXHAUSTED
-            status = short if len(chosen) < self.options.count else Status.COMPLETE
-        return replace(found, status=status, cheapest=proved, best_proved=proved)
+    def _search_aside(self, options: Options, choice: Choice, optimum: Optimum) -> Found | None:
+        """In this process, since the workers are still there for another search."""
+        model = replace(self.model, starts=())
+        return replace(self, model=model, options=options, choice=choice, workers=Workers()).run(optimum)
 
 
 def find_optimum(
