@@ -11,7 +11,7 @@ from typing import Any
 from diversitree.presets import ModelClass, Preset, PresetFile
 from tuning.aggregation.publishing import Verdict, decide, name_of
 from tuning.aggregation.rounds import Rounds
-from tuning.aggregation.teams import SIZE, Team, form_team, oracle
+from tuning.aggregation.teams import SIZE, Team, oracle, try_rivals
 from tuning.aggregation.trade_off import trade_off
 from tuning.aggregation.trimming import Candidate, trim
 from tuning.aggregation.validation import Validator
@@ -143,7 +143,7 @@ class Pipeline:
         presets = {verdict.check.candidate.classes[0]: verdict.preset for verdict in findings.verdicts}
         flows: dict[Any, Flow[Any]] = {}
         for study in findings.studies:
-            flows[study] = form_team(study, presets[study.tuned].settings, rounds, stage)
+            flows[study] = try_rivals(study, presets[study.tuned].settings, rounds, stage)
             if study.tuned.memory and self._config.effort == "normal":
                 flows[study.tuned] = trade_off(
                     study.tuned.cases, presets[study.tuned].settings, rounds, stage, study.longest_run()
@@ -153,7 +153,11 @@ class Pipeline:
             flows["shared"] = trade_off(mixed, DEFAULT, rounds, stage, 1.5)
         found = dict(zip(flows, (yield from self._runner.scheduler.together(flows.values())), strict=True))
         for study in findings.studies:
-            findings.teams[study.tuned.name] = found[study]
+            # A family is of a kind of its own.
+            akin = [
+                own for own in findings.studies if own is not study and not (own.tuned.memory or study.tuned.memory)
+            ]
+            findings.teams[study.tuned.name] = found[study].in_order([found[own] for own in akin])
             findings.oracles[study.tuned.name] = oracle(study, self._scores)
         for tuned, preset in presets.items():
             team = findings.teams.get(tuned.name)

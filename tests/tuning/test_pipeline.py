@@ -14,6 +14,7 @@ from diversitree.reading import load
 from diversitree.settings import Settings
 from tests.support import demo_model
 from tests.tuning.simulated import Job, family, flat, landscape, levers, luck, rising, solved
+from tuning.aggregation.teams import Team
 from tuning.cache import user_cache
 from tuning.instances import miplib
 from tuning.report import write_report
@@ -221,6 +222,14 @@ def test_a_team_covers_the_failures_of_its_first_member(one_class):
     assert choice.others[: len(preset.team)] == tuple(own.settings for own in preset.team)
     write_report(job.outcome, one_class / "report.html")
     assert "who wins where" in (one_class / "report.html").read_text() and "worker 2: CP-SAT" in job.summary
+
+
+def test_a_solver_that_other_classes_need_comes_before_a_slight_gain_in_this_one():
+    members = [Settings(), Settings(solver="scip"), Settings(solver="cpsat", pool=30), Settings(solver="cpsat")]
+    ours = Team(members, ["a", "b"], np.array([[0, 0], [0.1, 0], [0, 0.05], [0, 0]]))
+    theirs = Team([members[0], members[1], members[3]], ["c"], np.array([[0], [0], [1.0]]))
+    assert ours.in_order().members == members
+    assert ours.in_order([theirs]).members == [members[row] for row in (0, 2, 1, 3)]
 
 
 def test_a_later_job_starts_from_what_won_on_a_similar_family(one_class):
