@@ -69,10 +69,11 @@ def row(folder: Path, goal: str, given: argparse.Namespace) -> list[object]:
         limits = [best + share * abs(best) if proofs else np.inf for share in (0.03 + 1e-9, 0.035)]
         each = [(seconds, *(dbin(result, limit) for limit in limits)) for result, seconds in own[: 2 * len(seeds)]]
         figures[at] = np.reshape(each, (-1, 2, 3)).mean(axis=0)
-    time, strict, loose = (
-        gain(enumerate(own)) for own in np.log(np.clip(figures[:, 0] / np.maximum(figures[:, 1], 1e-9), 0.05, 20)).T
-    )
-    cells = [f"{own.ratio:.3f} ({own.low:.2f}–{own.high:.2f})" for own in (time, strict)]
+    ratios = figures[:, 0] / np.maximum(figures[:, 1], 1e-9)
+    # An empty set must not outweigh all the others. Times count as they are.
+    ratios[:, 1:] = np.clip(ratios[:, 1:], 0.05, 20)
+    time, strict, loose = (gain(enumerate(own)) for own in np.log(ratios).T)
+    cells = [f"{own.ratio:.3f} ({own.low:.3f}–{own.high:.3f})" for own in (time, strict)]
     return [folder.name, goal, *cells, f"{loose.ratio:.3f}" * bool(proofs), preset["reason"]]
 
 

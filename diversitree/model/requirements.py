@@ -19,6 +19,11 @@ from diversitree.options import Options
 from diversitree.requests import Requirement
 
 
+def is_restricted(problem: Problem, options: Options) -> bool:
+    """Whether requirements or a limit on changes may keep this variant from the optimum of the whole model."""
+    return bool(options.require or problem.change_rows)
+
+
 class Names:
     """The user's variables, measures and reported sums, each as a linear function."""
 

@@ -16,7 +16,7 @@ from diversitree.diversity.selection import Demands
 from diversitree.engine.loop import Workers
 from diversitree.engine.values import Found, Solution
 from diversitree.errors import Infeasible, OptionError
-from diversitree.model.requirements import Names, meeting
+from diversitree.model.requirements import Names, is_restricted, meeting
 from diversitree.model.variant import Variant
 from diversitree.model.window import Optimum
 from diversitree.options import Options
@@ -78,6 +78,7 @@ class Question:
             knowledge.learn_result(given)
         self._whole: Optimum | None = None
         """The optimum of the whole model, if that was sought on its own."""
+        self._is_restricted = is_restricted(problem, options)
         self._required: Optimum | None = None
         self._prices: PriceList | None = None
         self._neighbour: Neighbour | None = None
@@ -114,6 +115,7 @@ class Question:
             if self._today:
                 assert wider is not None
                 variant, options = self._near_today(variant, options, wider, self._today)
+                self._is_restricted = is_restricted(variant.problem, options)
             ranges = self._ranges_apart(variant, options, wider)
             options = replace(options, ranges=options.ranges and not (options.lean or options.pareto))
             if options.pareto:
@@ -195,14 +197,13 @@ class Question:
         if knowledge.is_kept or self._whole:
             others = [row for row in range(len(found.costs)) if row not in found.chosen][-MOST_SOLUTIONS:]
             knowledge.learn(model, [*model.solutions_of(found.optimum), *found.solutions([*others, *found.chosen])])
-            knowledge.learn_answer(answer, is_of_whole=not self._options.require and not model.original.change_rows)
+            knowledge.learn_answer(answer, is_of_whole=not self._is_restricted)
         if self._options.require and self._required is None and answer.optimum is not None:
             self._required = Optimum(answer.optimum, answer.optimum_basis, bound=answer.optimum_bound)
         if self._plans.keep:
             kept = kept_field(model, self._kept, answer)
             same = all(own.origin and own.origin.digest == poser.problem.digest for own in self._plans.keep)
-            restricted = posed.variant.problem is not poser.problem
-            notes = notes_on_kept(kept, answer, same_model=same, restricted=restricted)
+            notes = notes_on_kept(kept, answer, same_model=same, restricted=self._is_restricted or self._options.lean)
             answer = replace(answer, kept=kept, notes=[*answer.notes, *self._notes, *notes])
         return replace(answer, ranges=ranges or answer.ranges)
 
@@ -212,8 +213,7 @@ class Question:
         options = self._options
         answer = replace(answer, digest=poser.problem.digest)
         if self._whole:
-            restricted = bool(options.require or (self._neighbour and options.max_changes is not None))
-            answer = anchored(answer, poser, options, self._whole, restricted=restricted)
+            answer = anchored(answer, poser, options, self._whole, restricted=self._is_restricted)
         if options.require:
             answer = with_required(answer, options, self._required)
         if self._prices and answer.reference:

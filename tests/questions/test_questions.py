@@ -180,6 +180,18 @@ def test_under_a_time_limit_nothing_unproved_is_called_proved(tmp_path):
     assert diversitree.solve(path, **asked, pareto="min:used").front_proved is False
 
 
+@pytest.mark.parametrize("asked", [{}, {"up_to_symmetry": True}, {"max_changes": 60}], ids=str)
+def test_near_today_an_unproved_optimum_is_noted_once(tmp_path, asked):
+    result = diversitree.solve(market_split(tmp_path / "hard.lp"), time_limit=2, workers=1, near={"x1": 1}, **asked)
+    assert sum(note.startswith("The optimum was not proved") for note in result.notes) == 1
+
+
+def test_with_no_objective_no_note_advises_a_wider_gap(tmp_path):
+    path = tmp_path / "free.lp"
+    path.write_text("Minimize\n obj: 0 x\nSubject To\n one: x + y = 1\nBinaries\n x y\nEnd\n")
+    assert diversitree.solve(path).notes[0] == "There are only 2 of the 10 solutions asked for."
+
+
 def test_an_explorer_keeps_its_workers_until_it_ends(tmp_path):
     def workers():
         return {own.pid for own in psutil.Process().children() if "executor" in " ".join(own.cmdline())}

@@ -13,6 +13,7 @@ from diversitree.model.families import list_families
 from diversitree.model.fixed import fixed_variables
 from diversitree.model.problem import Problem
 from diversitree.model.rays import Unbounded
+from diversitree.model.requirements import is_restricted
 from diversitree.model.waste import raised_halves, suggest_vars
 from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
@@ -32,7 +33,7 @@ def notes_on(
 ) -> Iterator[str]:
     """`members` are the solutions that are returned, with their costs."""
     problem, chosen = model.original, options.vars or options.measures
-    restricted = bool(options.require or problem.change_rows)
+    restricted = is_restricted(problem, options)
     if rows := model.unprovable:
         more = f" and {len(rows) - 1:,} more" * (len(rows) > 1)
         yield (
@@ -43,7 +44,7 @@ def notes_on(
         yield unproved(found.optimum, window, max((cost for _, cost in members), default=window.limit), options, clock)
     if found.best_proved is False:
         yield "It is not proved that these are the best: better ones may lie between them."
-    if window.size < 1e-9 and options.gap > 0 and not options.abs_gap:
+    if window.size < 1e-9 and options.gap > 0 and not options.abs_gap and _gap_matters(problem, options):
         yield "The optimum is 0, so a relative gap admits optimal solutions only. Widen it with --abs-gap."
     if model.unbounded:
         yield _on_unbounded(problem, model.unbounded)
@@ -151,6 +152,11 @@ def unproved(optimum: Optimum, window: Window, worst: float, options: Options, c
     )
 
 
+def _gap_matters(problem: Problem, options: Options) -> bool:
+    """With no objective, every solution is within any gap."""
+    return not options.endless and bool(problem.cost.any() or not problem.linear)
+
+
 def _on_shares(model: Prepared, found: Found, options: Options, size: int) -> str:
     shares = model.demands.shares
     assert shares is not None
@@ -159,7 +165,7 @@ def _on_shares(model: Prepared, found: Found, options: Options, size: int) -> st
     always = shares.columns[found.points[:, shares.columns].sum(axis=0) == len(found.costs)]
     if len(always) and found.costs and not options.best:
         text += f" Every plan that was found has {_named(model.original, always)} on."
-    return f"{text} A greater share{' or a wider gap' * (not options.endless)} may admit more."
+    return f"{text} A greater share{' or a wider gap' * _gap_matters(model.original, options)} may admit more."
 
 
 def _why_short(model: Prepared, found: Found, options: Options, size: int, clock: Clock) -> Iterator[str]:
@@ -181,7 +187,7 @@ def _why_short(model: Prepared, found: Found, options: Options, size: int, clock
         )
     elif found.status is Status.EXHAUSTED and model.unbounded:
         yield f"Apart from what is unbounded, there are only {size} of the {options.count} solutions asked for."
-    elif found.status is Status.EXHAUSTED and options.endless:
+    elif found.status is Status.EXHAUSTED and not _gap_matters(model.original, options):
         yield f"There are only {size} of the {options.count} solutions asked for."
     elif found.status is Status.EXHAUSTED:
         gap = "Up to symmetry, the gap" if options.up_to_symmetry else "The gap"
