@@ -22,15 +22,10 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from benchmarks.common import command, print_table
+from benchmarks.peers import mga_loop
 from diversitree.backends.highs.model import Highs
 from diversitree.reading import load
 from diversitree.support import Clock
-
-
-def mga_loop(path: Path, seconds: float) -> np.ndarray:
-    """For each plan that the loop finds in this time, its seconds and the capacity that it has pushed."""
-    output = subprocess.check_output([sys.executable, "-m", "benchmarks.peers", "mga", path, str(seconds)], text=True)
-    return np.array(output.split(), dtype=float).reshape(-1, 2)
 
 
 def ours(path: Path, *flags: object, module: str = "diversitree") -> tuple[dict, np.ndarray, float, float]:
@@ -51,7 +46,7 @@ def base(given: argparse.Namespace) -> None:
         found = np.array(re.findall(r",(.*),(.*) after (\d+)", lines), dtype=float)
         true, loop = found[:, :2], found[-1, 2]
     else:
-        found = mga_loop(path, 1e6)
+        found = np.reshape(mga_loop(path, 1e6), (-1, 2))
         true, loop = found[:, 1].reshape(-1, 2), found[-1, 0]
 
     def row(label: str, *flags: object, module: str = "diversitree") -> list[object]:
@@ -109,7 +104,7 @@ def larger(given: argparse.Namespace, part: str) -> list[object]:
     with tempfile.TemporaryDirectory() as folder:
         variant(given.folder, part, path := Path(folder, f"{part}.mps"))
         result, plans, seconds, peak = ours(path, "--effort", "quick")
-        theirs = len(mga_loop(path, seconds))
+        theirs = len(mga_loop(path, seconds)) // 2
     closest = pdist(plans / [own["span"] for own in result["decisions"]], "cityblock").min() / plans.shape[1]
     times = (f"{result['seconds']['optimum']:.0f}", f"{seconds:.0f}")
     return [
