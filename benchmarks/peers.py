@@ -1,9 +1,5 @@
-"""What DiversiTree is measured against: SCIP's own counter, CPLEX populate, and loops that people write.
+"""What DiversiTree is measured against: SCIP's own counter, CPLEX populate, and loops that people write."""
 
-python -m benchmarks.peers highs|loop|mga MODEL SECONDS
-"""
-
-import sys
 import time
 from itertools import product
 from pathlib import Path
@@ -132,22 +128,3 @@ def mga_loop(path: Path, seconds: float) -> tuple[float, ...]:
             break
         ends += [clock.elapsed(), highs.model.getSolution().col_value[column]]
     return tuple(ends)
-
-
-def highs_alone(path: Path, seconds: float) -> tuple[float | None]:
-    """The best objective, with HiGHS's own reader and defaults on one thread."""
-    highs = highspy.Highs()
-    highs.silent()
-    highs.readModel(str(path))
-    highs.setOptionValue("threads", 1)
-    highs.setOptionValue("time_limit", seconds)
-    highs.run()
-    return (highs.getObjectiveValue() if highs.getInfo().primal_solution_status == 2 else None,)
-
-
-if __name__ == "__main__":
-    print(
-        *{"highs": highs_alone, "loop": max_distance_loop, "mga": mga_loop}[sys.argv[1]](
-            Path(sys.argv[2]), float(sys.argv[3])
-        )
-    )

@@ -78,7 +78,6 @@ class Question:
             knowledge.learn_result(given)
         self._whole: Optimum | None = None
         """The optimum of the whole model, if that was sought on its own."""
-        self._is_restricted = is_restricted(problem, options)
         self._required: Optimum | None = None
         self._prices: PriceList | None = None
         self._neighbour: Neighbour | None = None
@@ -98,6 +97,10 @@ class Question:
             answer = nothing_found(poser.base, poser.choice, poser.clock, poser.clock.elapsed())
         return with_statistics(self._completed(answer), poser.statistics)
 
+    @property
+    def _is_restricted(self) -> bool:
+        return is_restricted(self._variant.problem, self._options)
+
     def _search(self) -> Answer | None:
         poser = self._poser
         options = self._options
@@ -115,7 +118,7 @@ class Question:
             if self._today:
                 assert wider is not None
                 variant, options = self._near_today(variant, options, wider, self._today)
-                self._is_restricted = is_restricted(variant.problem, options)
+                self._variant = variant
             ranges = self._ranges_apart(variant, options, wider)
             options = replace(options, ranges=options.ranges and not (options.lean or options.pareto))
             if options.pareto:
