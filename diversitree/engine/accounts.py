@@ -32,9 +32,9 @@ class Accounts:
     So one with long tasks waits until it has earned one, and one that gains nothing is soon seldom run.
     """
 
-    def __init__(self, subsolvers: Sequence[Subsolver], settings: Settings, step_ticks: dict[str, float]) -> None:
-        """`step_ticks` has the length of each subsolver's last step, for whichever goal. All goals share it."""
-        self._step_ticks = step_ticks
+    def __init__(self, subsolvers: Sequence[Subsolver], settings: Settings, last_step_ticks: dict[str, float]) -> None:
+        """All goals share `last_step_ticks`, which is by subsolver."""
+        self._last_step_ticks = last_step_ticks
         self._subsolvers = subsolvers
         self._settings = settings
         self.memory = settings.scheduling.memory
@@ -73,7 +73,7 @@ class Accounts:
         self._charge(subsolver, -reserved)
         account.last_ticks = ticks
         if subsolver.is_step:
-            self._step_ticks[subsolver.name] = ticks
+            self._last_step_ticks[subsolver.name] = ticks
         account.recent_ticks = self.memory * account.recent_ticks + ticks
         account.recent_gain = self.memory * account.recent_gain + gain
         if account.recent_gain <= negligible:
@@ -88,7 +88,7 @@ class Accounts:
 
     def _first_ticks(self, subsolver: Subsolver) -> float:
         """Its steps for another goal tell more than its own guess."""
-        return self._step_ticks.get(subsolver.name) or subsolver.expected_ticks()
+        return self._last_step_ticks.get(subsolver.name) or subsolver.expected_ticks()
 
     def _account(self, subsolver: Subsolver) -> Account:
         if subsolver not in self._accounts:

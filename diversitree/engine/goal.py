@@ -17,7 +17,7 @@ class Goal:
 
     name: str
     phase: str
-    """For the line of progress."""
+    """For the line of progress. Work in the phase `optimum` counts as the proof's."""
     core = ""
     """The subsolver without which it could not be reached. No preset can take that away."""
     on_budget = False
@@ -26,7 +26,7 @@ class Goal:
     def __init__(self, state: State) -> None:
         self.state = state
         self.subsolvers = self._hire_all()
-        self.accounts = Accounts(self.subsolvers, state.settings, state.step_ticks)
+        self.accounts = Accounts(self.subsolvers, state.settings, state.last_step_ticks)
         self.ticks = 0.0
         """Its work so far."""
         self.virtual_time = 0.0

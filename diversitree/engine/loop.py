@@ -56,7 +56,7 @@ class Engine:
         self._now = 0.0
         """In ticks, when the last task that was merged was due."""
         self._virtual_time = 0.0
-        """When the last task was earned, in work over claim."""
+        """At which the last task that was handed out ends; see `_choose`."""
 
     def run(self, goals: Sequence[Goal], until: Callable[[], bool] = lambda: False) -> None:
         """Work until no goal has a claim, time is up, or `until` is true. Tasks may still be out then."""
@@ -95,12 +95,17 @@ class Engine:
             goal, subsolver = choice
             if self._proves_slow(subsolver, goal.accounts.expected_ticks(subsolver)):
                 self._go_parallel()
+                # The workers are new, and so is the choice of a task for each.
                 self._hand_out(goals)
                 return
             self._submit(goal, subsolver, worker)
 
     def _choose(self, goals: Sequence[Goal], worker: Worker) -> tuple[Goal, Subsolver] | None:
-        """Fair queuing: each goal offers a task, and that which its goal will have earned soonest goes first."""
+        """Weighted fair queuing, so that over time each goal's work is in proportion to its claim.
+
+        A goal's virtual time is its work so far over its claim. The task that would end at the earliest virtual time
+        goes first. A goal that has been idle catches up with the others, so that it cannot take all workers at once.
+        """
         offers = {}
         for goal in goals:
             claim = goal.claim()

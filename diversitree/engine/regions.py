@@ -9,12 +9,11 @@ import numpy as np
 
 from diversitree.backends.highs.relaxation import LpSolution, Relaxation
 from diversitree.backends.ticks import size
-from diversitree.engine.values import Prepared, Solution
+from diversitree.engine.values import Prepared
 from diversitree.model.problem import Problem
 from diversitree.model.region import Region
 from diversitree.model.space import Space
-from diversitree.model.window import Optimum, Window
-from diversitree.options import Options
+from diversitree.model.window import Window
 from diversitree.support.clock import Clock
 from diversitree.support.waiting import Abandoned
 
@@ -35,26 +34,6 @@ def suits_cpsat(problem: Problem) -> float:
         return 1.0
     whole_numbers = (problem.matrix.data % 1 == 0).all()
     return 0.5 if whole_numbers else 0.2
-
-
-def window_around(model: Prepared, optimum: Optimum, options: Options) -> Window:
-    """Where it can, it takes the cost from the best solution, which is exact."""
-    window = Window.around(optimum.value, options.gap, options.abs_gap, model.scale, options.anchor)
-    if optimum.basis == "given" or optimum.points is None or not len(optimum.points) or model.problem.native:
-        return window
-    return replace(window, optimum=model.problem.objective(optimum.points[0]), noise=0.0)
-
-
-def overturned(model: Prepared, optimum: Optimum, better: Solution, window: Window) -> Optimum:
-    """The optimum once a solution has beaten it, and has this window. The bound stays unless it is beaten too."""
-    value, bound = model.objective(*better), optimum.bound
-    bound = bound if bound is not None and window.bounded_by(bound) else None
-    return Optimum(value, "best-found", better[0][None], np.array([value]), optimum.seconds, bound)
-
-
-def region_of(model: Prepared, window: Window, space: Space) -> Region:
-    """With the problem's own bounds."""
-    return Region(model.problem, space, window, model.problem.lower, model.problem.upper)
 
 
 def within_reduced_costs(region: Region, root: LpSolution) -> Region:

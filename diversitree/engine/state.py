@@ -15,13 +15,12 @@ from diversitree.backends.interface import Limits, Solution
 from diversitree.diversity.plans import selection_of
 from diversitree.diversity.pool import Pool
 from diversitree.engine.credit import Credit
-from diversitree.engine.regions import is_large, region_of, space_within, within_reduced_costs
+from diversitree.engine.regions import is_large, space_within, within_reduced_costs
 from diversitree.engine.statistics import Statistics
 from diversitree.engine.store import Store
 from diversitree.engine.task import Enumerated, Outcome
 from diversitree.engine.values import Prepared, Start
 from diversitree.engine.workspace import Scope
-from diversitree.errors import OptionError
 from diversitree.model.region import Region
 from diversitree.model.space import Space
 from diversitree.model.window import Optimum, Window, clearly_less
@@ -82,7 +81,8 @@ class State:
         self.tree_work = 0.0
         """That on the pool, in LP iterations, which `--work-limit` limits."""
         self.tree_has_stalled = False
-        self.step_ticks: dict[str, float] = {}
+        self.last_step_ticks: dict[str, float] = {}
+        """By subsolver, for whichever goal."""
 
         self.incumbent: Solution | None = None
         self.anchor: Solution | None = None
@@ -358,12 +358,10 @@ class State:
 
     def _on_proof(self) -> None:
         window = self.window
-        if not self.given:
-            if window.optimum - self.best_cost > window.tolerance:
-                self._move_window()
-        elif not window.borne_out_by(self.best_cost):
-            given, reached = map(window.scale.objective, (window.optimum, self.best_cost))
-            raise OptionError(f"--optimum {given:.12g} is wrong: the best solution has {reached:.12g}")
+        if self.given:
+            window.check_given(self.best_cost, is_optimal=True)
+        elif window.optimum - self.best_cost > window.tolerance:
+            self._move_window()
 
     def _move_window(self) -> None:
         self.anchor = self.incumbent
@@ -391,7 +389,7 @@ class State:
 
     def _open(self, window: Window, space: Space) -> None:
         model = self.model
-        region = region_of(model, window, space)
+        region = Region(model.problem, space, window, model.problem.lower, model.problem.upper)
         self.epoch += 1
         self.fresh_starts += 1
         self.tree_is_finished = False

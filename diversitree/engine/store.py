@@ -12,7 +12,6 @@ from diversitree.backends.highs.relaxation import Completer
 from diversitree.diversity.flips import Flipper
 from diversitree.diversity.pool import Pool
 from diversitree.diversity.symmetry import Symmetry
-from diversitree.errors import OptionError
 from diversitree.model.lean import Lean
 from diversitree.model.region import Region
 
@@ -50,23 +49,25 @@ class Store:
         if not window.holds(cost):
             self.strays.append(point)
             return None
-        if self._given and cost < window.optimum and not window.borne_out_by(cost):
-            given, reached = map(window.scale.objective, (window.optimum, cost))
-            raise OptionError(f"--optimum {given:.12g} is wrong: a solution reaches {reached:.12g}")
+        if self._given:
+            window.check_given(cost)
         return self.pool.add(point, cost)
 
     def leaned(self, solution: tuple[np.ndarray, float], lean: Lean) -> tuple[np.ndarray, float] | None:
         """With its needless binaries switched off; None if that takes it over a limit on changes."""
         problem = self.region.problem
-        point = solution[0]
+        point = self._with_best_amounts(solution[0])
         while not lean.admits(point):
             point = lean.trimmed(point)
             if not problem.satisfies(point):
                 return None
-            # With the best amounts, a further binary may turn out to have no use.
-            completed = self._completer.complete(point)
-            point = point if completed is None else min(point, completed, key=problem.objective)
+            point = self._with_best_amounts(point)
         return solution if point is solution[0] else (point, problem.objective(point))
+
+    def _with_best_amounts(self, point: np.ndarray) -> np.ndarray:
+        """A wasteful amount can make a useful binary look needless, and a needless one useful."""
+        completed = self._completer.complete(point)
+        return point if completed is None else min(point, completed, key=self.region.problem.objective)
 
     def offer(self, point: np.ndarray, cost: float | None = None) -> bool:
         """Add a solution if it is feasible and within the window, and say whether it is."""

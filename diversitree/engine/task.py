@@ -10,6 +10,7 @@ import numpy as np
 
 from diversitree.backends.interface import Solution
 from diversitree.backends.submip import Row
+from diversitree.model.problem import protect_arrays
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,9 @@ class Request:
     """The member of the set that it is for."""
     missing: int = 0
     """How many members the set lacks."""
+
+    def __post_init__(self) -> None:
+        protect_arrays(self)
 
     def is_met_by(self, solution: Solution) -> bool:
         """Whether it beats `start` by more than the tolerance."""

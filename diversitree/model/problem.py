@@ -16,6 +16,15 @@ from diversitree.model.terms import Curve, Products
 FEASIBILITY = 1e-6
 
 
+def protect_arrays(value: Any) -> None:
+    """Give a frozen dataclass read-only views of its arrays, since tasks in the loop's process share them with it."""
+    for field in fields(value):
+        if isinstance(array := getattr(value, field.name), np.ndarray):
+            view = array.view()
+            view.flags.writeable = False
+            object.__setattr__(value, field.name, view)
+
+
 @dataclass(frozen=True)
 class Native:
     """A whole model as a file for SCIP's own reader."""
@@ -73,6 +82,9 @@ class Problem:
     """Variables that were added to state a function, by a modelling library or by us. They neither show nor count."""
     change_rows: tuple[int, ...] = ()
     """The rows that count changes from today's plan. They give no binary a purpose."""
+
+    def __post_init__(self) -> None:
+        protect_arrays(self)
 
     @cached_property
     def digest(self) -> str:

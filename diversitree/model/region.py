@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from diversitree.model.problem import Problem
+from diversitree.model.problem import Problem, protect_arrays
 from diversitree.model.space import Space
 from diversitree.model.window import Window
 
@@ -23,6 +23,9 @@ class Region:
     lower: np.ndarray
     upper: np.ndarray
     """Bounds that no value of the decisions needs to leave. They may be tighter than the problem's."""
+
+    def __post_init__(self) -> None:
+        protect_arrays(self)
 
     @property
     def movable(self) -> np.ndarray:

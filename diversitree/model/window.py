@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from diversitree.errors import OptionError
 from diversitree.model.scaling import Scale, significant
 
 GIVEN_SLACK = 1e-4
@@ -120,6 +121,13 @@ class Window:
     def borne_out_by(self, cost: float) -> bool:
         """Whether a best solution of this cost agrees with an optimum that the user gave."""
         return abs(cost - self.optimum) <= GIVEN_SLACK * self.size + 1e-6
+
+    def check_given(self, cost: float, *, is_optimal: bool = False) -> None:
+        """Refuse an optimum that the user gave, if a solution of this cost shows it to be wrong."""
+        if (is_optimal or cost < self.optimum) and not self.borne_out_by(cost):
+            given, reached = map(self.scale.objective, (self.optimum, cost))
+            evidence = "the best solution has" if is_optimal else "a solution reaches"
+            raise OptionError(f"--optimum {given:.12g} is wrong: {evidence} {reached:.12g}")
 
     def use(self, cost: float) -> float:
         """The share of the gap that `cost` takes."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 from diversitree.answer import Answer, Solution
-from diversitree.errors import OptionError
 from diversitree.model.window import Optimum, Window
 from diversitree.options import Options
 from diversitree.questions.posing import Poser
@@ -29,9 +28,8 @@ def anchored(answer: Answer, poser: Poser, options: Options, whole: Optimum, *, 
     window = Window.around(whole.value, options.gap, options.abs_gap, scale)
     reference = None
     if best and best.points is not None:
-        cost = scale.cost(best.value)
-        if whole.basis == "given" and cost < window.optimum and not window.borne_out_by(cost):
-            raise OptionError(f"--optimum {whole.value:.12g} is wrong: a solution reaches {best.value:.12g}")
+        if whole.basis == "given":
+            window.check_given(scale.cost(best.value))
         reference = Namer(poser.problem, options).solution(best.points[0], best.value)
 
     def judged(solution: Solution) -> Solution:

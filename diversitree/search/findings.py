@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from diversitree.answer import Status
 from diversitree.diversity.metrics import dbin
 from diversitree.engine.state import State
-from diversitree.engine.values import Found
-from diversitree.model.window import Optimum
+from diversitree.engine.values import Found, Prepared, Solution
+from diversitree.model.window import Optimum, Window
+from diversitree.options import Options
 
 
 def optimum_of(state: State) -> Optimum | None:
@@ -62,3 +65,18 @@ def found_in(state: State, *, choose: bool = True) -> Found | None:
         statistics=state.statistics,
         timed_out=state.clock.over() or state.cut_short,
     )
+
+
+def window_around(model: Prepared, optimum: Optimum, options: Options) -> Window:
+    """Where it can, it takes the cost from the best solution, which is exact."""
+    window = Window.around(optimum.value, options.gap, options.abs_gap, model.scale, options.anchor)
+    if optimum.basis == "given" or optimum.points is None or not len(optimum.points) or model.problem.native:
+        return window
+    return replace(window, optimum=model.problem.objective(optimum.points[0]), noise=0.0)
+
+
+def overturned(model: Prepared, optimum: Optimum, better: Solution, window: Window) -> Optimum:
+    """The optimum once a solution has beaten it, and has this window. The bound stays unless it is beaten too."""
+    value, bound = model.objective(*better), optimum.bound
+    bound = bound if bound is not None and window.bounded_by(bound) else None
+    return Optimum(value, "best-found", better[0][None], np.array([value]), optimum.seconds, bound)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from pyscipopt import Model, quicksum
 
 import diversitree
-from diversitree.engine.regions import region_of
 from diversitree.engine.task import Request
+from diversitree.model.region import Region
 from diversitree.model.window import Window
 from diversitree.options import Options
 from diversitree.reading import load
@@ -35,7 +35,8 @@ def choices(extra=EXTRA, most=None):
 
 def region_for(model, optimum=50.0, abs_gap=0.0):
     prepared = prepare(load(model), Options())
-    return region_of(prepared, Window.around(optimum, 0, abs_gap, prepared.scale), prepared.space)
+    window = Window.around(optimum, 0, abs_gap, prepared.scale)
+    return Region(prepared.problem, prepared.space, window, prepared.problem.lower, prepared.problem.upper)
 
 
 def spliced(region, start, donors, gain, limit, price=1e-6, priced=False):

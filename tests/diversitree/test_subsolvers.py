@@ -1,6 +1,8 @@
 """The subsolvers, how they share the work, and what happens when the optimum is in doubt."""
 
 import itertools
+from operator import attrgetter
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ import diversitree
 from diversitree import OptionError
 from diversitree.backends.highs.relaxation import Relaxation
 from diversitree.engine.accounts import Accounts
+from diversitree.engine.goal import Goal
 from diversitree.engine.state import State
 from diversitree.engine.statistics import Statistics
 from diversitree.engine.task import Enumerated, Outcome, Request
@@ -25,6 +28,7 @@ from diversitree.settings import DESCRIPTIONS, Settings
 from diversitree.settings.lineup import LINEUP
 from diversitree.steps import Search, find_optimum, prepare
 from diversitree.subsolvers.bound import certify_by_lp
+from diversitree.subsolvers.lns import Neighbourhood
 from diversitree.subsolvers.step import Step
 from diversitree.support.clock import Clock, Progress
 from tests.diversitree.random_models import gaps, models
@@ -229,3 +233,22 @@ def test_a_step_can_neither_prove_anything_nor_return_what_is_infeasible():
     request = Request(gain=everything, price=1, start=0 * everything, cost=0, limit=0, tolerance=0)
     workspace = Workspace(Setup(model, Options(), (Settings(),)), 0, Clock())
     assert Boastful(request).run(workspace) == Outcome()
+
+
+@pytest.mark.parametrize("shared", ["problem.lower", "problem.cost", "region.upper", "request.start"])
+def test_a_step_cannot_change_what_it_shares_with_the_loop(tmp_path, monkeypatch, shared):
+    def careless(step, workspace):
+        seen = SimpleNamespace(problem=workspace.problem, region=workspace.region, request=step.request)
+        attrgetter(shared)(seen)[0] = 1
+
+    monkeypatch.setattr(Neighbourhood, "search", careless)
+    alone = preset(tmp_path, **{name: int(name == "linked") for name in STEPS})
+    with pytest.raises(ValueError, match="read-only"):
+        diversitree.solve(demo_model(tmp_path, "set-covering"), 0.1, 4, pool=4, preset=alone, workers=1)
+
+
+def test_the_lineup_names_goals_that_exist_and_hides_no_setting():
+    kinds = [kind for direct in Goal.__subclasses__() for kind in (direct, *direct.__subclasses__())]
+    goals = {vars(kind).get("name") for kind in kinds}
+    assert {name for member in LINEUP.values() for name in member.goals} <= goals
+    assert not LINEUP.keys() & vars(Settings()).keys()

@@ -17,7 +17,6 @@ from diversitree.diversity.extents import WAYS, Extents
 from diversitree.diversity.metrics import dall, dbin
 from diversitree.diversity.plans import aligned
 from diversitree.diversity.symmetry import Symmetry
-from diversitree.engine.regions import overturned, window_around
 from diversitree.engine.values import Found, Prepared
 from diversitree.engine.values import Solution as Point
 from diversitree.model.lean import Lean, unavoidable
@@ -29,6 +28,7 @@ from diversitree.search.conclusion.finish import cheapest, pinned_members, with_
 from diversitree.search.conclusion.naming import Namer
 from diversitree.search.conclusion.needs import with_least_needed, with_unbounded
 from diversitree.search.conclusion.notes import notes_on, on_starts
+from diversitree.search.findings import overturned, window_around
 from diversitree.search.stages import Search, find_optimum
 from diversitree.support.clock import Clock
 from diversitree.support.waiting import Abandoned
