@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from diversitree.engine.goal import Goal
 from diversitree.engine.state import State
 from diversitree.engine.subsolver import Subsolver
 from diversitree.engine.task import Outcome, Request
-from diversitree.subsolvers.exact import GIVE_UP_TICKS, Minimise
+from diversitree.subsolvers.exact import GIVE_UP_TICKS, FewestChanges, Minimise
 
 
 class Nearest(Goal):
@@ -69,11 +68,27 @@ class Nearest(Goal):
         """See `Asker`."""
         problem = self.state.model.problem
         self._is_out = True
-        task = Minimise(lower=problem.lower, upper=problem.upper, limit=self._limit, start=self.best, rows=self._cuts)
-        if not self._is_settled:
-            return replace(task, objective=self._weights, ticks=self._ticks)
-        as_near = Row(-self._weights, self._constant - self.changes)
-        return replace(task, rows=(*self._cuts, as_near), ticks=self.state.settings.exact.first_ticks)
+        if self._is_settled:
+            as_near = Row(-self._weights, self._constant - self.changes)
+            return Minimise(
+                lower=problem.lower,
+                upper=problem.upper,
+                limit=self._limit,
+                start=self.best,
+                rows=(*self._cuts, as_near),
+                ticks=self.state.settings.exact.first_ticks,
+            )
+        binaries = self.state.region.widened(self.state.model.space.binary)
+        return FewestChanges(
+            lower=problem.lower,
+            upper=problem.upper,
+            objective=self._weights,
+            limit=self._limit,
+            start=self.best,
+            rows=self._cuts,
+            ticks=self._ticks,
+            held=(self._weights != 0) | (binaries != 0),
+        )
 
     def request(self, priced: bool, donors: int) -> Request:
         """See `Goal`."""

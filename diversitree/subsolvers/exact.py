@@ -135,6 +135,30 @@ class Minimise:
         return solution[1] if self.objective is None else float(self.objective @ solution[0])
 
 
+@dataclass(frozen=True, kw_only=True)
+class FewestChanges(Minimise):
+    """Its objective is blind to cost, so a solver may spend all of the gap and a little more. It takes that back."""
+
+    held: np.ndarray
+    """The variables that decide the objective and the rows. The others are made cheapest."""
+
+    def _checked(self, workspace: Workspace, found: list[Solution]) -> list[Solution]:
+        if not found:
+            return []
+        point = workspace.problem.snap(found[0][0])
+        cheapest = SubMip(
+            gain=np.zeros(len(point)),
+            price=1.0,
+            lower=np.where(self.held, point, self.lower),
+            upper=np.where(self.held, point, self.upper),
+            start=point,
+            # Only the very cheapest shows whether these decisions are lean.
+            ticks=math.inf if workspace.model.lean else workspace.settings.step_ticks,
+        )
+        solved = workspace.mip.solve(cheapest)
+        return super()._checked(workspace, solved.solutions[:1]) or super()._checked(workspace, found)
+
+
 def _noise(value: float) -> float:
     return 1e-6 + 1e-8 * abs(value)
 
