@@ -121,6 +121,9 @@ class Options:
         check_whole("seed", self.seed, 0, MAX_SEED)
         check_whole("depth", self.depth, 0)
         check_whole("min-distance", self.min_distance, 1)
+        for name in ("keep_best", "up_to_symmetry", "ranges", "prices", "lean"):
+            if getattr(self, name) not in (True, False):
+                raise OptionError(f"{name} must be True or False, not {getattr(self, name)!r}")
         if self.sense not in (None, *SENSES):
             raise OptionError(f"sense must be minimize or maximize, not {self.sense!r}")
         self._check_selector()

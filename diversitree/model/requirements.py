@@ -50,7 +50,9 @@ class Names:
             )
         if not matches:
             nearest = ", ".join(get_close_matches(name, known, 3, 0))
-            advice = ". Give one comparison to each flag, and name a sum with --report" * bool({"+", "="} & set(name))
+            advice = ". Name a sum with --report 'NAME=GLOB'"
+            if {"+", "="} & set(name):
+                advice = ". Give one comparison to each flag, and name a sum with --report"
             raise OptionError(
                 f"{flag} {name!r} is no variable or named sum; the nearest names here are {nearest}{advice}"
             )

@@ -53,6 +53,8 @@ _SPARSE_HEADER = re.compile(
     r"solution status:|objective value:|=obj=|Objective value|solution for: |objective: |status: "
 )
 _TABLE_HEADER = re.compile(r'"?(?:name|variable|var)"?[\s,;]+"?(?:solution|value)"?', re.IGNORECASE)
+_TITLES = re.compile(r'"?[^\W\d][^\d\[(,;\t]*[,;\t]"?[^\W\d][^\d\[,;\t]*')
+_TRUTH = re.compile(r'(?<=[\s=,;])"?(?:(true)|false)"?$', re.IGNORECASE)
 # A value holds no closing bracket, so `x[1,2],1` is split at its last comma; and `x 1,5` is an error.
 _PAIR = re.compile(r'"?(.+?)"?[\s=,;]+"?([-+.\d][^\s\])}"=]*|(?i:nan|inf|infinity))"?')
 _CBC_LINE = re.compile(r"(?:\*\*)?\s*(\d+)\s+(.+?)\s+(\S+)\s+[-+.\d]\S*")
@@ -222,14 +224,18 @@ def _from_xpress_report(lines: list[str]) -> Parsed:
 
 
 def _from_pairs(lines: list[str]) -> Parsed:
-    """SCIP's, Gurobi's, MIPLIB's and DOcplex's printed ones: a variable on each line."""
+    """SCIP's, Gurobi's, MIPLIB's and DOcplex's printed ones, and a spreadsheet's: a variable on each line."""
     # After the value, Gurobi's hints have a priority, and SCIP's solutions the variable's cost.
     ending = r"\s+-?\d+$" if lines[0] == "# MIP variable hints" else r"\s*\(obj:[^)]*\)$"
     values = {}
-    for number, line in enumerate(lines, 1):
+    for number, written in enumerate(lines, 1):
+        # A spreadsheet pads its rows with empty cells, and has words for 0 and 1.
+        line = _TRUTH.sub(lambda word: "1" if word[1] else "0", written.rstrip(",;"))
         if not line or line.startswith("#") or _SPARSE_HEADER.match(line) or _TABLE_HEADER.fullmatch(line):
             continue
         words = _PAIR.fullmatch(re.sub(ending, "", line))
+        if not words and number == 1 and any(lines[1:]) and _TITLES.fullmatch(line):
+            continue
         if not words:
             raise _no_pair(number, line)
         try:

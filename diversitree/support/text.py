@@ -49,6 +49,8 @@ def read_bytes(path: Path, error: type[DiversiTreeError] = ModelError) -> bytes:
     if size > MAX_BYTES:
         raise error(f"{path}: larger than the limit of {MAX_BYTES >> 20:,} MiB, uncompressed")
     content = b"".join(chunks)
+    if content.startswith(b"PK\x03\x04") and path.suffix.lower() in (".xlsx", ".xlsm", ".ods"):
+        raise error(f"{path}: is a spreadsheet; save it as CSV")
     if content.startswith(b"PK\x03\x04"):
         raise error(f"{path}: is a zip archive; unpack it first (gzip, bzip2, xz and zstd are read as they are)")
     return content

@@ -306,3 +306,33 @@ def test_an_ample_time_limit_leaves_a_front_as_it_is():
     asked = {"vars": "open*", "report": {"depots": "open*"}, "pareto": "max:depots", "workers": 1}
     plain, timed = (diversitree.solve(DEPOTS, **asked, time_limit=limit) for limit in (None, 1e5))
     assert timed.front_proved and timed.statistics["exact"]["calls"] == plain.statistics["exact"]["calls"]
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        "Depot,Open\r\nopen[Derby],1\r\nopen[Luton],1\r\nopen[Ely],0\r\n",
+        '"Depot name";"Is open";;\nopen[Derby];1;;\n;;;\nopen[Luton];1;;\n',
+        "Depot\tOpen\nopen[Derby]\tTRUE\nopen[Luton]\tTRUE\nopen[Ely]\tFALSE\n",
+    ],
+)
+def test_todays_plan_as_a_spreadsheet_saves_it(tmp_path, saved):
+    result = diversitree.solve(DEPOTS, **SITES | {"count": 1}, near=write(tmp_path / "today.csv", saved))
+    assert result.near["values"] == {"open[Derby]": 1, "open[Luton]": 1} and not any("lacks" in n for n in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "said"),
+    [
+        ("today.xlsx", "PK\x03\x04", "save it as CSV"),
+        ("today.csv", "open[Derby],yes\nopen[Luton],1\n", "line 1 is not a name and a value"),
+    ],
+)
+def test_a_spreadsheet_that_cannot_be_read_is_refused(tmp_path, name, content, said):
+    with pytest.raises(diversitree.DiversiTreeError, match=said):
+        diversitree.solve(DEPOTS, **SITES, near=write(tmp_path / name, content))
+
+
+def test_a_switch_takes_only_true_or_false():
+    with pytest.raises(OptionError, match="lean must be True or False, not 'no'"):
+        diversitree.solve(KNAPSACK, lean="no")

@@ -44,6 +44,8 @@ def notes_on(
         yield unproved(found.optimum, window, max((cost for _, cost in members), default=window.limit), options, clock)
     if found.best_proved is False:
         yield "It is not proved that these are the best: better ones may lie between them."
+    elif options.best and model.demands.shares and len(members) > 1:
+        yield "Each plan is the best that --max-share allows after those before it. Another set may be better in sum."
     if window.size < 1e-9 and options.gap > 0 and not options.abs_gap and _gap_matters(problem, options):
         yield "The optimum is 0, so a relative gap admits optimal solutions only. Widen it with --abs-gap."
     if model.unbounded:
@@ -160,8 +162,8 @@ def _gap_matters(problem: Problem, options: Options) -> bool:
 def _on_shares(model: Prepared, found: Found, options: Options, size: int) -> str:
     shares = model.demands.shares
     assert shares is not None
-    some = f"Only {size}" if size else "None"
-    text = f"{some} of the {options.count} plans asked for could be chosen within --max-share."
+    some = f"Only {size} of the {options.count} plans asked for" if size else "No plan"
+    text = f"{some} could be chosen within --max-share."
     always = shares.columns[found.points[:, shares.columns].sum(axis=0) == len(found.costs)]
     if len(always) and found.costs and not options.best:
         text += f" Every plan that was found has {_named(model.original, always)} on."
