@@ -1,6 +1,7 @@
 """The subsolvers, how they share the work, and what happens when the optimum is in doubt."""
 
 import itertools
+from dataclasses import fields
 from operator import attrgetter
 from types import SimpleNamespace
 
@@ -251,4 +252,4 @@ def test_the_lineup_names_goals_that_exist_and_hides_no_setting():
     kinds = [kind for direct in Goal.__subclasses__() for kind in (direct, *direct.__subclasses__())]
     goals = {vars(kind).get("name") for kind in kinds}
     assert {name for member in LINEUP.values() for name in member.goals} <= goals
-    assert not LINEUP.keys() & vars(Settings()).keys()
+    assert not LINEUP.keys() & {own.name for own in fields(Settings) if own.metadata}
