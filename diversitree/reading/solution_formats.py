@@ -53,7 +53,8 @@ _SPARSE_HEADER = re.compile(
     r"solution status:|objective value:|=obj=|Objective value|solution for: |objective: |status: "
 )
 _TABLE_HEADER = re.compile(r'"?(?:name|variable|var)"?[\s,;]+"?(?:solution|value)"?', re.IGNORECASE)
-_TITLES = re.compile(r'"?[^\W\d][^\d\[(,;\t]*[,;\t]"?[^\W\d][^\d\[,;\t]*')
+_TITLES = re.compile(r'"?[^\W\d][^\d\[(,;\t]*[,;\t]"?(?!(?i:yes|no|on|off|[ynx])"?$)[^\W\d][^\d\[,;\t]*')
+"""Two cells of words, unless the second is a plain yes or no: that is a value, and must not be passed over."""
 _TRUTH = re.compile(r'(?<=[\s=,;])"?(?:(true)|false)"?$', re.IGNORECASE)
 # A value holds no closing bracket, so `x[1,2],1` is split at its last comma; and `x 1,5` is an error.
 _PAIR = re.compile(r'"?(.+?)"?[\s=,;]+"?([-+.\d][^\s\])}"=]*|(?i:nan|inf|infinity))"?')

@@ -325,6 +325,7 @@ def test_todays_plan_as_a_spreadsheet_saves_it(tmp_path, saved):
     ("name", "content", "said"),
     [
         ("today.xlsx", "PK\x03\x04", "save it as CSV"),
+        ("today.csv", "Leeds,yes\nopen[Luton],1\n", "line 1 is not a name and a value"),
         ("today.csv", "open[Derby],yes\nopen[Luton],1\n", "line 1 is not a name and a value"),
     ],
 )
