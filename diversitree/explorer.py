@@ -97,6 +97,8 @@ def _ask(
         if len(near) > 1:
             raise OptionError("near takes one plan")
         knowledge = knowledge_for(options, clock)
+        for plan in (*starts, *keep, *near):
+            plan.check_title(knowledge.problem.names)
         workers = workers_for(knowledge.problem, options, clock)
         with clock.catching_interrupt():
             answer = Question(knowledge, options, Plans(starts, keep, next(iter(near), None)), clock, workers).answer()

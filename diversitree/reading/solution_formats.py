@@ -39,6 +39,8 @@ class Parsed(NamedTuple):
     sparse: bool
     """Whether its format leaves out zeros."""
     origin: Origin | None = None
+    title: str | None = None
+    """The first cell of a row that was passed over as a table's titles."""
 
 
 _NO_SOLUTION = re.compile(
@@ -53,8 +55,8 @@ _SPARSE_HEADER = re.compile(
     r"solution status:|objective value:|=obj=|Objective value|solution for: |objective: |status: "
 )
 _TABLE_HEADER = re.compile(r'"?(?:name|variable|var)"?[\s,;]+"?(?:solution|value)"?', re.IGNORECASE)
-_TITLES = re.compile(r'"?[^\W\d][^\d\[(,;\t]*[,;\t]"?(?!(?i:yes|no|on|off|[ynx])"?$)[^\W\d][^\d\[,;\t]*')
-"""Two cells of words, unless the second is a plain yes or no: that is a value, and must not be passed over."""
+_TITLES = re.compile(r'"?([^\W\d][^\d\[(,;\t]*?)"?[,;\t]"?[^\W\d][^\d\[,;\t]*')
+"""Two cells of words."""
 _TRUTH = re.compile(r'(?<=[\s=,;])"?(?:(true)|false)"?$', re.IGNORECASE)
 # A value holds no closing bracket, so `x[1,2],1` is split at its last comma; and `x 1,5` is an error.
 _PAIR = re.compile(r'"?(.+?)"?[\s=,;]+"?([-+.\d][^\s\])}"=]*|(?i:nan|inf|infinity))"?')
@@ -229,13 +231,15 @@ def _from_pairs(lines: list[str]) -> Parsed:
     # After the value, Gurobi's hints have a priority, and SCIP's solutions the variable's cost.
     ending = r"\s+-?\d+$" if lines[0] == "# MIP variable hints" else r"\s*\(obj:[^)]*\)$"
     values = {}
+    title = None
     for number, written in enumerate(lines, 1):
         # A spreadsheet pads its rows with empty cells, and has words for 0 and 1.
         line = _TRUTH.sub(lambda word: "1" if word[1] else "0", written.rstrip(",;"))
         if not line or line.startswith("#") or _SPARSE_HEADER.match(line) or _TABLE_HEADER.fullmatch(line):
             continue
         words = _PAIR.fullmatch(re.sub(ending, "", line))
-        if not words and number == 1 and any(lines[1:]) and _TITLES.fullmatch(line):
+        if not words and number == 1 and any(lines[1:]) and (titles := _TITLES.fullmatch(line)):
+            title = titles[1].strip()
             continue
         if not words:
             raise _no_pair(number, line)
@@ -243,7 +247,7 @@ def _from_pairs(lines: list[str]) -> Parsed:
             values[words[1]] = float(words[2])
         except ValueError:
             raise _no_pair(number, line) from None
-    return Parsed([values], sparse=bool(_SPARSE_HEADER.match(lines[0])))
+    return Parsed([values], sparse=bool(_SPARSE_HEADER.match(lines[0])), title=title)
 
 
 def _no_pair(number: int, line: str) -> ValueError:

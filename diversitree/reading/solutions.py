@@ -34,6 +34,13 @@ class Given:
     """Whether its format leaves out zeros. If not, a variable that is missing may have any value."""
     origin: Origin | None = None
     """If it is a result of ours."""
+    title: str | None = None
+    """The first cell of a row that was passed over as a table's titles."""
+
+    def check_title(self, names: Sequence[str]) -> None:
+        """A row such as `Leeds,open` looks like titles, and only the model's names tell that it is not."""
+        if self.title and self.title in names:
+            raise OptionError(f"{self.label}: line 1 names the variable {self.title}, but its value is not a number")
 
     @property
     def plans(self) -> Sequence[Values]:
@@ -72,7 +79,7 @@ def _read(start: object, model: object, label: str) -> Given:
 def _read_file(path: Path, aliases: Aliases) -> Given:
     text = read_text(path).strip()
     try:
-        solutions, sparse, origin = parse(text)
+        solutions, sparse, origin, title = parse(text)
     except (
         ValueError,
         LookupError,
@@ -85,7 +92,9 @@ def _read_file(path: Path, aliases: Aliases) -> Given:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise OptionError(f"{path}: not a solution file or a result that can be read: {cause}") from None
     named = [{aliases.resolve(name): value for name, value in values.items()} for values in solutions]
-    return Given(path.name, [_numbers(values, str(path)) for values in named], sparse, origin)
+    return Given(
+        path.name, [_numbers(values, str(path)) for values in named], sparse, origin, title and aliases.resolve(title)
+    )
 
 
 def _numbers(values: Mapping[Any, Any], where: str) -> Values:

@@ -325,13 +325,22 @@ def test_todays_plan_as_a_spreadsheet_saves_it(tmp_path, saved):
     ("name", "content", "said"),
     [
         ("today.xlsx", "PK\x03\x04", "save it as CSV"),
-        ("today.csv", "Leeds,yes\nopen[Luton],1\n", "line 1 is not a name and a value"),
         ("today.csv", "open[Derby],yes\nopen[Luton],1\n", "line 1 is not a name and a value"),
     ],
 )
 def test_a_spreadsheet_that_cannot_be_read_is_refused(tmp_path, name, content, said):
     with pytest.raises(diversitree.DiversiTreeError, match=said):
         diversitree.solve(DEPOTS, **SITES, near=write(tmp_path / name, content))
+
+
+@pytest.mark.parametrize("flag", ["near", "start"])
+@pytest.mark.parametrize("first", ["Leeds,yes", '"Leeds";"open"', "Leeds\tclosed"])
+def test_a_first_row_that_names_a_variable_is_not_taken_for_titles(tmp_path, flag, first):
+    model = write(
+        tmp_path / "towns.lp", "Minimize\n Leeds + Ely\nSubject To\n Leeds + Ely >= 1\nBinary\n Leeds Ely\nEnd\n"
+    )
+    with pytest.raises(OptionError, match="line 1 names the variable Leeds"):
+        diversitree.solve(model, **{flag: write(tmp_path / "today.csv", f"{first}\nEly,1\n")})
 
 
 def test_a_switch_takes_only_true_or_false():
