@@ -1,6 +1,6 @@
 """Named settings, their file, and the choice of one for a model. A door for `cluster` and `tuning`."""
 
-from diversitree.presets.choice import BUILT_IN, DEFAULT, PAPER, SHIPPED, Choice, choose, look_up
+from diversitree.presets.choice import BUILT_IN, DEFAULT, PAPER, SHIPPED, Choice, choose, hastened, look_up
 from diversitree.presets.file import Gain, ModelClass, Preset, PresetFile, TeamMember, TradeOff
 from diversitree.presets.likeness import features, structure
 from diversitree.presets.memory import Memory, as_rows, as_text
@@ -22,6 +22,7 @@ __all__ = [
     "as_text",
     "choose",
     "features",
+    "hastened",
     "look_up",
     "structure",
 ]

@@ -58,7 +58,7 @@ def look_up(preset: str, problem: Problem, effort: str = "normal") -> Choice:
     usual = _shipped().nearest(found)
     assert usual is not None
     if preset == "auto":
-        choice, trade_off = _from_shipped(usual, problem), usual.model_class.trade_off
+        choice, trade_off = _from_shipped(usual, problem), list[TradeOff]()
     else:
         choice, trade_off = _asked_for(preset, found)
     # Further workers bring other solvers, and leave the search as it was asked for.
@@ -67,15 +67,24 @@ def look_up(preset: str, problem: Problem, effort: str = "normal") -> Choice:
     if effort != "quick" or problem.pure_lp:
         return replace(choice, others=others)
     if trade_off:
-        fast = trade_off[0].settings
+        # Classes that are no family share a trade-off, which was measured after the default's proof.
+        fast = trade_off[0].settings.with_proof_of(choice.settings)
         choice = replace(choice, reason=f"{choice.reason}; the fast end of its trade-off")
     else:
-        known = next(own.trade_off for own in (usual.model_class, *_shipped().classes) if own.trade_off)
-        fast = choice.settings.changed(known[0].search)
-    if (preset == "auto" or not trade_off) and (size(problem.matrix) > fast.large_size or not problem.linear):
-        # The few subsolvers of a shipped fast end were chosen on models that are small and linear.
-        fast = replace(fast, lineup=choice.settings.lineup)
+        fast = hastened(choice.settings, problem)
     return replace(choice, settings=fast, others=tuple(fast.with_proof_of(member) for member in others))
+
+
+def hastened(settings: Settings, problem: Problem) -> Settings:
+    """What effort `quick` makes of settings with no trade-off of their own: they take the shipped one's fast end."""
+    if problem.pure_lp:
+        return settings
+    shipped = next(own.trade_off for own in _shipped().classes if own.trade_off)
+    fast = settings.changed(shipped[0].search)
+    if size(problem.matrix) > fast.large_size or not problem.linear:
+        # Its few subsolvers were chosen on models that are small and linear.
+        return replace(fast, lineup=settings.lineup)
+    return fast
 
 
 @cache

@@ -9,7 +9,7 @@ import pytest
 
 from diversitree import ModelError, OptionError
 from diversitree.options import Options
-from diversitree.presets import as_rows, choose
+from diversitree.presets import TradeOff, as_rows, choose
 from diversitree.reading import load
 from diversitree.settings import Settings
 from tests.support import demo_model
@@ -79,6 +79,25 @@ def test_effort_quick_takes_the_fast_end_of_the_trade_off(one_class):
     quick, normal = (choose(model, Options(preset=one_class / "out", effort=own)) for own in ("quick", "normal"))
     assert (quick.settings, normal.settings) == (front[0].settings, job.presets["any"].settings)
     assert quick.settings.solver == "highs"
+
+
+def test_a_job_at_effort_quick_runs_the_settings_that_solve_takes(one_class):
+    job = Job(one_class, levers, goal="speed", effort="quick")
+    model = load(demo_model(one_class, seed=99))
+    default, tuned = (choose(model, Options(preset=own, effort="quick")) for own in ("default", one_class / "out"))
+    tested = {key.settings for _, _, key, _ in job.started if key.seed // 1000 * 1000 == Seeds.VALIDATION}
+    assert tuned.settings.solver == "highs" and tuned.settings.pool == 10
+    assert {default.settings, tuned.settings} <= tested
+
+
+def test_effort_quick_keeps_the_presets_proof_with_a_shared_trade_off(one_class):
+    presets = Job(one_class, levers, goal="speed").file
+    shared = TradeOff.holding(Settings(pool=12), time=0.5, dbin=0.9)
+    presets.model_copy(update={"classes": [presets.classes[0].model_copy(update={"trade_off": [shared]})]}).write(
+        one_class / "shared.json"
+    )
+    quick = choose(load(demo_model(one_class, seed=99)), Options(preset=one_class / "shared.json", effort="quick"))
+    assert (quick.settings.solver, quick.settings.pool) == ("highs", 12)
 
 
 def test_diversity_spends_what_it_saves_or_else_takes_it_as_time(one_class):

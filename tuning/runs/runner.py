@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from cluster.actors.connect import open_pool
 from cluster.actors.tasks import Outcome, Task
-from diversitree.presets import Memory
+from diversitree.presets import Memory, hastened
 from diversitree.steps import Optimum
 from tuning.cache import Lessons, OptimumCache
 from tuning.config import RunConfig
@@ -72,7 +72,7 @@ class Runner:
         """What the run is recorded under."""
         case = run.case
         config = self._config
-        settings = run.settings
+        settings = hastened(run.settings, case.instance.problem) if config.effort == "quick" else run.settings
         searches = run.part is not Part.PROOF
         return RunKey(
             digest=case.instance.problem.digest,

@@ -62,6 +62,9 @@ def whole_space(config: TuningConfig, *, family: bool, timed: bool, may_stop_soo
     if config.effort != "tree":
         turned += knobs.PORTFOLIO
         turned += [knobs.PATIENCE] * may_stop_sooner
+    if config.effort == "quick":
+        # That effort sets the search itself.
+        turned = [knob for knob in turned if knob not in knobs.SEARCH]
     selector = {name: CategoricalDistribution(levels) for name, levels in SELECTOR.items()}
     return Space(selector, turned, form=config.tune_form)
 
