@@ -17,7 +17,7 @@ class Goal:
 
     name: str
     phase: str
-    """For the line of progress. Work in the phase `optimum` counts as the proof's."""
+    """For the line of progress."""
     core = ""
     """The subsolver without which it could not be reached. No preset can take that away."""
     on_budget = False
@@ -29,8 +29,11 @@ class Goal:
         self.accounts = Accounts(self.subsolvers, state.settings, state.last_step_ticks)
         self.ticks = 0.0
         """Its work so far."""
-        self.virtual_time = 0.0
-        """Its work over its claim."""
+
+    @property
+    def is_proof(self) -> bool:
+        """Whether its work counts as the search for the optimum."""
+        return self.phase == "optimum"
 
     @property
     def has_work(self) -> bool:

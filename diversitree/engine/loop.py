@@ -1,4 +1,8 @@
-"""The loop: give each idle worker a task, wait for a reply, merge it, and go on while any goal has a claim."""
+"""The loop: give each idle worker a task, wait for a reply, merge it, and go on while any goal has a claim.
+
+Work is counted in ticks, and replies are merged in a fixed order, so that a run can be repeated. Where a time limit
+will be met anyway (`State.by_clock`), a tick is a measured millisecond, and replies are merged as they arrive.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +12,7 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from diversitree.engine.executor import Executor, InProcess
+from diversitree.engine.fair_queue import FairQueue
 from diversitree.engine.goal import Goal
 from diversitree.engine.state import State
 from diversitree.engine.subsolver import Subsolver, Worker
@@ -15,6 +20,7 @@ from diversitree.engine.workspace import Order, Reply, Setup, Task
 from diversitree.support.clock import GRACE
 
 POLL_SECONDS = 0.05
+TICKS_PER_SECOND = 1000
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,7 @@ class Workers:
 
 @dataclass(frozen=True)
 class Job:
-    """A task that is out."""
+    """The loop's record of a task, from the `Order` that sends it until the `Reply` with its outcome."""
 
     goal: Goal
     subsolver: Subsolver
@@ -35,8 +41,24 @@ class Job:
     claim: float
     reserved: float
     """The ticks that it is expected to take."""
-    due: float
-    """When it would end if every task took just the ticks expected."""
+    merge_at: float
+    """When it would end if every task took just the ticks expected. That only orders the merges."""
+
+
+class _Crowding:
+    """The tasks' wall time over their CPU time, in the whole run so far.
+
+    On a crowded machine a short task waits less for a core than a long one. Its own wall time would make it look cheap.
+    """
+
+    def __init__(self) -> None:
+        self._seconds = 0.1
+        self._cpu_seconds = 0.1
+
+    def after(self, reply: Reply) -> float:
+        self._seconds += reply.seconds
+        self._cpu_seconds += reply.cpu_seconds
+        return self._seconds / self._cpu_seconds
 
 
 class Engine:
@@ -49,17 +71,14 @@ class Engine:
         self._executor: Executor = InProcess(self._setup, state.clock)
         self._workers = [Worker(0)]
         self._jobs: dict[int, Job] = {}
-        self._ticks = 0.0
-        self._seconds = 0.1
-        self._cpu_seconds = 0.1
-        """Of the tasks that the clock has measured. They start above 0, for the sake of their ratio."""
-        self._now = 0.0
-        """In ticks, when the last task that was merged was due."""
-        self._virtual_time = 0.0
-        """At which the last task that was handed out ends; see `_choose`."""
+        self._queue = FairQueue()
+        self._crowding = _Crowding()
+        self._total_ticks = 0.0
+        self._merged_until = 0.0
+        """The `merge_at` of the job that was merged last."""
 
     def run(self, goals: Sequence[Goal], until: Callable[[], bool] = lambda: False) -> None:
-        """Work until no goal has a claim, time is up, or `until` is true. Tasks may still be out then."""
+        """Work until no goal has a claim or a task, time is up, or `until` is true. Tasks may still be out then."""
         clock = self.state.clock
         while not clock.over() and not until():
             for goal in goals:
@@ -90,43 +109,23 @@ class Engine:
 
     def _hand_out(self, goals: Sequence[Goal]) -> None:
         for worker in self._workers:
-            if worker.number in self._jobs or not (choice := self._choose(goals, worker)):
+            if worker.number in self._jobs or not (choice := self._queue.choose(goals, worker)):
                 continue
             goal, subsolver = choice
-            if self._proves_slow(subsolver, goal.accounts.expected_ticks(subsolver)):
+            if self._needs_workers(subsolver, goal.accounts.expected_ticks(subsolver)):
                 self._go_parallel()
                 # The workers are new, and so is the choice of a task for each.
                 self._hand_out(goals)
                 return
             self._submit(goal, subsolver, worker)
 
-    def _choose(self, goals: Sequence[Goal], worker: Worker) -> tuple[Goal, Subsolver] | None:
-        """Weighted fair queuing, so that over time each goal's work is in proportion to its claim.
-
-        A goal's virtual time is its work so far over its claim. The task that would end at the earliest virtual time
-        goes first. A goal that has been idle catches up with the others, so that it cannot take all workers at once.
-        """
-        offers = {}
-        for goal in goals:
-            claim = goal.claim()
-            if not claim:
-                goal.virtual_time = max(goal.virtual_time, self._virtual_time)
-            elif subsolver := goal.next(worker):
-                length = goal.accounts.expected_ticks(subsolver) / claim
-                # It may save up for this task, and for no more.
-                goal.virtual_time = max(goal.virtual_time, self._virtual_time - length)
-                offers[goal, subsolver] = goal.virtual_time + length
-        if not offers:
-            return None
-        first = min(offers, key=offers.__getitem__)
-        self._virtual_time = offers[first]
-        return first
-
-    def _proves_slow(self, subsolver: Subsolver, expected_ticks: float) -> bool:
+    def _needs_workers(self, subsolver: Subsolver, expected_ticks: float) -> bool:
+        """Whether to start them now: before a long solve, once the clock rules, or after enough work."""
         params = self.state.settings.scheduling
         if self._start_workers is None or self.state.clock.remaining() < params.start_seconds:
             return False
-        return subsolver.stays or self.state.by_clock or self._ticks + expected_ticks >= params.start_ticks
+        enough_work = self._total_ticks + expected_ticks >= params.start_ticks
+        return subsolver.keeps_solver_running or self.state.by_clock or enough_work
 
     def _go_parallel(self) -> None:
         assert self._start_workers is not None
@@ -142,31 +141,35 @@ class Engine:
         claim = goal.claim()
         task = subsolver.task(worker)
         reserved = goal.accounts.reserve(subsolver)
-        goal.virtual_time += reserved / claim
+        self._queue.charge(goal, reserved, claim)
         subsolver.running += 1
         state.phase = goal.phase
-        seconds = self._step_seconds(reserved) if subsolver.is_step else math.inf
-        news = None if worker.scope is state.scope else state.scope
+        seconds = self._time_cap(reserved) if subsolver.is_step else math.inf
+        changed_scope = None if worker.scope is state.scope else state.scope
         worker.scope = state.scope
-        self._jobs[worker.number] = Job(goal, subsolver, task, claim, reserved, self._now + reserved)
-        self._executor.submit(worker.number, Order(task, min(seconds, state.clock.remaining()), news))
+        self._jobs[worker.number] = Job(goal, subsolver, task, claim, reserved, self._merged_until + reserved)
+        self._executor.submit(worker.number, Order(task, min(seconds, state.clock.remaining()), changed_scope))
 
-    def _step_seconds(self, expected_ticks: float) -> float:
-        """Ticks miss much of what a solver does at its root, so under a time limit the clock guards each step."""
+    def _time_cap(self, expected_ticks: float) -> float:
+        """A step may take a few times its expected length, but only a share of the time left, down to a floor.
+
+        Ticks alone would not hold a time limit, since they miss much of what a solver does at its root.
+        """
         state = self.state
         params = state.settings.scheduling
         if state.options.time_limit is None:
             return math.inf
         # The more workers there are, the less is lost with one of them.
         share = params.step_share * math.sqrt(len(self._workers))
-        expected = expected_ticks / 1000
-        generous = min(share * state.clock.remaining(), params.overrun * expected)
-        return max(generous, params.headroom * expected, params.least_share * state.options.time_limit)
+        expected = expected_ticks / TICKS_PER_SECOND
+        cap = min(params.overrun * expected, share * state.clock.remaining())
+        floor = max(params.headroom * expected, params.least_share * state.options.time_limit)
+        return max(cap, floor)
 
     def _collect(self) -> None:
-        """Unless the clock is in charge, replies are merged in an order that owes nothing to the workers' speed."""
+        """Wait for the job that is next in the fixed order or, if the clock rules, for any; and merge it."""
         state = self.state
-        awaited = sorted(self._jobs, key=lambda number: self._jobs[number].due)
+        awaited = sorted(self._jobs, key=lambda number: self._jobs[number].merge_at)
         if not state.by_clock and not state.clock.over():
             awaited = awaited[:1]
         replies: dict[int, Reply] = {}
@@ -176,7 +179,7 @@ class Engine:
             state.clock.report()
             if state.clock.over():
                 break
-        if any(job.goal.phase == "optimum" for job in self._jobs.values()):
+        if any(job.goal.is_proof for job in self._jobs.values()):
             state.proof_seconds += state.clock.elapsed() - started
         for number, reply in replies.items():
             if reply.restarted:
@@ -188,33 +191,36 @@ class Engine:
         goal = job.goal
         subsolver = job.subsolver
         ticks = self._ticks_of(reply)
-        self._ticks += ticks
-        self._now = job.due
-        goal.ticks += ticks
-        goal.virtual_time += (ticks - job.reserved) / job.claim
+        self._book_work(job, ticks)
         subsolver.running -= 1
-        state.ticks += ticks * goal.on_budget
-        state.proof_ticks += ticks * (goal.phase == "optimum")
         state.clock.out_of_memory |= reply.out_of_memory
         state.cut_short |= reply.cut_short
         state.statistics.count_task(subsolver.name, reply.cpu_seconds)
+        # At the end of this block, the window moves to a better incumbent.
         with state.crediting(subsolver.name):
             gain = goal.take(job.task, reply.outcome)
-            state.take_claims(reply.outcome)
+            state.take_proofs(reply.outcome)
             subsolver.learn(job.task, reply.outcome)
         goal.accounts.settle(subsolver, job.reserved, ticks, gain, goal.negligible())
         if reply.failure:
             state.statistics.failures[reply.failure] += 1
             subsolver.failures += 1
 
+    def _book_work(self, job: Job, ticks: float) -> None:
+        self._total_ticks += ticks
+        self._merged_until = job.merge_at
+        self._queue.charge(job.goal, ticks - job.reserved, job.claim)
+        job.goal.ticks += ticks
+        if job.goal.on_budget:
+            self.state.ticks += ticks
+        if job.goal.is_proof:
+            self.state.proof_ticks += ticks
+
     def _ticks_of(self, reply: Reply) -> float:
-        """Work is counted in ticks. Where the clock has its say anyway, a tick is a millisecond."""
+        """As the task has counted them or, if the clock rules or has cut it, by its CPU time."""
         model = self.state.model
         if not self.state.by_clock and not reply.cut_short:
             return reply.outcome.ticks + model.pass_ticks
-        # On a crowded machine a short task waits less for a core than a long one, which must not make it look cheap.
-        self._seconds += reply.seconds
-        self._cpu_seconds += reply.cpu_seconds
-        crowding = self._seconds / self._cpu_seconds
         # While the loop handles one task, it can serve no other worker.
-        return crowding * (1000 * reply.cpu_seconds + model.handling_ticks * len(self._workers))
+        handling = model.handling_ticks * len(self._workers)
+        return self._crowding.after(reply) * (TICKS_PER_SECOND * reply.cpu_seconds + handling)

@@ -241,7 +241,7 @@ class State:
                 self.credit.note_row(row)
         return list(dict.fromkeys(rows))
 
-    def take_claims(self, outcome: Outcome) -> None:
+    def take_proofs(self, outcome: Outcome) -> None:
         """Take what a task has proved, after its solutions. A bound that a known solution beats is not believed."""
         if outcome.enumerated:
             self._take_enumerated(outcome.enumerated)

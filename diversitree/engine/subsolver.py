@@ -41,7 +41,7 @@ class Subsolver:
 
     is_step = False
     """Whether its tasks are meant to be short, so that a time limit may cut one that turns out long."""
-    stays = False
+    keeps_solver_running = False
     """Whether it leaves a solver running on its worker, which the start of other workers would lose."""
 
     def __init__(self, name: str, state: State, goal: Employer) -> None:

@@ -42,7 +42,7 @@ class _Turn:
 class Prover(Subsolver):
     """HiGHS or SCIP. It is handed the incumbents of the others, and its word is a proof."""
 
-    stays = True
+    keeps_solver_running = True
 
     def __init__(self, name: str, state: State, goal: Employer, member: int = 0) -> None:
         """It is set as this `member` of the team says, and runs on its worker."""
