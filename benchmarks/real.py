@@ -18,6 +18,7 @@ part `one` a script that takes a model, its optimum, seconds and threads, and pr
 import argparse
 import csv
 import json
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -125,6 +126,11 @@ def measure(name: str, given: argparse.Namespace, model: Model) -> Score:
     return Score(len(inside) == 10 or all_there_are, ratio, cells)
 
 
+def hold_to_one_core(free: list[int]) -> None:
+    """For this thread and all that it starts, since the loop has eight threads."""
+    os.sched_setaffinity(0, {free.pop()})
+
+
 def main() -> None:
     """Print the tables that are asked for."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -139,7 +145,9 @@ def main() -> None:
     for name in given.parts:
         models = [model for model in models_of(name, given.folder) if model.name in (given.only or [model.name])]
         scores = []
-        with ThreadPoolExecutor(given.jobs if PARTS[name].workers == 1 else 1) as executor:
+        alone = PARTS[name].workers == 1
+        hold = partial(hold_to_one_core, list(os.sched_getaffinity(0))) if alone else None
+        with ThreadPoolExecutor(min(given.jobs, cpu_count()) if alone else 1, initializer=hold) as executor:
             measured = executor.map(partial(measure, name, given), models)
             header = HEADER + ["the loop's DBin"] * bool(given.loop and name == "one")
             print_table(header, (scores.append(score) or score.cells for score in measured))
