@@ -49,6 +49,13 @@ def test_sifting_claims_nothing_of_an_lp_with_no_solution():
     assert sifted(from_arrays(cost, 0, Bounds(0, 1), LinearConstraint(matrix, 401)), Clock()) is None
 
 
+def test_sifting_leaves_an_lp_whose_solution_is_dense_to_the_dual_simplex_method():
+    rng = np.random.default_rng(0)
+    cost, weights = rng.integers(1, 101, 2000), rng.integers(1, 101, (3, 2000))
+    problem = from_arrays(cost, 0, Bounds(0, 1), LinearConstraint(weights, weights.sum(axis=1) // 4))
+    assert is_wide(problem) and sifted(problem, Clock()) is None
+
+
 @pytest.mark.parametrize("rounding", ["dive", "rens"])
 def test_rounding_the_lp_gives_a_first_solution_with_no_solver_of_the_whole(rounding):
     cost, matrix = covering(1, 40, 200)

@@ -15,6 +15,8 @@ from diversitree.support.clock import Clock
 
 WIDE = 30
 """Columns for each row. Below this, the dual simplex method on the whole is as quick."""
+CROWDED = 10
+"""Non-zeros of a solution for each row. Sifting raises them one by one, where the dual simplex method flips many."""
 PENALTY = 1e3
 """The cost of breaking a row by 1, over that of the dearest column."""
 PRIMAL_SIMPLEX = 4
@@ -27,7 +29,7 @@ def is_wide(problem: Problem) -> bool:
 
 
 def sifted(problem: Problem, clock: Clock) -> LpSolution | None:
-    """The optimum of the relaxation; None if time is up, or if the penalty has not kept the rows."""
+    """The optimum of the relaxation; None if time is up, it proves dense, or the penalty has not kept the rows."""
     rows = len(problem.lhs)
     by_column = problem.matrix.tocsc()
     highs = Highs(_slacks_alone(problem), clock, integral=False, simplex_strategy=PRIMAL_SIMPLEX)
@@ -41,10 +43,12 @@ def sifted(problem: Problem, clock: Clock) -> LpSolution | None:
             return None
         ticks += lp_ticks(by_column[:, taken], highs.iterations())
         solution = highs.model.getSolution()
+        slacks, values = np.split(np.array(solution.col_value), [2 * rows])
+        if np.count_nonzero(values[problem.lower[taken] == 0]) > CROWDED * rows:
+            return None
         reduced = problem.cost - by_column.T @ np.array(solution.row_dual)
         paying = np.setdiff1d(np.flatnonzero(reduced < -DUST), taken)
         new = paying[np.argsort(reduced[paying])[:rows]]
-    slacks, values = np.split(np.array(solution.col_value), [2 * rows])
     if slacks.max() > DUST:
         return None
     point = np.zeros(len(problem.cost))
