@@ -13,6 +13,8 @@ CPSAT_LNS_SECOND = 6000.0
 """The ticks in one of CP-SAT's deterministic seconds. It counts little of what its neighbourhoods take."""
 SLOW_TO_STOP = 1000
 """On a model above this size, a solver can go for seconds without a look at its limits."""
+TICKS_PER_SECOND = 1000
+"""Where measured time stands in for ticks, or a time limit is turned into them."""
 
 
 def size(matrix: csr_array) -> float:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
+from diversitree.backends.ticks import TICKS_PER_SECOND
 from diversitree.engine.executor import Executor, InProcess
 from diversitree.engine.fair_queue import FairQueue
 from diversitree.engine.goal import Goal
@@ -20,7 +21,6 @@ from diversitree.engine.workspace import Order, Reply, Setup, Task
 from diversitree.support.clock import GRACE
 
 POLL_SECONDS = 0.05
-TICKS_PER_SECOND = 1000
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ import numpy as np
 from diversitree.answer import TracePoint
 from diversitree.backends.highs.relaxation import LpSolution
 from diversitree.backends.interface import Limits, Solution
+from diversitree.backends.ticks import TICKS_PER_SECOND
 from diversitree.diversity.plans import selection_of
 from diversitree.diversity.pool import Pool
 from diversitree.engine.credit import Credit
@@ -183,7 +184,7 @@ class State:
     def in_head_start(self) -> bool:
         """A lone worker first gives one solver a while to itself. On an easy model all else would only delay that."""
         params = self.settings.proof
-        ticks = min(params.head_ticks, 1000 * params.head_share * (self.options.time_limit or math.inf))
+        ticks = min(params.head_ticks, TICKS_PER_SECOND * params.head_share * (self.options.time_limit or math.inf))
         return self.workers == 1 and self.proof_ticks < ticks and self.settings.solver != "cpsat"
 
     @property

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from diversitree.backends.ticks import TICKS_PER_SECOND
 from diversitree.engine.state import State
 from diversitree.engine.subsolver import Subsolver
 from diversitree.engine.task import Outcome, Request
@@ -50,7 +51,9 @@ class Incumbent(Seeking):
         self.accounts.exploration = params.steps_exploration
         self._proof = proof
         self._params = params
-        memory_ticks = max(1000 * params.steps_memory * (state.options.time_limit or 0), 3 * params.turn_ticks)
+        memory_ticks = max(
+            TICKS_PER_SECOND * params.steps_memory * (state.options.time_limit or 0), 3 * params.turn_ticks
+        )
         self._saved = Progress(params.steps_first, 4 * params.steps_most, memory_ticks)
         self._raised = Progress(0.0, 6 * params.steps_most, 3 * params.turn_ticks)
         self._known_cost = state.best_cost

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from diversitree.backends.background import Background
 from diversitree.backends.highs.relaxation import Completer
 from diversitree.backends.interface import Emphasis, Limits, Recipe, Solution
+from diversitree.backends.ticks import TICKS_PER_SECOND
 from diversitree.engine.regions import suits_cpsat
 from diversitree.engine.state import State
 from diversitree.engine.subsolver import Employer, Subsolver, Worker
@@ -75,7 +76,7 @@ class Prover(Subsolver):
         state.by_clock = state.options.time_limit is not None
         turn = state.settings.proof.turn_ticks
         ticks = math.inf if state.by_clock else turn
-        seconds = turn / 1000 if state.by_clock else math.inf
+        seconds = turn / TICKS_PER_SECOND if state.by_clock else math.inf
         return _Turn(f"prover {self.name}", self._recipe, self._limits(), ticks, seconds, self._offer())
 
     def learn(self, task: _Turn, outcome: Outcome) -> None:
@@ -138,7 +139,7 @@ class CpSatProver(Prover):
             return 0.0
         trial = params.cpsat_ticks
         if limit := state.options.time_limit:
-            trial = max(1000 * limit * params.cpsat_trial * self._factor, 5 * params.turn_ticks)
+            trial = max(TICKS_PER_SECOND * limit * params.cpsat_trial * self._factor, 5 * params.turn_ticks)
             if self._suits * trial < 2 * params.turn_ticks:
                 return 0.0  # Its process would hardly have started.
         if self._spent < self._suits * trial + 1.5 * self._improved_at or state.incumbent is None:
@@ -148,7 +149,7 @@ class CpSatProver(Prover):
     def is_ready(self, worker: Worker) -> bool:
         """On a worker of its own it has no rival among the provers, so it must hold itself to its share."""
         state = self.state
-        within_share = state.incumbent is None or self._spent <= 1000 * state.proof_seconds * self.promise()
+        within_share = state.incumbent is None or self._spent <= TICKS_PER_SECOND * state.proof_seconds * self.promise()
         return super().is_ready(worker) and not state.in_head_start and (within_share or not state.by_clock)
 
     def expected_ticks(self) -> float:
@@ -163,7 +164,7 @@ class CpSatProver(Prover):
     def learn(self, task: _Turn, outcome: Outcome) -> None:
         """See `Subsolver`."""
         state = self.state
-        self._spent += 1000 * task.seconds if state.by_clock else outcome.ticks
+        self._spent += TICKS_PER_SECOND * task.seconds if state.by_clock else outcome.ticks
         saved = state.settings.proof.significant * state.window.width
         if any(
             cost <= state.best_cost and cost < self._best_before - saved < math.inf for _, cost in outcome.solutions

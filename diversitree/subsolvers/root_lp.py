@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from diversitree.backends.highs.relaxation import has_linear_cost
 from diversitree.backends.highs.sifting import is_wide, sifted
-from diversitree.backends.ticks import cold_ticks
+from diversitree.backends.ticks import TICKS_PER_SECOND, cold_ticks
 from diversitree.engine.state import State
 from diversitree.engine.subsolver import AT_ONCE, Employer, Subsolver, Worker
 from diversitree.engine.task import Outcome
@@ -34,7 +34,7 @@ class _Solve:
             return Outcome()
         if self.by_clock:
             # Other tasks are planned in multiples of this one, whose ticks may be off by a factor of three.
-            root = replace(root, ticks=1000 * (workspace.clock.elapsed() - started))
+            root = replace(root, ticks=TICKS_PER_SECOND * (workspace.clock.elapsed() - started))
         return Outcome(ticks=root.ticks, dual_bound=root.value - NOISE * (1 + abs(root.value)), detail=root)
 
 
@@ -51,7 +51,7 @@ class RootLp(Subsolver):
             # It gains most from its reduced costs.
             self._seconds *= 3
         # HiGHS does not stop within its presolve, so an LP that is hopeless is not begun.
-        hopeless = cold_ticks(problem.matrix) > HOPELESS * 1000 * self._seconds
+        hopeless = cold_ticks(problem.matrix) > HOPELESS * TICKS_PER_SECOND * self._seconds
         self._suits = has_linear_cost(problem) and not hopeless
 
     def promise(self) -> float:
