@@ -81,7 +81,7 @@ class Accounts:
         hoarded = max(account.credit - params.hoard * max(ticks, self._settings.step_ticks), 0)
         self._charge(subsolver, ticks + hoarded / 4)
 
-    def square(self) -> None:
+    def clamp_credits(self) -> None:
         """Cancel debts, and credit for more than one task."""
         for subsolver, account in self._accounts.items():
             account.credit = min(max(account.credit, 0), self.expected_ticks(subsolver) + 1)

@@ -4,9 +4,18 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from diversitree.engine.goal import Goal
 from diversitree.engine.subsolver import Subsolver, Worker
+
+
+class Turn(NamedTuple):
+    """Who gets a worker. The claim is the one that won it, since `Goal.next` may have changed the goal's."""
+
+    goal: Goal
+    subsolver: Subsolver
+    claim: float
 
 
 class FairQueue:
@@ -17,7 +26,7 @@ class FairQueue:
         self._latest = 0.0
         """The virtual time at which the task that was chosen last will end."""
 
-    def choose(self, goals: Sequence[Goal], worker: Worker) -> tuple[Goal, Subsolver] | None:
+    def choose(self, goals: Sequence[Goal], worker: Worker) -> Turn | None:
         """Among the goals that have a task for this worker."""
         ends = {}
         for goal in goals:
@@ -29,7 +38,7 @@ class FairQueue:
                 length = goal.accounts.expected_ticks(subsolver) / claim
                 # A waiting goal banks at most one task's worth.
                 self._times[goal] = max(self._times[goal], self._latest - length)
-                ends[goal, subsolver] = self._times[goal] + length
+                ends[Turn(goal, subsolver, claim)] = self._times[goal] + length
         if not ends:
             return None
         first = min(ends, key=ends.__getitem__)

@@ -48,7 +48,7 @@ class Goal:
         raise NotImplementedError
 
     def next(self, worker: Worker) -> Subsolver | None:
-        """The subsolver that should get this worker, if any has a task for it."""
+        """The subsolver that should get this worker, if any has a task for it. It may first update the space."""
         wanted = [own for own in self.subsolvers if own.weights[worker.number % len(own.weights)]]
         candidates = [own for own in wanted if own.prior and self._allows(own) and own.is_ready(worker)]
         return self.accounts.choose(candidates) if candidates else None

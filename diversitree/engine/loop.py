@@ -1,7 +1,7 @@
 """The loop: give each idle worker a task, wait for a reply, merge it, and go on while any goal has a claim.
 
-Work is counted in ticks, and replies are merged in a fixed order, so that a run can be repeated. Where a time limit
-will be met anyway (`State.by_clock`), a tick is a measured millisecond, and replies are merged as they arrive.
+Work is counted in ticks, and replies are merged in a fixed order, so that a run can be repeated. Where the clock will
+end the run anyway (`State.by_clock`), a tick is a measured millisecond, and replies are merged as they arrive.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from diversitree.backends.ticks import TICKS_PER_SECOND
 from diversitree.engine.executor import Executor, InProcess
-from diversitree.engine.fair_queue import FairQueue
+from diversitree.engine.fair_queue import FairQueue, Turn
 from diversitree.engine.goal import Goal
 from diversitree.engine.state import State
 from diversitree.engine.subsolver import Subsolver, Worker
@@ -42,7 +42,7 @@ class Job:
     reserved: float
     """The ticks that it is expected to take."""
     merge_at: float
-    """When it would end if every task took just the ticks expected. That only orders the merges."""
+    """Its place in the order of merges: the tick at which it would end if every task took just the ticks expected."""
 
 
 class _Crowding:
@@ -78,7 +78,10 @@ class Engine:
         """The `merge_at` of the job that was merged last."""
 
     def run(self, goals: Sequence[Goal], until: Callable[[], bool] = lambda: False) -> None:
-        """Work until no goal has a claim or a task, time is up, or `until` is true. Tasks may still be out then."""
+        """Work until no goal has a claim, no task is out or on offer, time is up, or `until` is true.
+
+        Tasks may still be out when it returns.
+        """
         clock = self.state.clock
         while not clock.over() and not until():
             for goal in goals:
@@ -109,15 +112,14 @@ class Engine:
 
     def _hand_out(self, goals: Sequence[Goal]) -> None:
         for worker in self._workers:
-            if worker.number in self._jobs or not (choice := self._queue.choose(goals, worker)):
+            if worker.number in self._jobs or not (turn := self._queue.choose(goals, worker)):
                 continue
-            goal, subsolver = choice
-            if self._needs_workers(subsolver, goal.accounts.expected_ticks(subsolver)):
+            if self._needs_workers(turn.subsolver, turn.goal.accounts.expected_ticks(turn.subsolver)):
                 self._go_parallel()
                 # The workers are new, and so is the choice of a task for each.
                 self._hand_out(goals)
                 return
-            self._submit(goal, subsolver, worker)
+            self._submit(turn, worker)
 
     def _needs_workers(self, subsolver: Subsolver, expected_ticks: float) -> bool:
         """Whether to start them now: before a long solve, once the clock rules, or after enough work."""
@@ -136,9 +138,9 @@ class Engine:
         self.state.started_workers = len(self._workers)
         self.state.statistics.workers = len(self._workers)
 
-    def _submit(self, goal: Goal, subsolver: Subsolver, worker: Worker) -> None:
+    def _submit(self, turn: Turn, worker: Worker) -> None:
         state = self.state
-        claim = goal.claim()
+        goal, subsolver, claim = turn
         task = subsolver.task(worker)
         reserved = goal.accounts.reserve(subsolver)
         self._queue.charge(goal, reserved, claim)
@@ -190,13 +192,14 @@ class Engine:
         state = self.state
         goal = job.goal
         subsolver = job.subsolver
-        ticks = self._ticks_of(reply)
+        # A lost task reports no work, which would make its subsolver look cheap.
+        ticks = job.reserved if reply.failure else self._ticks_of(reply)
         self._book_work(job, ticks)
         subsolver.running -= 1
         state.clock.out_of_memory |= reply.out_of_memory
         state.cut_short |= reply.cut_short
         state.statistics.count_task(subsolver.name, reply.cpu_seconds)
-        # At the end of this block, the window moves to a better incumbent.
+        # After this block, the window follows any better incumbent.
         with state.crediting(subsolver.name):
             gain = goal.take(job.task, reply.outcome)
             state.take_proofs(reply.outcome)

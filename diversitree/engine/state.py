@@ -67,7 +67,7 @@ class State:
         self.starts = list(model.starts)
         self.large = is_large(model.problem, self.settings.large_size)
         self.by_clock = self.large and options.time_limit is not None
-        """Whether the time limit will be met anyway, so that nothing is gained by being repeatable.
+        """Whether the clock will end the run anyway, so that nothing is gained by being repeatable.
 
         That also holds once a prover has begun under a time limit.
         """

@@ -49,20 +49,20 @@ class Subsolver:
         self.state = state
         self.goal = goal
         self.weights: list[float] = [member.value(name) for member in state.team]
-        """By member of the team."""
+        """In the settings of each worker."""
         self.running = 0
         """Its tasks that are out."""
         self.failures = 0
 
     @property
     def weight(self) -> float:
-        """The mean over the members that are at work."""
+        """The mean over the workers that have started, or 0 once it has failed too often."""
         at_work = self.weights[: self.state.started_workers]
         return sum(at_work) / len(at_work) if self.failures < MAX_FAILURES else 0.0
 
     @property
     def prior(self) -> float:
-        """Its claim on the work that is spent on finding out who gains."""
+        """Its claim on the work that is spent on finding out who gains. At 0 it gets no task at all."""
         return self.weight * self.promise()
 
     def promise(self) -> float:

@@ -96,7 +96,7 @@ class Spread(Goal):
         gain = self._walkers.take(request, outcome, rows)
         if was_short and not selection.short:
             # Any new member is a large gain, so the shares so far say little of who will improve a full set.
-            self.accounts.square()
+            self.accounts.clamp_credits()
         return gain
 
     def note_step(self) -> None:

@@ -210,7 +210,7 @@ def test_a_subsolver_does_not_live_long_on_a_gain_that_is_over():
     for _ in range(60):
         spend(accounts, quick, 30.0, 0.0)
     assert account.credit < 3000
-    accounts.square()
+    accounts.clamp_credits()
     assert account.credit <= 31 and accounts._account(slow).credit >= 0
 
 
