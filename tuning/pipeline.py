@@ -84,10 +84,13 @@ class Pipeline:
         candidates += [Candidate((tuned,), DEFAULT, goal) for tuned in classes if not tuned.cases]
 
         stage = self._announced(job.leaving(teaming, "validation"))
+        # A gain that only needs a repeat of its test is worth more than a well-chosen team.
+        overtime = job.leaving(teaming / 2, stage.name)
         yardstick = HHL if self._config.on_papers_space else None
         validator = Validator(self._runner, self._scores, self._baseline, self._config, yardstick)
         checks = yield from self._runner.scheduler.together(
-            validator.check(own, [one for tuned in own.classes for one in held_out[tuned]], stage) for own in candidates
+            validator.check(own, [one for tuned in own.classes for one in held_out[tuned]], stage, overtime)
+            for own in candidates
         )
 
         findings = Findings(

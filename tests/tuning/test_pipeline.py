@@ -3,6 +3,7 @@
 import math
 import shutil
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -111,10 +112,18 @@ def test_diversity_spends_what_it_saves_or_else_takes_it_as_time(one_class):
     assert faster.gain_over_default.ratio >= 0.99 and faster.work_over_default.high < 0.6 and "faster" in faster.reason
 
 
-def test_a_candidate_that_loses_too_much_on_held_out_models_stops_later(one_class):
-    def harder(clock, model, optimum, memory, key, teaches):
-        return solved(model, key, 1, rising(8, 0.024 if key.seed >= Seeds.VALIDATION else 0.01), teaches)
+def harder(clock, model, optimum, memory, key, teaches, proof=1):
+    """In the test, stopping sooner costs more than it did in the trials."""
+    return solved(model, key, proof, rising(8, 0.024 if key.seed >= Seeds.VALIDATION else 0.01), teaches)
 
+
+def test_a_short_time_budget_leaves_room_to_repeat_the_test(one_class):
+    job = Job(one_class, partial(harder, proof=4), 2, goal="speed", trials=None, time_budget=250)
+    preset = job.presets["any"]
+    assert preset.better and preset.gain_over_default.ratio >= 0.97 and preset.team and job.pool.now < 250
+
+
+def test_a_candidate_that_loses_too_much_on_held_out_models_stops_later(one_class):
     def usual(clock, model, optimum, memory, key, teaches):
         return solved(model, key, 1, rising(8), teaches)
 
@@ -240,7 +249,9 @@ def test_a_team_covers_the_failures_of_its_first_member(one_class):
     choice = choose(load(demo_model(one_class, seed=99)), Options(preset=one_class / "out"))
     assert choice.others[: len(preset.team)] == tuple(own.settings for own in preset.team)
     write_report(job.outcome, one_class / "report.html")
-    assert "who wins where" in (one_class / "report.html").read_text() and "worker 2: CP-SAT" in job.summary
+    page = (one_class / "report.html").read_text()
+    assert "who wins where" in page and "worker 2: CP-SAT" in job.summary
+    assert f"chosen afterwards, scores {job.file.tuned_on['oracle']['any']:.2f}." in page
 
 
 def test_a_solver_that_other_classes_need_comes_before_a_slight_gain_in_this_one():

@@ -58,9 +58,11 @@ def decide(check: Check, name: str) -> Verdict:
     elif check.fault or not found:
         reason = f"{best} is refused: {check.fault}" if check.fault else f"{best} could not be tested in time"
     elif not goal.is_gain(*found):
-        reason = f"{best} gave DBin {found[0]} and time {found[1]}, no proven gain"
+        reason = f"{best} gave DBin {found[0]} and time {found[1]}: no proven gain, as it may be chance"
     elif check.breach:
-        reason = f"{best} gave DBin {found[0]} and time {found[1]}: {check.breach} over all the models that it ran on"
+        reason = f"{best} gave DBin {found[0]} and time {found[1]}: {check.breach}"
+        if check.repeat_unfinished:
+            reason += "; a larger time budget would let the test finish with another time to stop"
     else:
         total = goal.gain(Ratio(*(math.log(own.ratio) for own in found)))
         factors = _factors(candidate, total)

@@ -38,6 +38,8 @@ class Check:
     yardstick: dict[Case, Outcome] = field(default_factory=dict)
     """Of `hhl`, in the paper's study."""
     fault: str = ""
+    repeat_unfinished: bool = False
+    """Whether time ran out while the test was repeated with another `set_work`."""
 
     @property
     def breach(self) -> str:
@@ -62,8 +64,8 @@ class Validator:
         self._config = config
         self._yardstick = yardstick
 
-    def check(self, candidate: Candidate, held_out: list[Instance], stage: Stage) -> Flow[Check]:
-        """Its runs are real ones: none is read from a trace."""
+    def check(self, candidate: Candidate, held_out: list[Instance], stage: Stage, overtime: Stage) -> Flow[Check]:
+        """Its runs are real ones: none is read from a trace. A repeat of the test may go on into `overtime`."""
         config = self._config
         if candidate.settings == DEFAULT:
             return Check(candidate)
@@ -75,12 +77,15 @@ class Validator:
         stops = candidate.settings.set_work != DEFAULT.set_work
         check = yield from self._check(candidate, cases, stage.first(FIRST_TRY) if stops else stage)
         for _ in range(RETRIES * stops):
-            if check.breach:
-                milder = check.candidate.settings.scaled({"set_work": candidate.goal.milder})
-                tested = [*check.held_out, *check.training]
-                again = yield from self._check(replace(candidate, settings=milder), tested, stage)
-                # On just the cases that end first, it might pass by luck.
-                check = again if 2 * len({*again.held_out, *again.training}) > len(tested) else check
+            if not check.breach:
+                break
+            milder = check.candidate.settings.scaled({"set_work": candidate.goal.milder})
+            tested = [*check.held_out, *check.training]
+            again = yield from self._check(replace(candidate, settings=milder), tested, overtime)
+            # On just the cases that end first, it might pass by luck.
+            if 2 * len({*again.held_out, *again.training}) <= len(tested):
+                return replace(check, repeat_unfinished=not again.fault)
+            check = again
         return check
 
     def _check(self, candidate: Candidate, cases: Sequence[Case], stage: Stage) -> Flow[Check]:

@@ -47,14 +47,13 @@ def fast_ends(presets: PresetFile) -> list[str]:
 
 
 def teams(presets: PresetFile) -> list[str]:
-    """A line for each further worker."""
+    """A line for each second worker. The report has the others."""
     lines = []
     for preset in presets.presets:
-        for number, member in enumerate(preset.team, 2):
-            wins = f"the best on {len(member.wins)} training model{'s' * (len(member.wins) != 1)}"
-            lines.append(
-                f"{preset.name}, worker {number}: {described(member.settings)}" + f" [{wins}]" * bool(member.wins)
-            )
+        if preset.team:
+            second, *others = preset.team
+            more = f"; report.html has {len(others)} more" if others else ""
+            lines.append(f"{preset.name}, worker 2: {described(second.settings)}{more}")
     return lines
 
 
@@ -71,13 +70,14 @@ def outlook(outcome: Outcome) -> str:
     tested = len({case.instance for verdict in findings.verdicts for case in verdict.check.held_out})
     trials = sum(len(study.tried) for study in findings.studies)
     text = (
-        f"So far, {trials:,} trials met {tried} of {training} training models, teams were chosen on {teamed}, "
-        f"and the test met {tested} of {len(models) - training} held-out ones. A longer job would"
+        f"So far, {trials:,} settings were tried on {tried} of {training} training models. "
+        f"Further workers were chosen on {teamed}, and the test used {tested} of {len(models) - training} "
+        "held-out models. A longer job would"
     )
     enough = float(f"{THOROUGH_RUNS * len(models) * findings.solve_seconds / outcome.actors:.2g}")
     if enough < 1.5 * budget:
         return f"{text} add trials and seeds."
-    return f"{text} meet them all, and narrow the intervals: about --time-budget {enough:.0f}."
+    return f"{text} use them all, and narrow the intervals: about --time-budget {enough:.0f}."
 
 
 def overall(presets: PresetFile) -> str:
@@ -120,6 +120,7 @@ def summarise(outcome: Outcome, out: Path) -> str:
         "",
         f"{aim(presets)} Ratios are geometric means with 95% confidence intervals.",
         overall(presets),
+        f"A solve with the default takes about {outcome.findings.solve_seconds:.2f} CPU s, without Python's start.",
         "",
     ]
     for preset in presets.presets:

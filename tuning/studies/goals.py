@@ -43,7 +43,10 @@ class Diversity:
 
     def breach(self, ratio: Ratio) -> str:
         """How the other ratio breaks its limit; empty if it does not."""
-        return "too much time" * (ratio.time > math.log(self.NOISE * self.most_time))
+        most = self.NOISE * self.most_time
+        if ratio.time <= math.log(most):
+            return ""
+        return f"too much time, on average {math.exp(ratio.time):.1%} of the default's where {most:.0%} is allowed"
 
     def gain(self, ratio: Ratio) -> float:
         """The logarithm of the factor that it seeks."""
@@ -72,7 +75,10 @@ class Speed:
 
     def breach(self, ratio: Ratio) -> str:
         """See `Diversity`."""
-        return "too little DBin" * (ratio.dbin < math.log(self.least_dbin))
+        least = self.least_dbin
+        if ratio.dbin >= math.log(least):
+            return ""
+        return f"too little DBin, on average {math.exp(ratio.dbin):.1%} of the default's where {least:.0%} is needed"
 
     def gain(self, ratio: Ratio) -> float:
         """See `Diversity`."""
