@@ -36,6 +36,8 @@ CONFIG = TuningConfig(instances="demo", goal="speed")
 SPACE = whole_space(CONFIG, family=False, timed=False, may_stop_sooner=True)
 GOAL = Speed()
 CASES = 8
+CUT = 3
+"""As in tuning, a run is cut, here at this multiple of the default's time. Some settings take hours."""
 
 
 def record(folder: Path, runs: int) -> list[dict]:
@@ -49,8 +51,10 @@ def record(folder: Path, runs: int) -> list[dict]:
         for name, distribution in SPACE.distributions.items() if number >= 3 * len(models) else ():
             if rng.random() < rate:
                 params[name] = distribution.choices[rng.integers(len(distribution.choices))]
+        usual = [row["outcome"][1] for row in rows[: 3 * len(models)] if row["case"] == case]
+        clock = Clock(CUT * np.mean(usual)) if len(usual) == 3 else Clock()
         choice, started = Choice(settings=SPACE.settings_of(params)), cpu_seconds()
-        found = Search(models[case], Options(seed=number, mip_gap=0.005), choice, Clock()).run()
+        found = Search(models[case], Options(seed=number, mip_gap=0.005), choice, clock).run()
         rows.append({"params": params, "case": case, "outcome": (found.padded_dbin, cpu_seconds() - started)})
         with path.open("a") as file:
             print(json.dumps(rows[-1]), file=file)
