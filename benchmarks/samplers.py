@@ -36,6 +36,8 @@ CONFIG = TuningConfig(instances="demo", goal="speed")
 SPACE = whole_space(CONFIG, family=False, timed=False, may_stop_sooner=True)
 GOAL = Speed()
 CASES = 8
+DEFAULT_RUNS = 3
+"""On each model, before any other settings."""
 CUT = 3
 """As in tuning, a run is cut, here at this multiple of the default's time. Some settings take hours."""
 
@@ -46,13 +48,14 @@ def record(folder: Path, runs: int) -> list[dict]:
     rows = list(map(json.loads, path.read_text().splitlines())) if path.exists() else []
     files = sorted(set(folder.iterdir()) - {path})[:CASES] if len(rows) < runs else []
     models = [prepare(load(file), Options()) for file in files]
+    baseline = DEFAULT_RUNS * len(models)
     for number in range(len(rows), runs):
         case, params, rate = number % len(models), SPACE.params_of(DEFAULT), rng.uniform(0.1, 0.7)
-        for name, distribution in SPACE.distributions.items() if number >= 3 * len(models) else ():
+        for name, distribution in SPACE.distributions.items() if number >= baseline else ():
             if rng.random() < rate:
                 params[name] = distribution.choices[rng.integers(len(distribution.choices))]
-        usual = [row["outcome"][1] for row in rows[: 3 * len(models)] if row["case"] == case]
-        clock = Clock(CUT * np.mean(usual)) if len(usual) == 3 else Clock()
+        usual = [row["outcome"][1] for row in rows[:baseline] if row["case"] == case]
+        clock = Clock(CUT * np.mean(usual)) if number >= baseline else Clock()
         choice, started = Choice(settings=SPACE.settings_of(params)), cpu_seconds()
         found = Search(models[case], Options(seed=number, mip_gap=0.005), choice, clock).run()
         rows.append({"params": params, "case": case, "outcome": (found.padded_dbin, cpu_seconds() - started)})

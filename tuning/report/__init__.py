@@ -57,15 +57,7 @@ def _section(model_class: ModelClass, study: Study, findings: Findings) -> dict[
         rows.append((model, cells))
     important = [f"{name} {share:.0%}" for name, share in study.importances().items()][:MOST_IMPORTANT]
     chart = class_chart(model_class, study)
-    oracle = findings.oracles.get(model_class.name)
-    return {
-        "of": model_class,
-        "chart": chart,
-        "members": members,
-        "rows": rows,
-        "important": important,
-        "oracle": "" if oracle is None else f"{math.exp(oracle):.2f}",
-    }
+    return {"of": model_class, "chart": chart, "members": members, "rows": rows, "important": important}
 
 
 def _instance_rows(outcome: Outcome) -> Iterator[tuple[str, ...]]:
