@@ -168,6 +168,18 @@ def test_under_a_time_limit_only_plans_truly_within_the_gap_count(one_class):
     assert job.rows.groupby("time_limit").size()[40] == 12 and "--time-limit 10" in job.summary
 
 
+def test_a_family_with_poor_incumbents_soon_tries_plans_that_keep_near_the_bound(one_class):
+    def stuck(clock, model, optimum, memory, key, teaches):
+        """Only a long run finds the optimum. The others end two thirds of the gap above it."""
+        found, lesson = solved(model, key, 1, flat(0.3, 50), teaches)
+        incumbent, hedge = 1 if key.time_limit > 10 else 1.02, key.settings.hedge
+        ladder = to_text([(incumbent, 0), (1.025, 0.05), (incumbent * (1 + 0.03 * (1 - min(hedge, 0.7))), 0.2)])
+        return replace(found, objective=incumbent, ladder=ladder, padded_dbin=0.2, bound=0.999, trace=""), lesson
+
+    preset = Job(one_class, stuck, time_limit=10, trials=6).presets["any"]
+    assert preset.settings.hedge == 0.9 and preset.gain_over_default.ratio == pytest.approx(4)
+
+
 def test_a_trial_with_no_near_optimal_set_is_scored_by_its_incumbent(one_class):
     def far(clock, model, optimum, memory, key, teaches):
         found, lesson = solved(model, key, 1, flat(0.3, 50), teaches)

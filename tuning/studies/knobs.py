@@ -72,7 +72,7 @@ SCORES = (Knob("pseudocosts", "pseudocosts {}", (0, 1, 5)),)
 MEMORY = (*PLANS, *CORE, *SCORES)
 PACE = (
     Knob("proof_time", "{} of the proof's usual time", (1, 0.6, 0.3, 0.1)),
-    Knob("hedge", "{} of the gap kept free", (0, 0.05, 0.15, 0.3)),
+    Knob("hedge", "up to {} of the gap kept free", (0, 0.05, 0.15, 0.3, 0.9)),
 )
 POOL = Knob("pool", "pool {}", (100, 10, 30, 250))
 PATIENCE = Knob("patience", "patience {}", (1, 0.12, 0.35, 4, 16))

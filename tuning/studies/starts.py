@@ -20,11 +20,13 @@ LEAN = {"whole": 0, "exploration": 0.08, "pool": 30, "tree_ticks": 500, "cpsat":
 # A set that starts well seems to stall at once. So these are patient, and `set_work` ends them.
 PLANS = {"recall": 4, "recombine": 1, "patience": 16}
 CORE = {"hint_ticks": 2500, "core": 1, "patience": 16}
+# Where the bound is tight, plans that keep within the gap of it give up little, and outlast any better incumbent.
+SAFE = {"hedge": 0.9}
 FOR_FAMILIES: tuple[dict[str, Any], ...] = (
     {**PLANS, **LEAN, "solver": "highs", "heuristics": "fast", "proof_time": 0.1, "hedge": 0.05},
     {**PLANS, "solver": "highs", "cpsat": 0, "recall": 1, "tree_ticks": 100, "exploration": 0.08, "whole": 0},
     {**CORE, **LEAN, "solver": "highs", "proof_time": 0.6, "hedge": 0.15},
-    {**PLANS, **CORE, "solver": "scip", "cuts": "fast", "presolve": "fast", "pseudocosts": 5, "cpsat": 0},
+    {**PLANS, **CORE, **SAFE, "solver": "scip", "cuts": "fast", "presolve": "fast", "pseudocosts": 5, "cpsat": 0},
 )
 SOLVERS: tuple[dict[str, Any], ...] = (
     {"solver": "cpsat", "alpha": 0.2, "beta_share": 0.8},
